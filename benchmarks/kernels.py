@@ -1,0 +1,43 @@
+"""Race the public API against its peers, one thread each: python -m benchmarks.kernels [RACE...]"""
+
+import importlib
+import pkgutil
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from benchmarks import races
+
+
+def best_time(work: Callable[[], Any], budget: float = 3.0) -> float:
+    """The least processor time of at least two runs, and of as many more as fit in `budget` seconds."""
+    times: list[float] = []
+    while len(times) < 2 or sum(times) < budget:
+        start = time.process_time()
+        work()
+        times.append(time.process_time() - start)
+    return min(times)
+
+
+def main(names: list[str]) -> None:
+    print("| work | peer | peer's time | ours | ratio | target | agreement |")
+    print("| --- | --- | --- | --- | --- | --- | --- |")
+    for name in names or [module.name for module in pkgutil.iter_modules(races.__path__)]:
+        race = importlib.import_module(f"benchmarks.races.{name}").race()
+        with threadpool_limits(1):
+            agreement = race.agree(race.ours(), race.theirs())  # also warms both up
+        with threadpool_limits(1):  # again, for libraries that the first runs loaded
+            ours, theirs = best_time(race.ours), best_time(race.theirs)
+        verdict = "" if theirs / ours >= race.target else ", missed"
+        print(
+            f"| {race.work} | {race.peer} | {theirs * 1e3:,.1f} ms | {ours * 1e3:,.1f} ms "
+            f"| {theirs / ours:.3g}× | {race.target:g}×{verdict} | {agreement} |",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,1 @@
+"""The cube, the apply helper and the checks that every analysis shares."""

@@ -1,0 +1,48 @@
+"""NumPy helpers for kernels whose slices are padded with NaN."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gaitarray.core.apply import Array
+
+
+def complete(x: Array, rank: int = 1) -> Array:
+    """Whether each item (a curve: the last `rank` axes) has no missing value."""
+    return np.asarray(np.isfinite(x).all(axis=tuple(range(-rank, 0))))
+
+
+def masked_mean(x: Array, valid: Array, axis: int) -> Array:
+    """Mean along `axis` where `valid`, which broadcasts against `x`; NaN where nothing is."""
+    return np.where(valid, x, 0).sum(axis) / valid.sum(axis)
+
+
+def masked_moments(x: Array, valid: Array, axis: int, ddof: int = 1) -> tuple[Array, Array]:
+    """Mean and variance along `axis` where `valid`; NaN where the values are too few."""
+    mean = masked_mean(x, valid, axis)
+    squares = np.where(valid, x - np.expand_dims(mean, axis), 0) ** 2
+    freedom = valid.sum(axis) - ddof
+    return mean, squares.sum(axis) / np.where(freedom > 0, freedom, np.nan)
+
+
+def varies(spread: Array, size: Array) -> Array:
+    """Whether an SD or range is more than the rounding error of values of this size."""
+    return spread > 1e-12 * np.abs(size)
+
+
+def valid_first(x: Array, valid: Array) -> Array:
+    """Move each slice's valid items to the front, in order. `valid` spans the leading axes of `x`."""
+    if valid.all():
+        return x
+    order = np.argsort(~valid, axis=-1, kind="stable")
+    return np.take_along_axis(x, order.reshape(order.shape + (1,) * (x.ndim - valid.ndim)), valid.ndim - 1)
+
+
+def by_count(*counts: Array) -> Iterator[tuple[Array, tuple[int, ...]]]:
+    """Group flat slices by their sample sizes: each group's indices, and those sizes.
+
+    One set of resamples then serves a whole group, and padding has no say in it.
+    """
+    sizes, group = np.unique(np.stack(counts, axis=-1), axis=0, return_inverse=True)
+    for index, size in enumerate(sizes):
+        yield np.flatnonzero(group == index), tuple(map(int, size))

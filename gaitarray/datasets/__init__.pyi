@@ -1,0 +1,2 @@
+from .catalogue import load as load
+from .simulation import simulate as simulate

@@ -1,0 +1,1 @@
+"""From a continuous recording to cycles: events, joint centres, stride parameters."""

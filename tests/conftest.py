@@ -1,0 +1,44 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import gaitarray as ga
+
+os.environ.setdefault("MPLBACKEND", "Agg")
+settings.register_profile(
+    "quick", max_examples=25, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real recordings."""
+    folder = os.environ.get("GAITARRAY_TEST_DATA")
+    if not folder:
+        pytest.skip("set GAITARRAY_TEST_DATA to the folder of real recordings")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def study():
+    """The simulated brace study. Tests share it, so they must not change it."""
+    return ga.datasets.simulate()
+
+
+@pytest.fixture(scope="session")
+def patients(data):
+    """Controls, amputees and people with Parkinson's, read without gaitarray's readers."""
+    from tests.recordings import load_patients
+
+    return load_patients(data)
+
+
+@pytest.fixture(scope="session")
+def two_devices(data):
+    """Hip angles by two devices, read without gaitarray's readers."""
+    from tests.recordings import load_two_devices
+
+    return load_two_devices(data)
