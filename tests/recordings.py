@@ -17,7 +17,7 @@ GROUPS = {"WB": "control", "TF": "amputee", "SU": "parkinson"}
 
 def load_patients(data):
     """Dims subject, side, joint, percent. Here a subject is a session, such as SUB01_off or WBDS01."""
-    table = pd.read_csv(data / "patients" / "Amputee_Data.csv")
+    table = pd.read_csv(data / "patients" / "Amputee_Data.csv").copy()  # the copy defragments
     table = table.assign(
         subject=table.SessionID,
         side=table.Side.map({"L": "left", "R": "right"}),
