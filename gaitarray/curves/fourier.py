@@ -1,0 +1,42 @@
+"""NumPy kernels for curves as Fourier series. Time is the last axis.
+
+`phases` is the count of distinct samples in a cycle (`core.checks.count_phases`): the size of the last
+axis, or one fewer where the last sample repeats the phase of the first.
+"""
+
+import numpy as np
+
+from gaitarray.core.apply import Array
+from gaitarray.core.checks import check_count
+from gaitarray.core.errors import GaitError
+from gaitarray.core.ragged import complete
+
+
+def check_harmonics(harmonics: int, phases: int) -> None:
+    """Require no more harmonics than the samples can tell apart."""
+    check_count(harmonics, "harmonics")
+    if harmonics > phases // 2:
+        raise GaitError(
+            f"harmonics is {harmonics}, but {phases} samples a cycle hold at most {phases // 2}. Ask for fewer."
+        )
+
+
+def fourier_fit(x: Array, harmonics: int, phases: int, points: Array | None = None) -> Array:
+    """The least-squares series of `harmonics` harmonics; NaN for a curve with any missing value.
+
+    It is evaluated at `points`, in cycles, or else at the curve's own samples.
+    """
+    if points is None:
+        points = np.arange(x.shape[-1]) / phases
+    # On even samples the basis is orthogonal, so least squares is a projection.
+    basis = _basis(np.arange(phases) / phases, harmonics)
+    norms = (basis**2).sum(axis=0)
+    projection = basis / np.where(norms > 0.25, norms, np.inf)  # the sine at Nyquist is zero at every sample
+    fit = x[..., :phases] @ projection @ _basis(points, harmonics).T
+    fit[~complete(x)] = np.nan
+    return fit
+
+
+def _basis(points: Array, harmonics: int) -> Array:
+    angles = 2 * np.pi * np.outer(points, np.arange(1, harmonics + 1))
+    return np.column_stack([np.ones(len(points)), np.cos(angles), np.sin(angles)])
