@@ -1,0 +1,51 @@
+"""Sizes past which reading is refused. Each is checked before the memory is asked for."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+
+from gaitarray.core.errors import GaitError
+
+MAX_FILE_BYTES = 10**9
+MAX_UNPACKED_BYTES = 4 * 10**8
+MAX_SHEET_CELLS = 2 * 10**7
+MAX_CUBE_BYTES = 4 * 10**9
+
+_SPLIT = "Split it, for instance into a file a subject, and read the folder."
+
+
+def check_file_size(path: Path) -> None:
+    """Refuse a file that is too large to hold in memory."""
+    size = path.stat().st_size
+    if size > MAX_FILE_BYTES:
+        raise GaitError(f"{path.name} has {_megabytes(size, MAX_FILE_BYTES)}. {_SPLIT}")
+
+
+def check_unpacked_size(name: str, size: int) -> None:
+    """Refuse a spreadsheet whose zip container unpacks to too much."""
+    if size > MAX_UNPACKED_BYTES:
+        raise GaitError(f"{name} unpacks to {_megabytes(size, MAX_UNPACKED_BYTES)}. Save it as CSV.")
+
+
+def check_sheet_size(name: str, rows: int, columns: int) -> None:
+    """Refuse a sheet whose cells, empty ones included, are too many."""
+    if rows * columns > MAX_SHEET_CELLS:
+        raise GaitError(
+            f"{name} spans {rows:,} rows and {columns:,} columns; the limit is {MAX_SHEET_CELLS:,} cells. "
+            "Delete stray cells far from the table, or save it as CSV."
+        )
+
+
+def check_cube_size(name: str, sizes: Mapping[str, int], variables: int = 1) -> None:
+    """Refuse a cube of so many float64 `variables`, each with `sizes`, if padding makes it too large."""
+    size = 8 * variables * math.prod(int(count) for count in sizes.values())
+    if size > MAX_CUBE_BYTES:
+        shape = " x ".join(f"{count:,} {dim}" for dim, count in sizes.items())
+        raise GaitError(
+            f"{name}: the padded cube ({shape}) would take {_megabytes(size, MAX_CUBE_BYTES)}. "
+            "Check that conditions and joints are named alike for all subjects, or read the study in parts."
+        )
+
+
+def _megabytes(size: int, limit: int) -> str:
+    return f"{size // 10**6:,} MB; the limit is {limit // 10**6:,} MB"

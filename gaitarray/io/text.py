@@ -1,0 +1,158 @@
+"""The one decoder: a text file or a spreadsheet becomes rows of cells, and cells become numbers."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import chain, islice
+from pathlib import Path
+
+import numpy as np
+
+from gaitarray.core.errors import GaitError
+from gaitarray.core.records import Note
+from gaitarray.io import numerals
+from gaitarray.io.encodings import decode
+from gaitarray.io.limits import check_file_size, check_sheet_size
+from gaitarray.io.spreadsheets import is_spreadsheet, sheet_rows
+from gaitarray.io.table_options import TableOptions
+
+Row = list[str]
+
+HEAD_ROWS = 200
+_BLANKS = " "
+_QUOTED = re.compile(r'"[^"\n]*"')
+_WORD = re.compile(r'"([^"]*)"|(\S+)')
+_HINT = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
+
+
+class Grid:
+    """The cells of a text file or of one sheet, trimmed of blanks and quotes.
+
+    Rows keep their own lengths, and an empty line is an empty row, so row ``i`` is line ``i + 1``.
+    """
+
+    def __init__(self, data: bytes, name: str, options: TableOptions | None = None) -> None:
+        self.name = name
+        self.options = options = options or TableOptions()
+        self.text = ""
+        self._sheet: list[Row] | None = None
+        self._guessed = False
+        if is_spreadsheet(data):
+            sheet, self._sheet = sheet_rows(data, name, options.sheet)
+            self._origin = f"sheet={sheet!r}"
+        else:
+            self.text, self._encoding, self._guessed = decode(data, name, options.encoding)
+            if hint := _HINT.match(self.text):
+                self.text = self.text[hint.end() - 1 :]
+            self._separator = options.separator or (hint[1] if hint else _separator(self.text))
+            self._origin = f"encoding={self._encoding!r}, separator={self._separator!r}"
+        if not any(map(any, self.rows())):
+            raise GaitError(f"{name} is empty. Export it again.")
+
+    @cached_property
+    def head(self) -> list[Row]:
+        """The first rows: enough to recognise a format."""
+        return list(islice(self.rows(), HEAD_ROWS))
+
+    def rows(self, start: int = 0) -> Iterator[Row]:
+        """The rows from `start` on, split as they are asked for."""
+        return islice(self._split() if self._sheet is None else self._sheet, start, None)
+
+    @cached_property
+    def decimal(self) -> str:
+        """The decimal mark."""
+        mark = self.options.decimal or numerals.decimal_mark(self.rows() if self._has_commas() else [])
+        if mark is None and not (self._sheet is None and self._separator == ";"):
+            raise GaitError(
+                f"{self.name}: every comma in a number has three digits after it, as in 1,234. "
+                "Give decimal=',' if it marks decimals, or decimal='.' if it separates thousands."
+            )
+        return mark or ","
+
+    def values(self, cells: Sequence[str]) -> np.ndarray:
+        """The cells' values: NaN where one is missing, infinity where one is no number."""
+        return numerals.numbers(cells, self.decimal, grouped=self.options.decimal is not None)
+
+    def numbers(self, rows: Sequence[Row], start: int, width: int | None = None) -> np.ndarray:
+        """The first `width` cells of `rows`, which begin at row `start`. Absent cells are NaN."""
+        width = max(map(len, rows), default=0) if width is None else width
+        if len(rows) * width > 4 * sum(map(len, rows)):
+            check_sheet_size(self.name, len(rows), width)
+        cells = list(chain.from_iterable(row[:width] + [""] * (width - len(row)) for row in rows))
+        values = self.values(cells)
+        for index in np.flatnonzero(np.isinf(values))[:1]:
+            raise not_a_number(self.name, start + index // width, str(index % width + 1), cells[index])
+        return values.reshape(len(rows), width)
+
+    def notes(self) -> list[Note]:
+        """How the file was decoded, in the words of the options that would change it."""
+        notes = [Note("info", f"Decoded with {self._origin}, decimal={self.decimal!r}.")]
+        if self._guessed:
+            doubt = f"The file is not Unicode and was taken for {self._encoding}."
+            notes.append(Note("warning", f"{doubt} If names look wrong, give encoding=."))
+        return notes
+
+    def _has_commas(self) -> bool:
+        if self._sheet is not None:
+            return True
+        return "," in self.text and (self._separator != "," or '"' in self.text)
+
+    def _split(self) -> Iterator[Row]:
+        lines = _lines(self.text)
+        if self._separator == _BLANKS:
+            yield from ([quoted or bare for quoted, bare in _WORD.findall(line)] for line in lines)
+            return
+        reader = csv.reader(lines, delimiter=self._separator, skipinitialspace=True)
+        try:
+            for row in reader:
+                yield list(map(str.strip, row))
+        except csv.Error as error:
+            raise GaitError(
+                f"{self.name}, line {reader.line_num}: {error}. Look for a quote that is never closed."
+            ) from None
+
+
+def open_grid(path: Path, options: TableOptions | None = None) -> Grid:
+    """Decode a text file or a spreadsheet."""
+    try:
+        check_file_size(path)
+        data = path.read_bytes()
+    except OSError as error:
+        raise GaitError(f"{path.name} cannot be opened: {error.strerror}. Check the path.") from None
+    return Grid(data, path.name, options)
+
+
+def not_a_number(name: str, row: int, column: str, cell: str) -> GaitError:
+    """The error for a cell, in the row counted from 0, that should hold a number."""
+    mark = "Give the decimal mark with decimal=" if re.fullmatch(r"[-+\d.,]+", cell) else "Correct it"
+    return GaitError(
+        f"{name}, line {row + 1}, column {column}: {cell[:40]!r} is not a number. {mark}, or empty the cell."
+    )
+
+
+def _lines(text: str) -> Iterator[str]:
+    """Lines a block at a time: a list of them all would double the memory."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + 2**16) + 1 or len(text)
+        yield from (line + "\n" for line in text[start:end].removesuffix("\n").split("\n"))
+        start = end
+
+
+def _separator(text: str) -> str:
+    """The first of tab, semicolon, bar and comma that most lines have; else blanks."""
+    lines = (_QUOTED.sub("q", line[:4096]).strip() for line in islice(_lines(text), 2 * HEAD_ROWS))
+    sample = [line for line in lines if line][-50:]
+    for separator in "\t;|,":
+        if 2 * sum(separator in line for line in sample) > len(sample):
+            return _BLANKS if separator == "," and _commas_are_decimal(sample) else separator
+    return "\t" if any("\t" in line for line in sample) else _BLANKS
+
+
+def _commas_are_decimal(lines: list[str]) -> bool:
+    """Whether the commas sit inside numbers that blanks separate, or in a lone column under a name."""
+    words = [word for line in lines[len(lines) // 2 :] for word in line.split() if "," in word]
+    return all(re.fullmatch(r"[-+]?\d+,\d+([eE][-+]?\d+)?", word) for word in words) and (
+        "," not in lines[0] or len(lines[-1].split()) > 1 or len({w.split(",")[0] for w in words}) < 4
+    )
