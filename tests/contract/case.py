@@ -13,7 +13,7 @@ class Case:
         (6 subjects with `group` a or b, 8 cycles, hip, knee and ankle).
     call: runs the analysis on them.
     padded: the dims that get extra all-NaN entries, which must change nothing.
-    lazy: False for analyses that are eager by nature; they get no extra dim either.
+    lazy: False for analyses that are eager by nature.
     """
 
     name: str

@@ -1,0 +1,53 @@
+"""Replace a file whole or not at all."""
+
+import errno
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from gaitarray.core.errors import GaitError
+
+_NEARLY_FULL = 1_000_000  # bytes
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Give a temporary path to write to, which takes the place of `path` if nothing goes wrong."""
+    if path.is_dir():
+        raise GaitError(f"{path} is a folder. Give the name of a file to write.")
+    partial = path.with_name(f".{path.name}.{secrets.token_hex(4)}.partial")
+    try:
+        with writing(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            partial.touch()
+        yield partial
+        with writing(path):
+            with partial.open("rb+") as written:
+                os.fsync(written.fileno())
+            partial.replace(path)
+    finally:
+        if partial.exists():
+            partial.unlink()
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Turn a failure to write `path` into a message. The HDF5 library reports them as RuntimeError."""
+    try:
+        yield
+    except (OSError, RuntimeError) as error:
+        raise GaitError(
+            f"Cannot write {path}: {_cause(error, path.parent)}. Any earlier file of that name is unchanged."
+        ) from error
+
+
+def _cause(error: Exception, folder: Path) -> str:
+    number = getattr(error, "errno", None) or 0
+    if number in (errno.ENOSPC, errno.EDQUOT) or (
+        folder.is_dir() and shutil.disk_usage(folder).free < _NEARLY_FULL
+    ):
+        return "the disk is full"
+    return os.strerror(number).lower() if number > 0 else f"{error} (is the disk or a quota full?)"

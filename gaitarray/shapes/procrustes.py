@@ -1,0 +1,160 @@
+"""Ordinary and generalized Procrustes analysis of paths over a cycle."""
+
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from gaitarray.core.apply import Out, apply
+from gaitarray.core.attributes import describe, units_of
+from gaitarray.core.checks import Dims, as_dims, check_array, check_count, check_curves
+from gaitarray.core.errors import GaitError
+from gaitarray.core.nesting import has_nested_cycles
+from gaitarray.shapes.consensus import Superimposer
+from gaitarray.shapes.superimposition import Fit, align
+
+
+def generalized_procrustes(
+    shapes: xr.DataArray,
+    dim: Dims,
+    *,
+    scale: bool = True,
+    rotate: bool = True,
+    space: str = "axis",
+    max_rounds: int = 20,
+) -> xr.Dataset:
+    """Find the consensus of many shapes.
+
+    The shapes are centred, brought to one size and turned (never mirrored) onto their mean, round
+    after round. The consensus is the mean of the aligned shapes. It stands at the sample's mean place
+    and orientation, and the aligned shapes have the sample's mean size, so all is in the data's units.
+
+    Parameters
+    ----------
+    shapes : xarray.DataArray
+        Paths on `percent` and `space`. A shape with any NaN is missing.
+    dim : str or list of str
+        The sample. ``["subject", "cycle"]`` weighs every cycle alike. ``"subject"`` first finds each
+        subject's own consensus and weighs those alike; it reads lazy shapes once, not once a round.
+    scale, rotate : bool
+        Whether size and orientation are removed.
+    space : str
+        The dim of the 2 or 3 coordinates; ``"joint"`` makes a cyclogram of two joints' angles.
+    max_rounds : int
+        Gait paths settle in about five. See `converged`.
+
+    Returns
+    -------
+    xarray.Dataset
+        `consensus`, `aligned`, the count `n`, the common `centroid_size`, and `converged`.
+
+    References
+    ----------
+    Hsiao-Wecksler et al. (2010), Symmetry 2, doi:10.3390/sym2021135.
+
+    Examples
+    --------
+    >>> import gaitarray as ga
+    >>> ankle = ga.datasets.simulate().position.sel(joint="ankle", axis=["forward", "up"])
+    >>> result = ga.generalized_procrustes(ankle.sel(condition="unbraced"), dim=["subject", "cycle"])
+    >>> result.consensus.dims, result.n.values
+    (('side', 'percent', 'axis'), array([210, 210]))
+    """
+    dims = as_dims(dim)
+    check_curves(shapes, "shapes", *dims)
+    check_count(max_rounds, "max_rounds", least=2)
+    if space in dims:
+        raise GaitError(f"dim names the sample, so it cannot include {space!r}, which holds the coordinates.")
+    solver = Superimposer(
+        ("percent", space), units_of(shapes), _fit(shapes, space, scale, rotate), max_rounds
+    )
+    split = [one for one in dims if shapes.chunks and len(shapes.chunksizes[one]) > 1]
+    if has_nested_cycles(shapes, dims):
+        result = solver.in_memory(solver.in_memory(shapes, ["cycle"])["consensus"], dims)
+    elif split and len(dims) > 1:
+        outer = "subject" if "subject" in split else split[0]
+        result = solver.over_chunks(shapes, outer, [one for one in dims if one != outer])
+    else:
+        result = solver.in_memory(shapes, dims, with_aligned=True)
+    aligned = result["aligned"] if "aligned" in result else solver.lay(shapes, result)
+    result = result.assign(aligned=aligned.transpose(*shapes.dims))
+    return describe(
+        result,
+        "generalized_procrustes",
+        dim=dim,
+        scale=scale,
+        rotate=rotate,
+        space=space,
+        max_rounds=max_rounds,
+    )
+
+
+def procrustes(
+    shapes: xr.DataArray,
+    reference: xr.DataArray,
+    *,
+    scale: bool = True,
+    rotate: bool = True,
+    space: str = "axis",
+) -> xr.Dataset:
+    """Align each shape to a reference, and give what is left over.
+
+    The shift t, scale b and rotation R (never a reflection) minimise the sum over the cycle of
+    ``|b x R + t - reference|²``.
+
+    Parameters
+    ----------
+    shapes, reference : xarray.DataArray
+        Paths on `percent` and `space`; the reference is usually a consensus.
+    scale, rotate : bool
+        Whether size and orientation are removed.
+    space : str
+        The dim of the 2 or 3 coordinates.
+
+    Returns
+    -------
+    xarray.Dataset
+        `aligned`; `residual` (aligned − reference) and its `rms` length, in the reference's units;
+        `distance`, the root sum of squared residuals over the reference's centroid size; and the
+        `scale` and `rotation` (degrees) that were applied. In two dimensions the rotation is
+        positive from the first axis towards the second.
+
+    References
+    ----------
+    Hsiao-Wecksler et al. (2010), Symmetry 2, doi:10.3390/sym2021135.
+
+    Examples
+    --------
+    >>> import gaitarray as ga
+    >>> path = ga.datasets.simulate(1).position.sel(joint="ankle", axis=["forward", "up"])[0, 0, 0, 0]
+    >>> fit = ga.procrustes(2 * path + 1, path)
+    >>> round(float(fit.scale), 6), round(float(fit.distance), 6)
+    (0.5, 0.0)
+    """
+    check_curves(shapes, "shapes")
+    check_curves(reference, "reference", space)
+    core, units = ["percent", space], units_of(reference) or units_of(shapes)
+    outputs = {
+        "aligned": Out(core, units),
+        "residual": Out(core, units),
+        "distance": Out(),
+        "rms": Out(units=units),
+        "scale": Out(),
+        "rotation": Out(units="degree"),
+    }
+    kernel = partial(align, fit=_fit(shapes, space, scale, rotate))
+    result = apply(kernel, {"shapes": (shapes, core), "reference": (reference, core)}, outputs)
+    return describe(result, "procrustes", scale=scale, rotate=rotate, space=space)
+
+
+def _fit(shapes: xr.DataArray, space: str, scale: bool, rotate: bool) -> Fit:
+    if space not in shapes.dims and "joint" in shapes.dims:
+        raise GaitError(
+            f"shapes has no dim {space!r}. Pass cube.position, or two joints' angles with space='joint'."
+        )
+    check_array(shapes, "shapes", space)
+    if shapes.sizes[space] not in (2, 3):
+        raise GaitError(f"shapes has {shapes.sizes[space]} coordinates along {space!r}. Select 2 or 3.")
+    percent = shapes["percent"].values
+    repeats_first = "percent" not in shapes.coords or np.isclose(abs(percent[-1] - percent[0]), 100)
+    return Fit(len(percent) - int(repeats_first), bool(scale), bool(rotate))
