@@ -9,7 +9,7 @@ import numpy as np
 from gaitarray.core.apply import Array
 from gaitarray.core.checks import check_count
 from gaitarray.core.errors import GaitError
-from gaitarray.core.ragged import complete
+from gaitarray.core.ragged import by_count, complete
 
 
 def check_harmonics(harmonics: int, phases: int) -> None:
@@ -17,7 +17,7 @@ def check_harmonics(harmonics: int, phases: int) -> None:
     check_count(harmonics, "harmonics")
     if harmonics > phases // 2:
         raise GaitError(
-            f"harmonics is {harmonics}, but {phases} samples a cycle hold at most {phases // 2}. Ask for fewer."
+            f"harmonics is {harmonics}, but {phases} samples a cycle hold {phases // 2}. Ask for fewer."
         )
 
 
@@ -34,6 +34,19 @@ def fourier_fit(x: Array, harmonics: int, phases: int, points: Array | None = No
     projection = basis / np.where(norms > 0.25, norms, np.inf)  # the sine at Nyquist is zero at every sample
     fit = x[..., :phases] @ projection @ _basis(points, harmonics).T
     fit[~complete(x)] = np.nan
+    return fit
+
+
+def fit_records(x: Array, harmonics: int, points: Array) -> Array:
+    """`fourier_fit` of records (record, frame) that are each one cycle, padded at the end with NaN.
+
+    A record with a gap inside, or too short to determine the series, gives NaN.
+    """
+    lengths = x.shape[-1] - np.argmax(~np.isnan(x[:, ::-1]), axis=-1)
+    fit = np.full((len(x), len(points)), np.nan)
+    for records, (length,) in by_count(lengths):
+        if length - 1 >= 2 * harmonics:
+            fit[records] = fourier_fit(x[records, :length], harmonics, length - 1, points)
     return fit
 
 

@@ -1,0 +1,101 @@
+"""Which side is taken from which, in a difference between a subject's two sides."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import xarray as xr
+
+from gaitarray.core.apply import Array, Out, apply
+from gaitarray.core.cube import side_name
+from gaitarray.core.errors import GaitError, listing
+from gaitarray.core.ragged import complete, valid_first
+
+AffectedSide = str | Mapping[str, str] | None
+
+_UNMARKED = ("", "none", "nan", "unknown")
+
+
+def right_minus_left(curves: xr.DataArray, name: str) -> xr.DataArray:
+    """The difference between the two sides."""
+    labels = curves["side"].values
+    sides = [side_name(label) for label in labels]
+    if sides.count("left") != 1 or sides.count("right") != 1:
+        raise GaitError(f"{name} must have the sides 'left' and 'right', not {listing(labels)}. Pass both.")
+    right, left = (curves.isel(side=sides.index(side), drop=True) for side in ("right", "left"))
+    difference = right.copy(data=right.data.astype(float) - left.data)
+    return difference.drop_vars(
+        [key for key, coord in curves.coords.items() if "side" in coord.dims], errors="ignore"
+    )
+
+
+def affected_signs(curves: xr.DataArray, affected_side: AffectedSide) -> xr.DataArray:
+    """For each subject, 1 if the right side is affected, -1 if the left is, and 0 if neither is marked."""
+    marks = (
+        curves.coords["affected_side"].variable if "affected_side" in curves.coords else xr.Variable((), "")
+    )
+    if isinstance(affected_side, str):
+        marks = xr.Variable((), affected_side)
+    elif affected_side is not None:
+        if not isinstance(affected_side, Mapping) or "subject" not in curves.coords:
+            raise GaitError(
+                "affected_side must be 'left', 'right', or a dict from subjects' labels to those, "
+                f"for curves with labelled subjects; not {affected_side!r}."
+            )
+        subjects = curves["subject"].variable
+        pairs = zip(subjects.values.flat, np.broadcast_to(marks, subjects.shape).flat, strict=True)
+        marks = xr.Variable(
+            subjects.dims, np.reshape([affected_side.get(*pair) for pair in pairs], subjects.shape)
+        )
+    if marks.dims not in ((), ("subject",)):
+        raise GaitError(
+            f"affected_side must be a coordinate on 'subject' alone, not on {listing(marks.dims)}."
+        )
+    if marks.chunks is not None:
+        return apply(_signs, {"affected_side": (xr.DataArray(marks), [])}, {"sign": Out()})["sign"]
+    return xr.DataArray(_signs(marks.values), dims=marks.dims)
+
+
+def _signs(marks: Array) -> Array:
+    labels, index = np.unique(marks.astype(str), return_inverse=True)
+    signs = np.array([{"right": 1, "left": -1}.get(side_name(label) or "", 0) for label in labels], float)
+    if strange := [label for label in labels[signs == 0] if label.strip().lower() not in _UNMARKED]:
+        raise GaitError(
+            f"affected_side has the label {listing(strange)}. Use 'left', 'right', or '' for none."
+        )
+    return signs[index].reshape(marks.shape)
+
+
+def oriented(difference: xr.DataArray, signs: xr.DataArray) -> xr.DataArray:
+    """Right minus left, turned round for the subjects whose sign is -1."""
+    values = (difference.variable * signs.variable).transpose(*difference.dims)
+    return difference.copy(data=values.data)
+
+
+def matched_signs(
+    curves: xr.DataArray, signs: xr.DataArray, reference: xr.DataArray, marks: xr.DataArray, paired: bool
+) -> xr.DataArray:
+    """Give unmarked reference subjects their own sides if paired, else the judged group's mix of sides."""
+    signs = signs.broadcast_like(curves["subject"])
+    if paired:
+        inputs = {"reference": (marks.broadcast_like(reference["subject"]), []), "curves": (signs, [])}
+        return apply(_mark_or, inputs, {"sign": Out()})["sign"]
+    judged = _where_complete(curves, signs)
+    controls = _where_complete(reference, marks.broadcast_like(reference["subject"]))
+    inputs = {"reference": (controls, ["subject"]), "curves": (judged, ["subject"])}
+    return apply(_share_out, inputs, {"sign": Out(["subject"])}, unshared=["subject"], batch=64)["sign"]
+
+
+def _where_complete(curves: xr.DataArray, values: xr.DataArray) -> xr.DataArray:
+    return values.where(apply(complete, {"curves": (curves, ["percent"])}, {"ok": Out(dtype=bool)})["ok"])
+
+
+def _mark_or(marks: Array, signs: Array) -> Array:
+    return np.where(marks == 0, signs, marks)
+
+
+def _share_out(marks: Array, signs: Array) -> Array:
+    """Line the unmarked up against the judged subjects, at even steps. NaN stands for a missing subject."""
+    unmarked, judged = marks == 0, np.isfinite(signs)
+    place = (unmarked.cumsum(axis=-1) - 0.5) / np.maximum(unmarked.sum(axis=-1, keepdims=True), 1)
+    partner = (np.maximum(place, 0) * judged.sum(axis=-1, keepdims=True)).astype(int)
+    return _mark_or(marks, np.nan_to_num(np.take_along_axis(valid_first(signs, judged), partner, -1), nan=1))

@@ -1,0 +1,26 @@
+"""Where in the cycle a curve's samples lie."""
+
+import numpy as np
+import xarray as xr
+
+from gaitarray.core.apply import Array
+from gaitarray.core.checks import count_phases
+from gaitarray.core.errors import GaitError
+
+
+def sample_times(curves: xr.DataArray) -> Array:
+    """The `percent` of each sample. Without labels, the samples span one cycle, both ends included."""
+    if "percent" not in curves.coords:
+        return np.linspace(0, 100, curves.sizes["percent"])
+    percent = curves["percent"].values
+    if percent.dtype.kind not in "fiu" or not (np.diff(percent.astype(float)) > 0).all():
+        raise GaitError("percent must be numbers that increase. Order the samples with .sortby('percent').")
+    return percent.astype(float)
+
+
+def phases_if_whole(curves: xr.DataArray) -> int | None:
+    """The count of distinct phases; None for a part of a cycle, whose two ends do not meet."""
+    try:
+        return count_phases(curves)
+    except GaitError:
+        return None
