@@ -41,6 +41,8 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> Decoded:
         encoding, guessed = _code_page(data), True
         text = data.decode(encoding, "replace")
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
+    if "\x00" in text:
+        raise GaitError(f"{name} has zero bytes among its text, so it is damaged. Export it again.")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return Decoded(text, encoding, guessed)

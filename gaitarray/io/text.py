@@ -77,13 +77,22 @@ class Grid:
     def numbers(self, rows: Sequence[Row], start: int, width: int | None = None) -> np.ndarray:
         """The first `width` cells of `rows`, which begin at row `start`. Absent cells are NaN."""
         width = max(map(len, rows), default=0) if width is None else width
-        if len(rows) * width > 4 * sum(map(len, rows)):
-            check_sheet_size(self.name, len(rows), width)
+        self.check_padding(len(rows), width)
         cells = list(chain.from_iterable(row[:width] + [""] * (width - len(row)) for row in rows))
         values = self.values(cells)
         for index in np.flatnonzero(np.isinf(values))[:1]:
             raise not_a_number(self.name, start + index // width, str(index % width + 1), cells[index])
         return values.reshape(len(rows), width)
+
+    @property
+    def splits_on_blanks(self) -> bool:
+        """Whether blanks separate the cells, so that an empty cell would shift the rest of its row."""
+        return self._sheet is None and self._separator == _BLANKS
+
+    def check_padding(self, rows: int, width: int) -> None:
+        """Refuse to pad short rows to far more cells than the file can hold."""
+        if rows * width > len(self.text):
+            check_sheet_size(self.name, rows, width)
 
     def notes(self) -> list[Note]:
         """How the file was decoded, in the words of the options that would change it."""

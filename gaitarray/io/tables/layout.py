@@ -1,0 +1,279 @@
+"""Which column is which: labels, time and values."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from gaitarray.core.errors import listing
+from gaitarray.io.numerals import any_number
+from gaitarray.io.table_options import TableOptions
+from gaitarray.io.tables.table import Column, Table
+from gaitarray.io.tables.units import split_unit
+from gaitarray.io.tables.vocabulary import (
+    ROLES,
+    TIME_ROLES,
+    Meaning,
+    is_per_cycle,
+    meaning_of,
+    role_of,
+    squeezed,
+    template,
+)
+
+LABEL_ROLES = tuple(role for role in ROLES if role not in (*TIME_ROLES, "value"))
+_SAMPLE = re.compile(r"(.{0,80}?)(\d{1,9}(?:[.,]\d{1,20})?(?:e-\d\d)?) ?(?:%|pct)?")
+_FEWEST_SAMPLES = 5
+_NAMED_BY_NUMBER = ("cycle", "trial", "subject")
+
+
+@dataclass
+class Signal:
+    """What one column holds, or one run of columns whose names give the `times` of a curve."""
+
+    columns: list[Column]
+    meaning: Meaning
+    times: np.ndarray | None = None
+
+
+@dataclass
+class Layout:
+    """The use of each column. Several columns may make one label."""
+
+    labels: dict[str, list[Column]] = field(default_factory=dict)
+    time: Column | None = None
+    time_role: str = "time"
+    signals: list[Signal] = field(default_factory=list)
+    unused: list[Column] = field(default_factory=list)
+
+
+def layout_of(table: Table, options: TableOptions) -> Layout:
+    """Take what `columns=` says, then what the remaining names say."""
+    layout = Layout()
+    taken = _take_stated(layout, table, options)
+    free = [column for column in table.columns if column not in taken and not _is_row_name(column)]
+    free = _take_roles(layout, free)
+    if not any(signal.meaning.get("variable", "angle") for signal in layout.signals) or _only_scalars(layout):
+        free = _take_sample_runs(layout, free, table)
+    free = _take_named_signals(layout, free)
+    layout.unused = [column for column in free if not column.is_empty]
+    _take_further_scalars(layout)
+    if not layout.signals:
+        raise table.error(_no_values(layout))
+    _record(layout, table)
+    return layout
+
+
+def _is_row_name(column: Column) -> bool:
+    return bool(re.fullmatch(r"|Unnamed: 0|\.\.\.1", column.name)) and (column.is_numeric or column.is_empty)
+
+
+def _only_scalars(layout: Layout) -> bool:
+    return all(is_per_cycle(signal.meaning.get("variable", "angle")) for signal in layout.signals)
+
+
+def _take_stated(layout: Layout, table: Table, options: TableOptions) -> set[Column]:
+    taken: set[Column] = set()
+    for key, value in options.columns.items():
+        target, names = _direction(table, str(key), value)
+        role = (role_of(target) or [None])[0]
+        found = [match for name in names for match in _matching(table, target, name)]
+        columns = [column for column, _ in found]
+        taken.update(columns)
+        if role in LABEL_ROLES:
+            layout.labels.setdefault(str(role), []).extend(columns)
+        elif role in TIME_ROLES:
+            layout.time, layout.time_role = columns[0], str(role)
+        else:
+            layout.signals += _stated_signals(found, meaning_of(target) or {})
+    return taken
+
+
+def _direction(table: Table, key: str, value: Any) -> tuple[str, list[str]]:
+    """The cube's name and the file's columns, whichever way round the entry was written."""
+    names = [str(name) for name in value] if isinstance(value, list | tuple) else [str(value)]
+    present = {squeezed(column.name) for column in table.columns}
+    forward = bool(role_of(key) or meaning_of(key)) and bool(names)
+    backward = len(names) == 1 and bool(role_of(names[0]) or meaning_of(names[0]))
+    if backward and squeezed(key) in present and (not forward or squeezed(names[0]) not in present):
+        return names[0], [key]
+    if not forward and backward:
+        return names[0], [key]
+    if not forward:
+        raise table.error(
+            f"columns has the entry {key!r}: {value!r}, and neither is a name of the cube's. Use one of "
+            f"{listing(ROLES, 20)}, a variable such as 'angle', or a name such as 'left_knee_angle'."
+        )
+    return key, names
+
+
+def _matching(table: Table, target: str, name: str) -> list[tuple[Column, Meaning]]:
+    """The columns that a name or a pattern picks, with the labels that the pattern finds in their names."""
+    for same in (str, squeezed, lambda text: squeezed(split_unit(text)[0])):
+        if "{" not in name and "*" not in name:
+            if found := [(column, {}) for column in table.columns if same(column.name) == same(name)]:
+                return found[:1] if len(found) == 1 else found  # type: ignore[return-value]
+    pattern = template(name, LABEL_ROLES)
+    named = [column for column in table.columns if column.name and not role_of(column.name)]
+    if matches := [(c, m.groupdict()) for c in named if (m := pattern.fullmatch(c.name[:200]))]:
+        return matches
+    raise table.error(
+        f"columns gives {name!r} for {target}, and there is no such column. "
+        f"The columns are {listing((column.name for column in table.columns), 14)}."
+    )
+
+
+def _stated_signals(found: list[tuple[Column, Meaning]], meaning: Meaning) -> list[Signal]:
+    if not any(labels for _, labels in found):
+        runs = _sample_runs([column for column, _ in found])
+        if len(runs) == 1:
+            return [Signal(run.columns, meaning, run.times) for run in runs.values()]
+    return [Signal([column], _own_meaning(column) | meaning | labels) for column, labels in found]
+
+
+def _own_meaning(column: Column) -> Meaning:
+    unit = split_unit(column.name)[1]
+    return meaning_of(column.name) or ({"unit": unit} if unit else {})
+
+
+def _take_roles(layout: Layout, free: list[Column]) -> list[Column]:
+    ranked = sorted(((role, c) for c in free if (role := _role(c))), key=lambda pair: pair[0][1])
+    for (role, _), column in ranked:
+        if role in LABEL_ROLES and role not in layout.labels:
+            layout.labels[role] = [column]
+        elif role in TIME_ROLES and layout.time is None:
+            layout.time, layout.time_role = column, role
+        elif role == "value" and not layout.signals:
+            layout.signals.append(Signal([column], _own_meaning(column)))
+        else:
+            continue
+        free = [other for other in free if other is not column]
+    return free
+
+
+def _role(column: Column) -> tuple[str, int] | None:
+    """The role by name, unless the cells speak against it."""
+    found = role_of(column.name)
+    if found is None or column.is_empty:
+        return None
+    role, rank = found
+    if role in TIME_ROLES and not column.is_numeric:
+        return ("condition", 10**6) if role == "time" else None
+    if squeezed(column.name) == "timepoint" and len(column.labels.names) > 20 and column.is_numeric:
+        return "time", 10**6
+    if squeezed(column.name) == "gaitcycle" and np.ptp(column.values) == 100 and column.values[:2].sum() == 1:
+        return "percent", 10**6
+    if role in ("side", "cycle") and column.is_numeric and (np.nan_to_num(column.values, posinf=0) % 1).any():
+        return None  # Such as a foot's angle or a stride's length.
+    return found
+
+
+def _sample_runs(columns: list[Column]) -> dict[str, Signal]:
+    """Columns whose names differ only in a number at the end, by what stands before it."""
+    runs: dict[str, list[tuple[Column, Any]]] = defaultdict(list)
+    for column in columns:
+        if found := _SAMPLE.fullmatch(split_unit(column.name)[0] if "%" not in column.name else column.name):
+            runs[found[1]].append((column, any_number(found[2])))
+    return {
+        prefix: Signal([c for c, _ in run], meaning_of(prefix) or {}, np.array([time for _, time in run]))
+        for prefix, run in runs.items()
+        if len(run) >= _FEWEST_SAMPLES
+    }
+
+
+def _take_sample_runs(layout: Layout, free: list[Column], table: Table) -> list[Column]:
+    """A row a curve."""
+    runs = _sample_runs(free)
+    if layout.time is not None and len(layout.time.labels.names) >= _FEWEST_SAMPLES:
+        return free
+    runs = {prefix: run for prefix, run in runs.items() if not _counts_curves(prefix, run)}
+    known = {prefix: run for prefix, run in runs.items() if run.meaning}
+    runs = known if len(runs) > 1 else runs
+    if runs and layout.time is not None:
+        layout.labels.setdefault("condition", [layout.time])
+        layout.time = None
+    layout.signals += runs.values()
+    used = {column for run in runs.values() for column in run.columns}
+    return [column for column in free if column not in used]
+
+
+def _counts_curves(prefix: str, run: Signal) -> bool:
+    """Whether the numbers count cycles or subjects, as in ``cycle_1``, and not samples, as in ``p0``."""
+    counted = set(meaning_of(f"{prefix}1") or {}) & set(_NAMED_BY_NUMBER)
+    return bool(counted) and len(run.columns) not in (51, 100, 101)
+
+
+def _take_named_signals(layout: Layout, free: list[Column]) -> list[Column]:
+    """Columns such as ``angle``, ``knee_left`` or ``stride_time``. Beside stated ones, names must be whole."""
+    stated = {tuple(sorted((s.meaning | {"unit": ""}).items())) for s in layout.signals}
+    has_curves = not _only_scalars(layout)
+    left = []
+    for column in free:
+        meaning = meaning_of(column.name) or {}
+        whole = "variable" in meaning or (not has_curves and bool(set(meaning) - {"plane", "axis", "unit"}))
+        is_value = whole and (column.is_numeric or not np.isinf(column.values).any() or "variable" in meaning)
+        if _is_speed_condition(column, meaning):
+            is_value = False
+        if is_value and tuple(sorted((meaning | {"unit": ""}).items())) not in stated:
+            layout.signals.append(Signal([column], meaning))
+        else:
+            left.append(column)
+    return left
+
+
+def _is_speed_condition(column: Column, meaning: Meaning) -> bool:
+    return meaning.get("variable") == "stride_velocity" and not column.is_numeric and not column.is_empty
+
+
+def _take_further_scalars(layout: Layout) -> None:
+    """In a table with a row a stride, every other column of numbers is kept under its own name."""
+    if not _only_scalars(layout) or not (layout.signals or ("cycle" in layout.labels and not layout.time)):
+        return
+    if layout.time is not None and layout.signals and layout.time_role == "time":
+        if not any(signal.meaning.get("variable") == "start_time" for signal in layout.signals):
+            layout.signals.append(
+                Signal([layout.time], _own_meaning(layout.time) | {"variable": "start_time"})
+            )
+        layout.time = None
+    further = [c for c in layout.unused if c.name and not role_of(c.name) and _is_measurement(c)]
+    layout.signals += [Signal([column], _further_meaning(column.name)) for column in further]
+    layout.unused = [column for column in layout.unused if column not in set(further)]
+
+
+def _is_measurement(column: Column) -> bool:
+    return column.is_numeric and not np.isinf(column.values).any()
+
+
+def _further_meaning(name: str) -> Meaning:
+    bare, unit = split_unit(name)
+    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare.replace("%", " percent")).lower())
+    sides = [word for word in words if word in ("left", "right")][:1]
+    words = [word for word in words if word not in sides] + ["percent"] * unit.startswith("%")
+    variable = "_".join(words)
+    if not variable or role_of(variable) or meaning_of(variable):
+        variable += "_value"
+    return {"variable": variable, "unit": unit} | {"side": side for side in sides}
+
+
+def _no_values(layout: Layout) -> str:
+    names = [column.name for column in layout.unused if column.is_numeric]
+    if not names:
+        return "no column holds numbers under a known name. Check separator= and decimal=, or give columns=."
+    several = "; if each column is a curve, columns={'angle': '{subject}'} or {'angle': '{cycle}'}"
+    return (
+        f"no column is known to hold gait data; numbers stand under {listing(names)}. Say which they are, "
+        f"as in columns={{'angle': {names[-1]!r}}}{several * (len(names) > 1)}."
+    )
+
+
+def _record(layout: Layout, table: Table) -> None:
+    used = {role: "+".join(column.name for column in columns) for role, columns in layout.labels.items()}
+    used |= {layout.time_role: layout.time.name} if layout.time else {}
+    values = listing(
+        signal.columns[0].name + f" to {signal.columns[-1].name}" * (len(signal.columns) > 1)
+        for signal in layout.signals
+    )
+    unused = f" Not used: {listing((c.name for c in layout.unused), 20)}." if layout.unused else ""
+    table.inform(f"Read with columns={used} and values from {values}.{unused}")

@@ -1,0 +1,85 @@
+"""Samples at any times to curves on 0 to 100 percent."""
+
+import numpy as np
+
+from gaitarray.core.errors import GaitError
+from gaitarray.core.records import Note
+
+# First and last values that mark a time-normalised axis.
+_WHOLE_CYCLE = {(0, 100), (0, 1), (1, 101), (0, 99), (1, 100), (0, 50), (1, 51), (0, 200), (1, 201)}
+_SNAP = 1e-4
+
+
+def is_whole_cycle(first: float, last: float) -> bool:
+    """Whether times from `first` to `last` look time-normalised."""
+    return (round(first, 4), round(last, 4)) in _WHOLE_CYCLE
+
+
+def resample(
+    curve: np.ndarray, time: np.ndarray, values: np.ndarray, points: int, role: str, name: str
+) -> tuple[np.ndarray, Note]:
+    """Interpolate linearly. Samples are sorted by `curve`, which counts from 0, and then by `time`.
+
+    Returns a row a curve, NaN where samples are lacking, and a note on how the times were understood.
+    """
+    starts = np.flatnonzero(np.diff(curve, prepend=-1))
+    ends = np.append(starts[1:], len(curve)) - 1
+    first, last = time[starts], time[ends]
+    if np.max(ends - starts) < 2 or np.abs(time).max() > 1e15:
+        raise GaitError(
+            f"{name}: no curve has 3 samples at usable times. Name the column that runs through the cycle, "
+            "as in columns={'percent': ...}."
+        )
+    low, high = first.min(), last.max()
+    if _share_an_axis(first, last, role, name):
+        first, last = np.full_like(first, low), np.full_like(last, high)
+        reason = f"Times {low:g} to {high:g} are 0 to 100% of the cycle."
+    else:
+        reason = "Each curve's first and last samples are 0 and 100% of its cycle."
+    span = np.where(last > first, last - first, 1.0)
+    position = (time - first[curve]) / span[curve] * (points - 1)
+    curves = _interpolate(curve, position, values, starts, ends, points)
+    curves[ends - starts < 2] = np.nan
+    return curves, Note("info", reason)
+
+
+def _share_an_axis(first: np.ndarray, last: np.ndarray, role: str, name: str) -> bool:
+    """On a shared axis a short curve is incomplete, and must not be stretched like one of fewer frames."""
+    low, high = first.min(), last.max()
+    if role != "percent":
+        return is_whole_cycle(low, high) and np.mean((first == low) & (last == high)) > 0.5
+    if (-0.01 <= low <= 2 and 98 <= high <= 101) or (-0.01 <= low <= 0.02 and 0.98 <= high <= 1.0001):
+        return True
+    raise GaitError(
+        f"{name}: percent runs from {low:g} to {high:g}, not from 0 to 100. If the file is whole and these "
+        "are frames of one cycle, name the column in columns={'frame': ...}."
+    )
+
+
+def _interpolate(
+    curve: np.ndarray,
+    position: np.ndarray,
+    values: np.ndarray,
+    starts: np.ndarray,
+    ends: np.ndarray,
+    points: int,
+) -> np.ndarray:
+    wanted = np.arange(points)
+    if len(curve) == len(starts) * points and (np.abs(position.reshape(-1, points) - wanted) < _SNAP).all():
+        return values.reshape(-1, points).copy()
+    offsets = np.arange(len(starts))[:, None] * points
+    before = np.searchsorted(curve * points + position, offsets + wanted + _SNAP, side="right") - 1
+    before = np.clip(before, starts[:, None], ends[:, None])
+    after = np.minimum(before + 1, ends[:, None])
+    past, step = wanted - position[before], position[after] - position[before]
+    between = (past > 0) & (step > 0) & ~_gaps(curve, position, starts, ends)[before]
+    weight = np.divide(past, step, out=np.full(step.shape, np.nan), where=between)
+    mixed = values[before] * (1 - weight) + values[after] * weight
+    return np.where(np.abs(past) <= _SNAP, values[before], mixed)
+
+
+def _gaps(curve: np.ndarray, position: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """The samples after which rows are lacking, unless uneven steps are the rule in this table."""
+    usual = (position[ends] - position[starts]) / np.maximum(ends - starts, 1)
+    long = np.diff(position, append=0) > 1.5 * usual[curve]
+    return long & (long.mean() < 0.05)

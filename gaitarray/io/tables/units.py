@@ -1,0 +1,60 @@
+"""Units as tables write them, and their factors to the cube's."""
+
+import math
+import re
+
+from gaitarray.core.errors import GaitError, listing
+
+_FACTORS: dict[str, dict[str, float]] = {
+    "degree": dict.fromkeys(("deg", "degs", "degree", "degrees", "°", "º", "grad"), 1.0)
+    | dict.fromkeys(("rad", "radian", "radians"), 180 / math.pi),
+    "s": dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0) | {"ms": 1e-3, "msec": 1e-3},
+    "m": dict.fromkeys(("m", "meter", "meters", "metre", "metres"), 1.0) | {"cm": 1e-2, "mm": 1e-3},
+    "m/s": {
+        "m/s": 1.0,
+        "m/sec": 1.0,
+        "mps": 1.0,
+        "cm/s": 1e-2,
+        "cm/sec": 1e-2,
+        "mm/s": 1e-3,
+        "km/h": 1 / 3.6,
+    },
+    "percent": dict.fromkeys(("%", "percent", "pct", "%gc", "%cycle", "%gaitcycle", "%ofstride"), 1.0),
+    "N m/kg": {"nm/kg": 1.0, "nmm/kg": 1e-3},
+    "W/kg": {"w/kg": 1.0},
+    "N": {"n": 1.0, "kn": 1e3},
+}
+_OTHERS = {"nm", "nmm", "w", "bw", "%bw", "n/kg", "kg", "hz", "deg/s", "°/s", "rad/s", "#", "1"}
+_KNOWN = {unit for factors in _FACTORS.values() for unit in factors} | _OTHERS
+_BRACKETED = re.compile(r"(.*)[(\[]([^()\[\]]*)[)\]]")
+_SUFFIXED = re.compile(r"(.+?)[ _./]+(m_s|nm_kg|w_kg|[^ _.]+)\.?")
+
+
+def is_unit(text: str) -> bool:
+    """Whether a cell or a name's end spells a unit."""
+    return _plain(text) in _KNOWN - {"1"}
+
+
+def split_unit(name: str) -> tuple[str, str]:
+    """``angle (deg)`` and ``angle_deg`` as the bare name and the unit, which may be empty."""
+    found = _BRACKETED.fullmatch(name[:200]) or _SUFFIXED.fullmatch(name[:200].lower())
+    if found and is_unit(unit := found[2].replace("_", "/")):
+        return name[: len(found[1])].strip(), unit
+    return name, ""
+
+
+def factor(unit: str, target: str) -> float | None:
+    """What turns a value in `unit` into one in `target`; None if nothing does."""
+    return _FACTORS.get(target, {}).get(_plain(unit)) if unit else 1.0
+
+
+def unconvertible(name: str, variable: str, unit: str, target: str) -> GaitError:
+    """The error for a variable in units of another kind than the cube's."""
+    return GaitError(
+        f"{name}: {variable} is in {unit!r}, and the cube needs one of {listing(_FACTORS[target])}. Convert "
+        f"it; or say with columns= what the column holds; or give units={{{variable!r}: ...}} if {unit!r} is wrong."
+    )
+
+
+def _plain(unit: str) -> str:
+    return re.sub(r"[\s.*·()\[\]]", "", unit.lower())
