@@ -1,8 +1,10 @@
 """Sort a file's labelled 3-D series into markers and model outputs, by Plug-in Gait's conventions."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
+from functools import lru_cache
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -42,7 +44,7 @@ def sort_points(time: Array, series: Iterable[Series], *, person: str | int | No
     """
     recording = Recording(time)
     outputs, markers, others = [], [], []
-    for one in _of_one_person([one for one in series if not np.isnan(one.values).all()], person):
+    for one in _of_one_person(list(series), person):
         name = _plain(one.label)
         if (match := _OUTPUT.fullmatch(name)) and match["joint"] in _JOINTS:
             outputs.append((match, one))
@@ -62,16 +64,38 @@ def sort_points(time: Array, series: Iterable[Series], *, person: str | int | No
     return recording
 
 
-def people(labels: Iterable[str]) -> list[str]:
-    """The prefixes that have landmarks or model outputs of their own; a prop's prefix has none."""
-    named = (label.rpartition(":") for label in labels)
-    found = defaultdict(set)
-    for prefix, _, name in named:
-        if landmark_of(name) or _OUTPUT.fullmatch(_plain(name)):
-            found[prefix.strip()].add(name)
-    if len(found) > 1 and "" in found and sum(bool(found[""] & names) for names in found.values()) == 1:
-        del found[""]  # some programs add their outputs to a person's markers without the prefix
-    return list(found)
+def people(series: Iterable[Series]) -> list[str]:
+    """The prefixes that have landmarks or model outputs, or that share a label; a prop's has neither."""
+    names = defaultdict(set)
+    for prefix, name in _split([one.label for one in series]):
+        names[prefix].add(name)
+    shared = Counter(name for own in names.values() for name in own)
+    found = [prefix for prefix, own in names.items() if any(map(_is_of_a_body, own))]
+    found = found or [prefix for prefix, own in names.items() if any(shared[name] > 1 for name in own)]
+    if len(found) > 1 and "" in found and all(shared[name] == 1 for name in names[""]):
+        found.remove("")  # some programs add their outputs to a person's markers without the prefix
+    return found
+
+
+def _is_of_a_body(name: str) -> bool:
+    match = _OUTPUT.fullmatch(_plain(name))
+    return bool(landmark_of(name) or (match and match["joint"] in _JOINTS))
+
+
+def _split(labels: list[str]) -> list[tuple[str, str]]:
+    """Prefix and name. ``Name_`` is a prefix too, if several labels are landmarks only without it."""
+    parts = [label.rpartition(":") for label in labels]
+    heads: Counter[str] = Counter()
+    for prefix, _, name in parts:
+        if not prefix and "_" in name and not landmark_of(name):
+            cuts = (at + 1 for at, letter in enumerate(name) if letter == "_")
+            heads.update(islice((name[:cut] for cut in cuts if _is_of_a_body(name[cut:])), 1))
+    prefixes = [head for head, count in heads.items() if count >= 4 and len(head) > 2]
+    split = []
+    for prefix, _, name in parts:
+        head = "" if prefix else next((head for head in prefixes if name.startswith(head)), "")
+        split.append((prefix.strip() or head[:-1], name[len(head) :].strip()))
+    return split
 
 
 def choose_person(found: list[str], person: str | int | None) -> str | None:
@@ -84,22 +108,22 @@ def choose_person(found: list[str], person: str | int | None) -> str | None:
         return found[person - 1] if found else None
     cause = "" if person is None else ", and `person` is none of them"
     raise GaitError(
-        f"The file's labels name {len(found)} {'person' if len(found) == 1 else 'people'}{cause}. Set person= "
-        "to the prefix before the colon, or to its number in the file's order, from 1."
+        f"The file's labels name {len(found)} {'person' if len(found) == 1 else 'people'}{cause}. "
+        "Set person= to the prefix before the colon, or to its number in the file's order, from 1."
     )
 
 
 def _of_one_person(series: list[Series], person: str | int | None) -> list[Series]:
-    found = people(one.label for one in series)
+    found = people(series)
     chosen = choose_person(found, person)
-    kept = []
-    for one in series:
-        prefix, _, name = (part.strip() for part in one.label.rpartition(":"))
-        if prefix == chosen or prefix not in found:
-            kept.append(one._replace(label=name))
-    return kept
+    return [
+        Series(name, one.values, one.units)
+        for (prefix, name), one in zip(_split([one.label for one in series]), series, strict=True)
+        if (prefix == chosen or prefix not in found) and not np.isnan(one.values).all()
+    ]
 
 
+@lru_cache(4096)
 def _plain(text: str) -> str:
     return re.sub("[^a-z0-9]", "", text.lower())
 
@@ -119,16 +143,23 @@ def _channels(match: re.Match[str], series: Series) -> dict[Channel, Array]:
 
 
 def _add_markers(recording: Recording, markers: list[Series]) -> None:
-    """Keep every series of a repeated label; the fullest gets the label itself."""
+    """Series of one label are joined if they never overlap in time; otherwise the first keeps the label."""
     unstated = [one.values for one in markers if not _plain(one.units)]
     assumed = "mm" if any(np.nanmax(np.abs(values)) > 50 for values in unstated) else "m"
     if unstated:
         recording.notes.append(Note("info", f"The markers have no units; by their size they are {assumed}."))
-    by_label = defaultdict(list)
-    for one in markers:
-        by_label[one.label].append(np.multiply(one.values, METRES[_plain(one.units) or assumed], dtype=float))
-    for label, repeats in by_label.items():
-        if len(repeats) > 1:
-            repeats.sort(key=lambda values: np.isnan(values).sum())
-        for count, values in enumerate(repeats):
-            recording.markers[f"{label} (copy {count})" if count else label] = values
+    copies: Counter[str] = Counter()
+    for label, values, units in markers:
+        values = np.multiply(values, METRES[_plain(units) or assumed], dtype=float)
+        earlier = recording.markers.get(label)
+        if earlier is None:
+            recording.markers[label] = values
+        elif np.isnan(earlier + values).all():
+            recording.markers[label] = np.fmax(earlier, values)
+        else:
+            copies[label] += 1
+            recording.markers[f"{label} (copy {copies[label]})"] = values
+    if copies:
+        recording.notes.append(
+            Note("info", f"Repeated labels, of which the first counts: {listing(copies)}.")
+        )

@@ -3,13 +3,10 @@
 A reader fills a `Recording` and returns ``build_trial(recording)``; ``unpack(trial)`` is the way back.
 Each variable of the Dataset is optional, but for `event_time`:
 
-==========================================  ==============================  ===================================
-`marker_position`                           marker, time, lab_axis          m, under the file's own labels
-`angle`, `angle_frontal`,                   side, joint, time               the cube's units and signs
-`angle_transverse`, `moment`, `power`
-`plate_force`, `plate_cop`                  plate, force_time, lab_axis     N on the body; centre of pressure, m
-`event_time`                                event                           s, with `event_side`, `event_kind`
-==========================================  ==============================  ===================================
+- `marker_position` (marker, time, lab_axis): metres, under the file's own labels.
+- `angle`, `angle_frontal`, `angle_transverse`, `moment`, `power` (side, joint, time): as in the cube.
+- `plate_force`, `plate_cop` (plate, force_time, lab_axis): newtons on the body; the centre of pressure.
+- `event_time` (event): seconds, with the coordinates `event_side` and `event_kind`.
 """
 
 import json
