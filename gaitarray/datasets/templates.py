@@ -24,9 +24,9 @@ class Channel(NamedTuple):
 # fmt: off
 CHANNELS = {
     ("angle", "pelvis"): Channel({0: 10.5, 14: 9.4, 30: 9.6, 44: 10.6, 64: 9.4, 80: 9.6}, 3.0, 0.4),
-    ("angle", "hip"): Channel({0: 30, 10: 26, 30: 5, 52: -9, 60: -3.5, 72: 18, 86: 31, 95: 29.5}, 3.5, 1.5),
+    ("angle", "hip"): Channel({0: 30, 10: 26, 30: 5, 52: -9, 60: -3.5, 72: 18, 86: 31, 95: 29.5}, 3.5, 1.2),
     ("angle", "knee"): Channel(
-        {0: 3, 13: 16, 26: 9, 39: 3.5, 50: 9, 60: 34, 72: 62, 85: 33, 96: 1}, 2.5, 2.2),
+        {0: 3, 13: 16, 26: 9, 39: 3.5, 50: 9, 60: 34, 72: 62, 85: 33, 96: 1}, 2.5, 1.8),
     ("angle", "ankle"): Channel(
         {0: 0, 6: -5, 16: 3, 30: 8, 45: 12, 54: 4, 63: -14, 74: 0, 84: 4.5, 94: 1}, 1.8, 1.6),
     ("angle_frontal", "pelvis"): Channel({0: 0.5, 13: 4, 34: -0.5, 50: -0.5, 63: -4, 84: 0.5}, 1.0, 0.6),
@@ -73,10 +73,10 @@ EFFECTS = {
         ("moment", "knee"): Effect(0.7),
     },
     ("left", "knee_brace"): {
-        ("angle", "hip"): Effect(1.06, 10),
-        ("angle", "knee"): Effect(bumps=((12, 7, 4), (70, 9, 7))),
+        ("angle", "hip"): Effect(1.06, 10, ((78, 8, 5),)),
+        ("angle", "knee"): Effect(bumps=((13, 7, 6), (76, 9, 13))),
         ("angle", "ankle"): Effect(bumps=((30, 9, -7),)),
-        ("height", "pelvis"): Effect(bumps=((28, 9, 0.012),)),
+        ("height", "pelvis"): Effect(bumps=((30, 9, 0.025),)),
     },
     ("right", "ankle_brace"): {
         ("angle", "hip"): Effect(1.15, 4),
@@ -85,7 +85,7 @@ EFFECTS = {
         ("moment", "ankle"): Effect(0.8),
     },
     ("left", "ankle_brace"): {
-        ("angle", "knee"): Effect(bumps=((14, 7, 3),)),
+        ("angle", "knee"): Effect(bumps=((14, 7, 3), (76, 9, 4))),
         ("angle", "ankle"): Effect(bumps=((62, 6, -4),)),
     },
 }

@@ -58,16 +58,16 @@ def _curves(rng: np.random.Generator, n_cycles: int) -> Channels:
         1, [[[[0.2]]], [[[0.05]]]], (*_LEGS, 1, 1)
     )  # people compensate in their own measure
     mean = unbraced + response * (typical - unbraced)
-    mean[..., 1:, :] *= rng.normal(1, 0.06, len(CHANNELS))
+    mean[..., 1:, :] *= rng.normal(1, 0.05, len(CHANNELS))
     for shape, offset, size in [((), 1, 1), ((len(SIDES), 1), 0.35, 0.5), (_LEGS, 0.12, 0.25)]:
         mean += _variation(rng, shape, offset, size)
 
     # Variation is drawn at each strike and blended in between, so a cycle ends where the next begins.
     at_strikes = _variation(rng, (*_LEGS, n_cycles + 1), 0.15, 0.45)
-    lag = rng.normal(0, 0.006) + rng.normal(0, 0.005, (*_LEGS, n_cycles + 1, 1))
+    lag = rng.normal(0, 0.004) + rng.normal(0, 0.005, (*_LEGS, n_cycles + 1, 1))
     blend = np.pi / 2 * np.sin(np.pi / 2 * _PHASE) ** 2
     early, late = np.cos(blend), np.sin(blend)
-    warp = (rng.normal(0, 0.007) + rng.normal(0, 0.005, (*_LEGS, n_cycles, 1))) * np.sin(np.pi * _PHASE) ** 2
+    warp = (rng.normal(0, 0.005) + rng.normal(0, 0.005, (*_LEGS, n_cycles, 1))) * np.sin(np.pi * _PHASE) ** 2
     terms = basis(_PHASE + warp + early**2 * lag[:, :, :-1] + late**2 * lag[:, :, 1:]).swapaxes(-1, -2)
     curves = mean[:, :, None].swapaxes(-1, -2) @ terms
     curves += early * (at_strikes[:, :, :-1].swapaxes(-1, -2) @ terms)

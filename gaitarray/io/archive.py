@@ -7,11 +7,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import dask
 import netCDF4
 import numpy as np
 import pandas as pd
 import xarray as xr
-from xarray.backends.locks import NETCDF4_PYTHON_LOCK
+from xarray.backends.locks import HDF5_LOCK
 
 from gaitarray.core.attributes import netcdf_safe
 from gaitarray.core.errors import GaitError, listing
@@ -127,9 +128,10 @@ def open_archive(path: str | PathLike[str], chunks: Any = None) -> xr.DataTree:
     except GaitError:
         tree.close()
         raise
-    for node in tree.subtree:
-        for labels in node.coords.variables.values():
-            labels.load(scheduler="synchronous")  # so that selecting by group computes nothing
+    with dask.config.set(scheduler="synchronous"):
+        for node in tree.subtree:
+            for labels in node.coords.variables.values():
+                labels.load()  # so that selecting by group computes nothing
     return tree
 
 
@@ -162,7 +164,7 @@ def _check_version(path: Path, tree: xr.DataTree) -> None:
 def _check_names(names: Any, owner: str) -> None:
     if wrong := [name for name in names if not (isinstance(name, str) and _NAME.fullmatch(name))]:
         raise GaitError(
-            f"NetCDF cannot hold the name {listing(wrong)} in {owner}. Start with a letter, and leave out '/'."
+            f"NetCDF cannot hold the name {listing(wrong)} in {owner}. Start with a letter; use no '/'."
         )
 
 
@@ -213,7 +215,7 @@ def _write_outline(
 ) -> dict[str, Any]:
     """Write all but the bulk variables' values, and return those by their paths in the file."""
     xr.DataTree.from_dict(rest).to_netcdf(file, engine="netcdf4")
-    with NETCDF4_PYTHON_LOCK, netCDF4.Dataset(file, "a") as root:
+    with HDF5_LOCK, netCDF4.Dataset(file, "a") as root:
         return {
             f"{group}/{name}": _declare(root[group], name, variable)
             for group, variables in bulk.items()

@@ -71,7 +71,7 @@ def _packing_tasks(variables: Mapping[str, da.Array]) -> Iterator[Delayed]:
     for name, blocks in variables.items():
         shape = stored_shape(blocks)
         corners = itertools.product(
-            *(range(0, *steps) for steps in zip(blocks.shape, blocks.chunksize, strict=True))
+            *(range(0, size, step) for size, step in zip(blocks.shape, blocks.chunksize, strict=True))
         )
         for block, corner in zip(blocks.to_delayed(optimize_graph=False).flat, corners, strict=True):
             yield pack(block, name, corner, shape, blocks.dtype)

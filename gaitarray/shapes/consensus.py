@@ -1,10 +1,9 @@
-"""The consensus of a sample of shapes, in memory or round by round over chunks."""
+"""The consensus of a sample of shapes, in memory or summed over chunks."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-import numpy as np
 import xarray as xr
 
 from gaitarray.core.apply import Array, Out, apply
@@ -22,7 +21,7 @@ class Superimposer:
 
     def in_memory(self, shapes: xr.DataArray, dims: Sequence[str], with_aligned: bool = False) -> xr.Dataset:
         """With each sample in one chunk."""
-        outputs = self._summary()
+        outputs = self._outputs()
         if with_aligned:
             outputs["aligned"] = Out([*dims, *self.core], self.units)
         kernel = partial(
@@ -35,74 +34,77 @@ class Superimposer:
         return apply(kernel, {"shapes": (shapes, [*dims, *self.core])}, outputs)
 
     def over_chunks(self, shapes: xr.DataArray, outer: str, inner: Sequence[str]) -> xr.Dataset:
-        """With a sample too large to join: each round adds up the chunks along `outer`."""
-        sample = [*inner, *self.core]
+        """With a sample too large to join: `inner` is reduced within chunks, and `outer` across them."""
         shape = Out(self.core)
-        outputs = {
-            "first": shape,
-            "plain": shape,
-            "centre": Out(self.core[1:]),
-            "size": Out(),
-            "n": Out(dtype=int),
-        }
-        parts = apply(partial(self._survey, len(inner)), {"shapes": (shapes, sample)}, outputs)
-        sums = parts.drop_vars("first").sum(outer)
-        total = self._first(parts["first"], outer)
-        for _ in range(self.rounds):
-            inputs = {"shapes": (_reread(shapes, after=total), sample), "total": (total, self.core)}
-            turned = apply(partial(self._round, len(inner)), inputs, {"total": shape})
-            before, total = total, turned["total"].sum(outer)
+        layout = {"plain": shape, "centre": Out(self.core[1:]), "size": Out(), "n": Out(dtype=int)}
+        sums = self._reduce(kernels.survey, shapes, inner, layout).sum(outer)
+        firsts = self._reduce(kernels.first_present, shapes, inner, {"first": shape})["first"]
+        first = self._reduce(kernels.first_present, firsts, [outer], {"first": shape})["first"]
+        one_pass = shapes.sizes[self.core[1]] == 2 and self.fit.scale and self.fit.rotate
+        before, total = (self._by_scatter if one_pass else self._by_rounds)(shapes, outer, inner, first)
+        inputs = {"before": (before, shape.dims), "total": (total, shape.dims)}
+        inputs |= {name: (sums[name], out.dims) for name, out in layout.items()}
+        return apply(partial(kernels.conclude, fit=self.fit), inputs, self._outputs())
 
-        inputs = {"before": (before, self.core), "total": (total, self.core)}
-        inputs |= {name: (sums[name], out.dims) for name, out in outputs.items() if name != "first"}
-        return apply(self._conclude, inputs, self._summary())
+    def _by_scatter(
+        self, shapes: xr.DataArray, outer: str, inner: Sequence[str], first: xr.DataArray
+    ) -> tuple[xr.DataArray, xr.DataArray]:
+        def kernel(matrix: Array, start: Array) -> tuple[Array, Array]:
+            return kernels.iterate(
+                partial(kernels.aligned_sum_from_scatter, matrix, fit=self.fit), start, self.rounds
+            )
 
-    def _first(self, shapes: xr.DataArray, dim: str) -> xr.DataArray:
-        """The first shape along `dim` that is not missing."""
-
-        def kernel(sample: Array) -> Array:
-            return kernels.first_present(kernels.centred(sample, self.fit.points))
-
-        return apply(kernel, {"shapes": (shapes, [dim, *self.core])}, {"first": Out(self.core)})["first"]
-
-    def lay(self, shapes: xr.DataArray, summary: xr.Dataset) -> xr.DataArray:
-        """Every shape laid on the consensus."""
+        square = ["percent", "other_percent"]
+        new_dims = {"other_percent": range(shapes.sizes["percent"])}
+        parts = self._reduce(
+            kernels.scatter, shapes, inner, {"scatter": Out(square, dtype=complex)}, new_dims
+        )
         inputs = {
-            "shapes": (_reread(shapes, after=summary["consensus"]), self.core),
-            "consensus": (summary["consensus"], self.core),
-            "size": (summary["centroid_size"], ()),
+            "scatter": (parts["scatter"].sum(outer, skipna=False), square),
+            "first": (first, list(self.core)),
         }
-        kernel = partial(kernels.superimpose, fit=self.fit)
-        return apply(kernel, inputs, {"aligned": Out(self.core, self.units)})["aligned"]
+        last = apply(kernel, inputs, {"before": Out(self.core), "total": Out(self.core)})
+        return last["before"], last["total"]
 
-    def _summary(self) -> dict[str, Out]:
+    def _by_rounds(
+        self, shapes: xr.DataArray, outer: str, inner: Sequence[str], first: xr.DataArray
+    ) -> tuple[xr.DataArray, xr.DataArray]:
+        def kernel(sample: Array, target: Array) -> Array:
+            return kernels.aligned_sum(
+                kernels.centred_sample(sample, len(inner), self.fit.points), target, self.fit
+            )
+
+        before = total = first
+        for _ in range(self.rounds):
+            inputs = {
+                "shapes": (reread(shapes, after=total), (*inner, *self.core)),
+                "total": (total, self.core),
+            }
+            before, total = total, apply(kernel, inputs, {"total": Out(self.core)})["total"].sum(outer)
+        return before, total
+
+    def _reduce(
+        self,
+        reduction: Callable[[kernels.Centred], object],
+        shapes: xr.DataArray,
+        dims: Sequence[str],
+        outputs: dict[str, Out],
+        new_dims: dict[str, range] | None = None,
+    ) -> xr.Dataset:
+        def kernel(sample: Array) -> object:
+            return reduction(kernels.centred_sample(sample, len(dims), self.fit.points))
+
+        return apply(kernel, {"shapes": (shapes, [*dims, *self.core])}, outputs, new_dims=new_dims)
+
+    def _outputs(self) -> dict[str, Out]:
         return {
             "consensus": Out(self.core, self.units),
             "n": Out(dtype=int),
-            "centroid_size": Out(units=self.units),
             "converged": Out(units=None, dtype=bool),
         }
 
-    def _sample(self, sample_axes: int, shapes: Array) -> kernels.Centred:
-        flat = shapes.reshape(*shapes.shape[: -2 - sample_axes], -1, *shapes.shape[-2:])
-        return kernels.centred(flat, self.fit.points)
 
-    def _survey(self, sample_axes: int, shapes: Array) -> tuple[Array, ...]:
-        own = self._sample(sample_axes, shapes)
-        first, plain = kernels.first_present(own), kernels.plain_sum(own, self.fit)
-        return first, plain, own.centre.sum(-2), own.size.sum(-1), (own.size > 0).sum(-1)
-
-    def _round(self, sample_axes: int, shapes: Array, total: Array) -> Array:
-        return kernels.turned_sum(self._sample(sample_axes, shapes), total, self.fit)
-
-    def _conclude(
-        self, before: Array, total: Array, plain: Array, centre: Array, size: Array, n: Array
-    ) -> tuple[Array, ...]:
-        consensus = kernels.upright_mean(total, plain, centre, size, n, self.fit)
-        return consensus, n, size / n, kernels.has_settled(before, total) & np.greater(n, 0)
-
-
-def _reread(shapes: xr.DataArray, after: xr.DataArray) -> xr.DataArray:
+def reread(shapes: xr.DataArray, after: xr.DataArray) -> xr.DataArray:
     """The same lazy shapes, made anew once `after` is known; shared chunks would wait in memory for it."""
     if shapes.chunks is None:
         return shapes

@@ -10,7 +10,7 @@ from gaitarray.core.attributes import describe, units_of
 from gaitarray.core.checks import Dims, as_dims, check_array, check_count, check_curves
 from gaitarray.core.errors import GaitError
 from gaitarray.core.nesting import has_nested_cycles
-from gaitarray.shapes.consensus import Superimposer
+from gaitarray.shapes.consensus import Superimposer, reread
 from gaitarray.shapes.superimposition import Fit, align
 
 
@@ -25,9 +25,9 @@ def generalized_procrustes(
 ) -> xr.Dataset:
     """Find the consensus of many shapes.
 
-    The shapes are centred, brought to one size and turned (never mirrored) onto their mean, round
-    after round. The consensus is the mean of the aligned shapes. It stands at the sample's mean place
-    and orientation, and the aligned shapes have the sample's mean size, so all is in the data's units.
+    Each round moves, scales and turns (never mirrors) every shape onto the last consensus, and takes
+    their mean. This gives the full Procrustes mean. It is set at the sample's mean place, orientation
+    and size, so that all is upright and in the data's units.
 
     Parameters
     ----------
@@ -35,7 +35,7 @@ def generalized_procrustes(
         Paths on `percent` and `space`. A shape with any NaN is missing.
     dim : str or list of str
         The sample. ``["subject", "cycle"]`` weighs every cycle alike. ``"subject"`` first finds each
-        subject's own consensus and weighs those alike; it reads lazy shapes once, not once a round.
+        subject's own consensus and weighs those alike.
     scale, rotate : bool
         Whether size and orientation are removed.
     space : str
@@ -46,7 +46,7 @@ def generalized_procrustes(
     Returns
     -------
     xarray.Dataset
-        `consensus`, `aligned`, the count `n`, the common `centroid_size`, and `converged`.
+        `consensus`, `aligned`, the count `n`, and `converged`.
 
     References
     ----------
@@ -76,8 +76,12 @@ def generalized_procrustes(
         result = solver.over_chunks(shapes, outer, [one for one in dims if one != outer])
     else:
         result = solver.in_memory(shapes, dims, with_aligned=True)
-    aligned = result["aligned"] if "aligned" in result else solver.lay(shapes, result)
-    result = result.assign(aligned=aligned.transpose(*shapes.dims))
+    if "aligned" not in result:
+        again = reread(shapes, after=result["consensus"])
+        result["aligned"] = procrustes(again, result["consensus"], scale=scale, rotate=rotate, space=space)[
+            "aligned"
+        ]
+    result["aligned"] = result["aligned"].variable.transpose(*shapes.dims)
     return describe(
         result,
         "generalized_procrustes",

@@ -1,5 +1,6 @@
-"""Procrustes kernels. A shape is (point, axis); sums run over its first `points` points."""
+"""Procrustes kernels. A shape is (point, axis); a sample is (shape, point, axis)."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -7,11 +8,11 @@ import numpy as np
 from gaitarray.core.apply import Array
 from gaitarray.core.ragged import varies
 
-SETTLED = 1e-10  # change of a consensus in one round, as a share of its size
+_SETTLED = 1e-9  # change of a consensus in one round, as a share of its size
 
 
 class Fit(NamedTuple):
-    """Which points count, and which changes an alignment may make."""
+    """How many points count in sums, and which changes an alignment may make."""
 
     points: int
     scale: bool
@@ -25,9 +26,14 @@ class Centred(NamedTuple):
     centre: Array
     size: Array
 
-    def standard(self, fit: Fit) -> Array:
-        """The factor that brings each shape to the common size: 1 without scaling, 0 if it is missing."""
-        return np.where(self.size > 0, 1 / self.size if fit.scale else 1, 0)
+
+class Survey(NamedTuple):
+    """Sums over a sample, which say where it stands, which way up, and how large it is."""
+
+    plain: Array
+    centre: Array
+    size: Array
+    n: Array
 
 
 def centred(shapes: Array, points: int) -> Centred:
@@ -36,45 +42,25 @@ def centred(shapes: Array, points: int) -> Centred:
     flat = shapes.reshape(*shapes.shape[:-2], length * axes)  # NumPy is slow over a last axis of 2
     each_axis = np.tile(np.eye(axes), length)
     centre = flat[..., : points * axes] @ each_axis[:, : points * axes].T / points
-    flat = flat - centre @ each_axis
-    size = np.sqrt(np.vecdot(flat[..., : points * axes], flat[..., : points * axes]))
-    missing = ~(varies(size, np.abs(centre).sum(-1)) & np.isfinite(flat[..., -axes:].sum(-1) + size))
-    flat[missing] = 0
+    moved = centre @ each_axis
+    np.subtract(flat, moved, out=moved)
+    size = np.sqrt(np.vecdot(moved[..., : points * axes], moved[..., : points * axes]))
+    missing = ~(varies(size, np.abs(centre).sum(-1)) & np.isfinite(moved[..., -axes:].sum(-1) + size))
+    moved[missing] = 0
     return Centred(
-        flat.reshape(shapes.shape), np.where(missing[..., None], 0, centre), np.where(missing, 0, size)
+        moved.reshape(shapes.shape), np.where(missing[..., None], 0, centre), np.where(missing, 0, size)
     )
 
 
-def best_rotation(cross: Array, fit: Fit) -> Array:
-    """The proper rotation R that maximises the match of X R to Y, from cross = X' Y."""
-    if not fit.rotate:
-        return np.broadcast_to(np.eye(cross.shape[-1]), cross.shape)
-    if cross.shape[-1] == 2:
-        angle = np.arctan2(cross[..., 0, 1] - cross[..., 1, 0], cross[..., 0, 0] + cross[..., 1, 1])
-        cos, sin = np.cos(angle), np.sin(angle)
-        return np.stack([cos, sin, -sin, cos], axis=-1).reshape(cross.shape)
-    left, _, right = np.linalg.svd(cross)
-    left[..., -1] *= np.sign(np.linalg.det(left @ right))[..., None]
-    return left @ right
-
-
-def _cross(shapes: Array, target: Array, points: int) -> Array:
-    return shapes[..., :points, :].swapaxes(-1, -2) @ target[..., :points, :]
-
-
-def _rotation_angle(rotation: Array) -> Array:
-    if rotation.shape[-1] == 2:
-        return np.degrees(np.arctan2(rotation[..., 0, 1], rotation[..., 0, 0]))
-    twice_sine = np.linalg.norm(rotation - rotation.swapaxes(-1, -2), axis=(-2, -1)) / np.sqrt(2)
-    return np.degrees(np.arctan2(twice_sine, np.trace(rotation, axis1=-2, axis2=-1) - 1))
+def centred_sample(shapes: Array, sample_axes: int, points: int) -> Centred:
+    """`centred`, with the sample's axes joined into one."""
+    return centred(shapes.reshape(*shapes.shape[: -2 - sample_axes], -1, *shapes.shape[-2:]), points)
 
 
 def align(shapes: Array, reference: Array, fit: Fit) -> tuple[Array, ...]:
     """Ordinary Procrustes: aligned, residual, distance, RMS residual, scale and rotation."""
     own, target = centred(shapes, fit.points), centred(reference, fit.points)
-    cross = _cross(own.shapes, target.shapes, fit.points)
-    rotation = best_rotation(cross, fit)
-    scale = np.maximum((rotation * cross).sum((-2, -1)), 0) / own.size**2 if fit.scale else 1.0
+    rotation, scale = _similarity(_cross(own.shapes, target.shapes, fit), own.size, fit)
     scale = np.where((own.size > 0) & (target.size > 0), scale, np.nan)
     residual = own.shapes @ (rotation * scale[..., None, None]) - target.shapes
     counted = residual[..., : fit.points, :]
@@ -83,41 +69,27 @@ def align(shapes: Array, reference: Array, fit: Fit) -> tuple[Array, ...]:
     return residual + reference, residual, error / target.size, error / np.sqrt(fit.points), scale, angle
 
 
-def superimpose(shapes: Array, consensus: Array, size: Array, fit: Fit) -> Array:
-    """Lay shapes on a consensus, each at the common `size`."""
-    own, target = centred(shapes, fit.points), centred(consensus, fit.points)
-    return _laid_on(own, target, size, fit)
+def generalized(
+    shapes: Array, fit: Fit, sample_axes: int, rounds: int, with_aligned: bool
+) -> tuple[Array, ...]:
+    """Generalized Procrustes in memory: consensus, n, convergence, and the aligned shapes if wanted."""
+    own = centred_sample(shapes, sample_axes, fit.points)
+    before, total = iterate(lambda target: aligned_sum(own, target, fit), first_present(own), rounds)
+    consensus, n, converged = conclude(before, total, *survey(own), fit=fit)
+    if not with_aligned:
+        return consensus, n, converged
+    target = centred(consensus, fit.points)
+    transform = np.where(own.size[..., None, None] > 0, _transforms(own, target.shapes, fit), np.nan)
+    aligned = (own.shapes @ transform).reshape(*own.size.shape, -1)
+    aligned += np.tile(target.centre[..., None, :], shapes.shape[-2])
+    return consensus, n, converged, aligned.reshape(shapes.shape)
 
 
-def _laid_on(own: Centred, target: Centred, size: Array, fit: Fit) -> Array:
-    rotation = best_rotation(_cross(own.shapes, target.shapes, fit.points), fit)
-    factor = np.where(own.size > 0, own.standard(fit) * (size if fit.scale else 1), np.nan)
-    laid = own.shapes @ (rotation * factor[..., None, None])
-    flat = laid.reshape(*laid.shape[:-2], -1)
-    flat += np.tile(target.centre, laid.shape[-2])
-    return laid
-
-
-def turned_sum(own: Centred, target: Array, fit: Fit) -> Array:
-    """One round: turn a sample (..., shape, point, axis) onto its target, and add it up.
-
-    With the sample flat, each half of the round is one matrix product, however many shapes it has.
-    """
-    *leading, count, length, axes = own.shapes.shape
-    flat = own.shapes.reshape(*leading, count, length * axes)
-    counted = target * (np.arange(length) < fit.points)[:, None]
-    spread = np.einsum("...pj,ik->...pikj", counted, np.eye(axes)).reshape(
-        *target.shape[:-2], -1, axes * axes
-    )
-    rotation = best_rotation((flat @ spread).reshape(*leading, count, axes, axes), fit)
-    weights = rotation.reshape(*leading, count, axes * axes) * own.standard(fit)[..., None]
-    products = (weights.swapaxes(-1, -2) @ flat).reshape(*leading, axes, axes, length, axes)
-    return np.einsum("...ijpi->...pj", products)
-
-
-def plain_sum(own: Centred, fit: Fit) -> Array:
-    """The sample added up without turning: it says which way is up."""
-    return turned_sum(own, own.shapes[..., 0, :, :], fit._replace(rotate=False))
+def survey(own: Centred) -> Survey:
+    """The sums that do not depend on a consensus."""
+    plain = np.ones(own.size.shape[-1]) @ own.shapes.reshape(*own.size.shape, -1)
+    shape = plain.reshape(*plain.shape[:-1], *own.shapes.shape[-2:])
+    return Survey(shape, own.centre.sum(-2), own.size.sum(-1), (own.size > 0).sum(-1))
 
 
 def first_present(own: Centred) -> Array:
@@ -126,32 +98,97 @@ def first_present(own: Centred) -> Array:
     return np.take_along_axis(own.shapes, first, axis=-3)[..., 0, :, :]
 
 
-def has_settled(before: Array, after: Array) -> Array:
-    """Whether a round left the sum of the turned shapes as it was."""
-    return np.linalg.norm(after - before, axis=(-2, -1)) <= SETTLED * np.linalg.norm(after, axis=(-2, -1))
-
-
-def upright_mean(total: Array, plain: Array, centre: Array, size: Array, n: Array, fit: Fit) -> Array:
-    """From sums over a sample, its consensus at the sample's mean orientation, place and size."""
-    turned = total @ best_rotation(_cross(total, plain, fit.points), fit)
-    factor = (size / n if fit.scale else 1) / n
-    return turned * factor[..., None, None] + (centre / n[..., None])[..., None, :]
-
-
-def generalized(
-    shapes: Array, fit: Fit, sample_axes: int, rounds: int, with_aligned: bool
-) -> tuple[Array, ...]:
-    """Generalized Procrustes in memory: consensus, n, mean size, convergence, and the aligned shapes."""
-    own = centred(shapes.reshape(*shapes.shape[: -2 - sample_axes], -1, *shapes.shape[-2:]), fit.points)
-    total = first_present(own)
+def iterate(one_round: Callable[[Array], Array], start: Array, rounds: int) -> tuple[Array, Array]:
+    """The last two sums of aligned shapes. It stops early only where more rounds would change nothing."""
+    before = total = start
     for _ in range(rounds):
-        before, total = total, turned_sum(own, total, fit)
-        if np.all(np.abs(total - before) <= 1e-3 * SETTLED * np.abs(total).max((-2, -1), keepdims=True)):
+        before, total = total, one_round(total)
+        if not np.any(_change(before, total) > 1e-3 * _SETTLED):
             break
-    n, size = (own.size > 0).sum(-1), own.size.sum(-1)
-    consensus = upright_mean(total, plain_sum(own, fit), own.centre.sum(-2), size, n, fit)
-    summary = consensus, n, size / n, has_settled(before, total) & (n > 0)
-    if not with_aligned:
-        return summary
-    aligned = _laid_on(own, centred(consensus[..., None, :, :], fit.points), (size / n)[..., None], fit)
-    return *summary, aligned.reshape(shapes.shape)
+    return before, total
+
+
+def aligned_sum(own: Centred, target: Array, fit: Fit) -> Array:
+    """One round: align a sample to its target, and add it up, in two matrix products."""
+    *leading, count, length, axes = own.shapes.shape
+    transform = _transforms(own, unit(target), fit).reshape(*leading, count, axes * axes)
+    products = transform.swapaxes(-1, -2) @ own.shapes.reshape(*leading, count, length * axes)
+    return np.einsum("...ijpi->...pj", products.reshape(*leading, axes, axes, length, axes))
+
+
+def scatter(own: Centred) -> Array:
+    """All that the rounds need of plane shapes that may be turned and scaled: the sum of z z*/|z|²."""
+    z = _as_complex(own.shapes) / np.where(own.size > 0, own.size, 1)[..., None]
+    return z.swapaxes(-1, -2) @ z.conj()
+
+
+def aligned_sum_from_scatter(matrix: Array, target: Array, fit: Fit) -> Array:
+    """`aligned_sum`, without the shapes."""
+    total = (matrix[..., : fit.points] @ _as_complex(unit(target))[..., : fit.points, None])[..., 0]
+    return np.stack([total.real, total.imag], axis=-1)
+
+
+def conclude(before: Array, total: Array, *sums: Array, fit: Fit) -> tuple[Array, Array, Array]:
+    """The consensus at its sample's mean place, orientation and size; n; and whether it settled."""
+    plain, centre, size, n = sums
+    upright = total @ _best_rotation(_cross(total, plain, fit), fit)
+    factor = (size / np.linalg.norm(total[..., : fit.points, :], axis=(-2, -1)) if fit.scale else 1) / n
+    consensus = upright * factor[..., None, None] + (centre / n[..., None])[..., None, :]
+    return consensus, n, _change(before, total) <= _SETTLED
+
+
+def unit(shape: Array) -> Array:
+    """Scale to a norm of 1, so that repeated rounds neither grow nor shrink."""
+    norm = np.linalg.norm(shape, axis=(-2, -1), keepdims=True)
+    return shape / np.where(norm > 0, norm, 1)
+
+
+def _change(before: Array, after: Array) -> Array:
+    return np.linalg.norm(after - before, axis=(-2, -1)) / np.linalg.norm(after, axis=(-2, -1))
+
+
+def _as_complex(shapes: Array) -> Array:
+    return shapes[..., 0] + 1j * shapes[..., 1]
+
+
+def _cross(shapes: Array, target: Array, fit: Fit) -> Array:
+    return shapes[..., : fit.points, :].swapaxes(-1, -2) @ target[..., : fit.points, :]
+
+
+def _transforms(own: Centred, target: Array, fit: Fit) -> Array:
+    """Each shape's scaled rotation onto the sample's one target; the cross products are one product."""
+    length, axes = target.shape[-2:]
+    counted = target * (np.arange(length) < fit.points)[:, None]
+    spread = np.einsum("...pj,ik->...pikj", counted, np.eye(axes)).reshape(
+        *target.shape[:-2], -1, axes * axes
+    )
+    cross = own.shapes.reshape(*own.size.shape, -1) @ spread
+    rotation, scale = _similarity(cross.reshape(*own.size.shape, axes, axes), own.size, fit)
+    return rotation * scale[..., None, None]
+
+
+def _similarity(cross: Array, size: Array, fit: Fit) -> tuple[Array, Array]:
+    """The rotation R and scale b that bring b X R nearest to Y, from cross = X' Y and the size of X."""
+    rotation = _best_rotation(cross, fit)
+    match = np.maximum(np.einsum("...ij,...ij->...", rotation, cross), 0)
+    return rotation, match / np.where(size > 0, size, 1) ** 2 if fit.scale else np.ones_like(match)
+
+
+def _best_rotation(cross: Array, fit: Fit) -> Array:
+    if not fit.rotate:
+        return np.broadcast_to(np.eye(cross.shape[-1]), cross.shape)
+    if cross.shape[-1] == 2:
+        cos, sin = cross[..., 0, 0] + cross[..., 1, 1], cross[..., 0, 1] - cross[..., 1, 0]
+        length = np.sqrt(cos**2 + sin**2)
+        cos, sin = np.where(length > 0, cos / length, 1), np.where(length > 0, sin / length, 0)
+        return np.stack([cos, sin, -sin, cos], axis=-1).reshape(cross.shape)
+    left, _, right = np.linalg.svd(cross)
+    left[..., -1] *= np.sign(np.linalg.det(left @ right))[..., None]  # no reflection
+    return left @ right
+
+
+def _rotation_angle(rotation: Array) -> Array:
+    if rotation.shape[-1] == 2:
+        return np.degrees(np.arctan2(rotation[..., 0, 1], rotation[..., 0, 0]))
+    twice_sine = np.linalg.norm(rotation - rotation.swapaxes(-1, -2), axis=(-2, -1)) / np.sqrt(2)
+    return np.degrees(np.arctan2(twice_sine, np.trace(rotation, axis1=-2, axis2=-1) - 1))
