@@ -1,0 +1,160 @@
+"""Tests of more than two samples of whole curves."""
+
+from collections.abc import Iterable, Iterator
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gaitarray.core.apply import Array, Out, apply
+from gaitarray.core.attributes import describe
+from gaitarray.core.checks import check_count, check_curves
+from gaitarray.core.errors import GaitError, listing
+from gaitarray.core.nesting import observations
+from gaitarray.core.ragged import by_count, complete, valid_first
+from gaitarray.core.seeds import check_seed
+from gaitarray.curves.neyman import count_coefficients, permutation_test
+from gaitarray.curves.permutation import Between, Design, Within, explained_share, slices_at_once, standardize
+
+_OUTPUTS = {
+    "statistic": Out(),
+    "p_value": Out(),
+    "best_m": Out(),
+    "effect_size": Out(),
+    "f": Out(["percent"]),
+    "n": Out(dtype=int),
+    "n_groups": Out(dtype=int),
+}
+
+
+def curve_anova(
+    curves: xr.DataArray, groups: str | xr.DataArray, dim: str, *, n_resamples: int = 9999, seed: int = 0
+) -> xr.Dataset:
+    """Test whether several groups or conditions have the same mean curve.
+
+    This is the adaptive Neyman test on the F ratio of each Fourier coefficient, in order of frequency:
+    for k groups, ``T* = max over m of sum(F[:m] - 1) / sqrt(2 m / (k - 1))``. p comes from permuting
+    observations between groups, or conditions within each observation.
+
+    Parameters
+    ----------
+    curves : xarray.DataArray
+        Curves on `percent`. A curve with any NaN is missing.
+    groups : str or xarray.DataArray
+        Between subjects: labels on `dim`, or the name of such a coordinate. An empty or NaN label is in no
+        group. Within subjects: the name of a dim, such as ``"condition"``. A condition that nobody has is
+        left out, and then each subject who lacks one of the others.
+    dim : str
+        The independent observations. With ``"subject"``, each subject's cycles are averaged first.
+    n_resamples : int
+        Random permutations. If there are no more than this, all are tried and p is exact.
+    seed : int
+
+    Returns
+    -------
+    xarray.Dataset
+        `statistic` (T_AN), `p_value`, `best_m`; `f`, the F ratio on `percent`; `effect_size`, partial eta
+        squared over the whole cycle; `n` observations in `n_groups` groups. A slice with under 2 groups,
+        or no variance within them, gives NaN.
+
+    References
+    ----------
+    Chau, Young and Redekop (2005), Managing variability in the summary and comparison of gait data.
+
+    Examples
+    --------
+    >>> import gaitarray as ga
+    >>> knee = ga.datasets.simulate(n_cycles=3).angle.sel(side="right", joint="knee")
+    >>> ga.curve_anova(knee, "condition", "subject", n_resamples=999).p_value.item()
+    0.001
+    """
+    check_curves(curves, "curves", dim)
+    check_count(n_resamples, "n_resamples")
+    check_seed(seed)
+    curves = observations(curves, dim, ["percent"])
+    options = {"count": count_coefficients(curves), "n_resamples": n_resamples, "seed": seed}
+    values = curves.sizes[dim] * curves.sizes["percent"]
+    if isinstance(groups, str) and groups in curves.dims and groups not in (dim, "percent"):
+        if curves.sizes[groups] < 2:
+            raise GaitError(f"curves needs at least 2 entries along {groups!r} to compare. Select more.")
+        design, name, kernel = "within", groups, partial(_within, **options)
+        inputs = {"curves": (curves, [dim, groups, "percent"])}
+        values *= curves.sizes[groups]
+    else:
+        labels = _labels(curves, groups, dim)
+        design, name, kernel = "between", str(labels.name or "groups"), partial(_between, **options)
+        inputs = {"curves": (curves, [dim, "percent"]), "groups": (labels, [dim])}
+    result = apply(kernel, inputs, _OUTPUTS, batch=slices_at_once(values, n_resamples))
+    parameters = {"design": design, "groups": name, "dim": dim, "n_resamples": n_resamples, "seed": seed}
+    return describe(result, "curve_anova", method="neyman", **parameters)
+
+
+def _labels(curves: xr.DataArray, groups: object, dim: str) -> xr.DataArray:
+    if isinstance(groups, str):
+        others = [name for name in curves.dims if name not in (dim, "percent")]
+        others += [name for name, coord in curves.coords.items() if dim in coord.dims and name != dim]
+        if groups not in others:
+            raise GaitError(
+                f"groups must name a coordinate on {dim!r} or a dim of repeated measures, not {groups!r}. "
+                f"curves has {listing(others)}."
+            )
+        return curves[groups]
+    if not isinstance(groups, xr.DataArray) or dim not in groups.dims:
+        raise GaitError(
+            f"groups must be a name, or a DataArray of labels on {dim!r}, not this {type(groups).__name__}. "
+            f"Try xr.DataArray(labels, dims={dim!r})."
+        )
+    return groups
+
+
+def _between(x: Array, labels: Array, count: int, n_resamples: int, seed: int) -> tuple[Array, ...]:
+    codes, names = pd.factorize(labels.ravel().astype(object), sort=False)
+    order = np.argsort(names.astype(str))  # by name, so that no other slice has a say in the order
+    members = [(codes.reshape(labels.shape) == code) & complete(x) for code in order if names[code] != ""]
+    sizes = [member.sum(axis=-1) for member in members] or [np.zeros(len(x), int)]
+
+    def layouts() -> Iterator[tuple[Array, Design, Array]]:
+        for index, group_sizes in by_count(*sizes):
+            present = tuple(size for size in group_sizes if size)
+            if 1 < len(present) < sum(present):
+                rows = [x[index][member[index]].reshape(len(index), -1, x.shape[-1]) for member in members]
+                yield index, Between(present), np.concatenate(rows, axis=1)
+
+    return *_test(layouts(), x.shape, count, n_resamples, seed), sum(sizes), np.count_nonzero(sizes, axis=0)
+
+
+def _within(x: Array, count: int, n_resamples: int, seed: int) -> tuple[Array, ...]:
+    valid = complete(x)
+    levels = valid.any(axis=1)
+    subjects = (valid | ~levels[:, None]).all(axis=-1) & valid.any(axis=-1)
+    packed = valid_first(valid_first(x, subjects).swapaxes(1, 2), levels).swapaxes(1, 2)
+    sizes = subjects.sum(axis=-1), levels.sum(axis=-1)
+    layouts = (
+        (index, Within(n, k), packed[index, :n, :k].reshape(len(index), n * k, -1))
+        for index, (n, k) in by_count(*sizes)
+        if min(n, k) > 1
+    )
+    return *_test(layouts, x.shape, count, n_resamples, seed), *sizes
+
+
+def _test(
+    layouts: Iterable[tuple[Array, Design, Array]],
+    shape: tuple[int, ...],
+    count: int,
+    n_resamples: int,
+    seed: int,
+) -> tuple[Array, ...]:
+    statistic, p_value, best, effect = np.full((4, shape[0]), np.nan)
+    f = np.full((shape[0], shape[-1]), np.nan)
+    for index, design, rows in layouts:
+        size = np.abs(rows).max(axis=(1, 2))
+        statistic[index], p_value[index], best[index], _ = permutation_test(
+            design, rows, size, count, n_resamples, seed
+        )
+        x, usable = standardize(design, rows, size)
+        share = explained_share(x, design.observed())[..., 0]
+        total = (design.centred(rows) ** 2).sum(axis=1) * usable
+        f[index] = np.where(usable, design.f_ratio(share), np.nan)
+        effect[index] = (share * total).sum(axis=-1) / total.sum(axis=-1)
+    return statistic, p_value, best, effect, f

@@ -1,0 +1,122 @@
+"""NumPy kernels for the constant C of a band, mean ± C SD, with the SD's divisor n.
+
+Curves are (slice, curve, time), complete and standardized: `z` has a mean of 0 and an SD of 1 at each
+point, and is 0 where nothing varies, so that such points stay out of every maximum.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.special import stdtr, stdtrit
+
+from gaitarray.core.apply import Array
+from gaitarray.core.seeds import generator
+
+_BLOCK_VALUES = 1_000_000
+_MANY_CURVES = 1000  # resamples of more curves differ so little that fewer of them do
+_NO_VARIANCE = 1e-10  # of a resample, as a share of the sample's
+_SKEW_MARGIN = 0.9  # real curves are skewed, and miss about a tenth more often than normal ones
+
+
+def bootstrap_confidence(z: Array, level: float, n_resamples: int, seed: int) -> Array:
+    """The `level` quantile of max |resample's mean - mean| / resample's SD."""
+    greatest = []
+    for weights in bootstrap_weights(z.shape[1], n_resamples, seed):
+        greatest.append([_greatest_ratio(one, weights) for one in z])  # a slice's products fit in the cache
+    ratio = _quantile(np.concatenate(greatest, axis=-1), level)
+    return np.sqrt(ratio / (1 - ratio))
+
+
+def rotation_confidence(z: Array, level: float, n_resamples: int, seed: int) -> Array:
+    """A simultaneous t constant, from normal multipliers.
+
+    The residuals of n normal curves are worth n - 1 independent curves of mean 0. Rotating them at random
+    gives the exact law of the greatest |t| on n - 2 degrees of freedom, and so the pointwise tail that makes
+    the band simultaneous. The constant has that tail on n - 1 degrees of freedom.
+    """
+    n = z.shape[1]
+    directions = generator(seed, n).standard_normal((n, n_resamples))
+    directions -= directions.mean(axis=0)
+    directions /= np.sqrt(n * (directions**2).sum(axis=0))
+    cosines = np.array([np.abs(one.T @ directions).max(axis=0) for one in z])
+    cosine = _quantile(cosines, 1 - _SKEW_MARGIN * (1 - level))
+    tail = stdtr(n - 2, -cosine * np.sqrt((n - 2) / (1 - cosine**2)))
+    return -stdtrit(n - 1, tail) / math.sqrt(n - 1)
+
+
+def bootstrap_prediction(z: Array, level: float, n_resamples: int, seed: int) -> Array:
+    """The `level` quantile of max |curve - resample's mean| / resample's SD, over curves and resamples."""
+    from gaitarray.curves.band_distances import distances_from_resamples
+
+    n = z.shape[1]
+    weights = np.concatenate(
+        list(bootstrap_weights(n, math.ceil(n_resamples * min(_MANY_CURVES / n, 1)), seed))
+    )
+    distances = (distances_from_resamples(one, *resampled_moments(one, one**2, weights)) for one in z)
+    return np.array([_quantile(one.ravel(), level) for one in distances])
+
+
+def jackknife_prediction(distances: Array, level: float) -> Array:
+    """The `level` quantile of leave-one-out distances (slice, subject, cycle); subjects weigh the same."""
+    counts = np.isfinite(distances).sum(axis=-1, keepdims=True)
+    n = np.count_nonzero(counts, axis=(1, 2))
+    weights = np.where(np.isfinite(distances), 1 / counts, 0).reshape(len(distances), -1)
+    resolved = np.minimum(level, np.maximum(1 - 1 / n, 0.9))
+    constant = _weighted_quantile(distances.reshape(weights.shape), weights, resolved)
+    # Further out than the sample reaches, the tail is taken to thin as Student's does.
+    scale = np.sqrt((n - 2) / n)
+    tail = stdtr(n - 2, -constant * scale) * (1 - level) / (1 - resolved)
+    return np.where((level > resolved) & (tail > 1e-100), -stdtrit(n - 2, tail) / scale, constant)
+
+
+def pointwise_confidence(n: Array, miss: Array) -> Array:
+    """The constant of Student's interval for a mean, which it misses with chance `miss`."""
+    return -stdtrit(n - 1, miss / 2) / np.sqrt(n - 1)
+
+
+def bootstrap_weights(n: int, n_resamples: int, seed: int) -> Iterator[Array]:
+    """Blocks (resample, curve) of each curve's share in a resample."""
+    rng = generator(seed, n)
+    step = max(min(_BLOCK_VALUES // n, 250), 1)
+    for start in range(0, n_resamples, step):
+        count = min(step, n_resamples - start)
+        drawn = rng.integers(n, size=(count, n)) + n * np.arange(count)[:, None]
+        yield np.bincount(drawn.ravel(), minlength=count * n).reshape(count, n) / n
+
+
+def resampled_moments(z: Array, squares: Array, weights: Array) -> tuple[Array, Array]:
+    """Each resample's mean and inverse SD, as (time, resample). The inverse is 0 where nothing varies."""
+    mean = z.T @ weights.T
+    variance = squares.T @ weights.T
+    variance -= mean * mean
+    variance[variance < _NO_VARIANCE] = np.inf
+    return mean, np.reciprocal(np.sqrt(variance, out=variance), out=variance)
+
+
+def _greatest_ratio(z: Array, weights: Array) -> Array:
+    """Each resample's greatest squared mean over mean square, which rises with |mean| / SD."""
+    ratio = z.T @ weights.T
+    ratio *= ratio
+    ratio /= (z * z + 1e-100).T @ weights.T
+    greatest = ratio.max(axis=0)
+    if greatest.max() > 1 - _NO_VARIANCE:
+        return np.where(ratio > 1 - _NO_VARIANCE, 0, ratio).max(axis=0)
+    return greatest
+
+
+def _quantile(values: Array, level: float) -> Array:
+    rank = min(int(level * values.shape[-1] + 1e-9), values.shape[-1] - 1)
+    return np.partition(values, rank, axis=-1)[..., rank]
+
+
+def _weighted_quantile(values: Array, weights: Array, level: Array) -> Array:
+    """With equal weights, NumPy's linear quantile. NaN values must have no weight."""
+    order = values.argsort(axis=-1, kind="stable")
+    values, weights = np.take_along_axis(values, order, -1), np.take_along_axis(weights, order, -1)
+    below = np.where(weights > 0, weights.cumsum(axis=-1) - weights, np.nan)
+    target = (level * np.fmax.reduce(below, axis=-1))[:, None]
+    left = (below <= target).sum(axis=-1, keepdims=True) - 1
+    pair = np.minimum(left + np.arange(2), values.shape[-1] - 1)
+    (low, high), (start, end) = np.take_along_axis(values, pair, -1).T, np.take_along_axis(below, pair, -1).T
+    return low + (high - low) * (target[:, 0] - start) / (end - start)

@@ -1,0 +1,127 @@
+"""NumPy kernels of `compare_curves`. Curves are (slice, observation, time)."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from gaitarray.core.apply import Array
+from gaitarray.core.ragged import by_count, complete, masked_moments, valid_first, varies
+from gaitarray.curves.neyman import permutation_test, white_noise_test
+from gaitarray.curves.permutation import (
+    Between,
+    Design,
+    Paired,
+    exceeds,
+    explained_share,
+    null_distribution,
+    permutation_p,
+    standardize,
+)
+from gaitarray.curves.shifts import register_shifts
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Two samples, padded with NaN, and their moments. A standard error is NaN where nothing varies."""
+
+    a: Array
+    b: Array
+    paired: bool
+    valid_a: Array
+    valid_b: Array
+    means: Array  # (slice, sample, time)
+    variance: Array  # pooled, or of the paired differences
+    student_error: Array
+    welch_error: Array
+    size: Array  # of the values, against which rounding is judged
+
+    @property
+    def difference(self) -> Array:
+        return self.means[:, 0] - self.means[:, 1]
+
+    def by_design(self) -> Iterator[tuple[Array, Design, Array]]:
+        """The slices that can be tested, grouped by sample sizes: their indices, design and rows."""
+        a, b = valid_first(self.a, self.valid_a), valid_first(self.b, self.valid_b)
+        for index, (n_a, n_b) in by_count(self.valid_a.sum(axis=-1), self.valid_b.sum(axis=-1)):
+            if min(n_a, n_b) < 2:
+                continue
+            if self.paired:
+                yield index, Paired(n_a), a[index, :n_a] - b[index, :n_b]
+            else:
+                yield index, Between((n_a, n_b)), np.concatenate([a[index, :n_a], b[index, :n_b]], axis=1)
+
+
+def compare(a: Array, b: Array, test: Callable[[Samples], tuple], paired: bool) -> tuple[Array, ...]:
+    """The test's results, then the mean difference, the effect size and the sample sizes."""
+    samples = _samples(a.astype(float, copy=False), b.astype(float, copy=False), paired)
+    effect = np.sqrt((samples.difference**2).sum(axis=-1) / samples.variance.sum(axis=-1))
+    effect[np.isnan(samples.student_error).all(axis=-1)] = np.nan
+    return *test(samples), samples.difference, effect, samples.valid_a.sum(-1), samples.valid_b.sum(-1)
+
+
+def neyman(samples: Samples, count: int, n_resamples: int, seed: int) -> tuple[Array, ...]:
+    """T_AN, p, the best m, the coefficients' t and the curve of t."""
+    results = [*np.full((3, len(samples.a)), np.nan), np.full((len(samples.a), count), np.nan)]
+    for index, design, rows in samples.by_design():
+        values = permutation_test(design, rows, samples.size[index], count, n_resamples, seed)
+        for result, value in zip(results, values, strict=True):
+            result[index] = value
+    return *results, samples.difference / samples.welch_error
+
+
+def published_neyman(samples: Samples, count: int, n_resamples: int, seed: int) -> tuple[Array, ...]:
+    """As `neyman`, but from the standardized difference of the registered means."""
+    registered, _ = register_shifts(samples.means, count)
+    z = (registered[:, 0] - registered[:, 1]) / samples.welch_error
+    testable = np.isfinite(z).any(axis=-1, keepdims=True)
+    return *white_noise_test(np.where(testable, np.nan_to_num(z), np.nan), count, n_resamples, seed), z
+
+
+def t_max(samples: Samples, alpha: float, n_resamples: int, seed: int) -> tuple[Array, ...]:
+    """The greatest |t|, p, t, the family-wise threshold, and where |t| is above it."""
+    t = samples.difference / samples.student_error
+    p_value, threshold = np.full((2, len(t)), np.nan)
+    for index, design, rows in samples.by_design():
+        x, usable = standardize(design, rows, samples.size[index])
+        # |t| rises with the explained share, so only the critical share has to be turned into a t.
+        null = null_distribution(design, x, _greatest_share, n_resamples, seed)
+        rank = null.shape[-1] - 1 - int(alpha * null.shape[-1] + 1e-9)
+        critical = np.sqrt(design.f_ratio(np.partition(null, rank, axis=-1)[:, rank]))
+        p_value[index], threshold[index] = np.where(
+            usable.any(axis=-1), [permutation_p(null), critical], np.nan
+        )
+    return np.fmax.reduce(np.abs(t), axis=-1), p_value, t, threshold, exceeds(np.abs(t), threshold[:, None])
+
+
+def pointwise(samples: Samples, alpha: float) -> tuple[Array, ...]:
+    """As `t_max`, but each point by itself, from Student's distribution."""
+    from scipy.special import stdtr, stdtrit
+
+    t = samples.difference / samples.student_error
+    freedom = samples.valid_a.sum(axis=-1) - 1 + (0 if samples.paired else samples.valid_b.sum(axis=-1) - 1)
+    threshold = np.where(np.isfinite(t).any(axis=-1), stdtrit(freedom, 1 - alpha / 2), np.nan)
+    return np.abs(t), 2 * stdtr(freedom[:, None], -np.abs(t)), t, threshold, np.abs(t) > threshold[:, None]
+
+
+def _greatest_share(x: Array, contrasts: Array, place: slice) -> Array:
+    return explained_share(x, contrasts).max(axis=-2)
+
+
+def _samples(a: Array, b: Array, paired: bool) -> Samples:
+    valid_a, valid_b = complete(a), complete(b)
+    if paired:
+        valid_a = valid_b = valid_a & valid_b
+    n_a, n_b = valid_a.sum(axis=-1, keepdims=True), valid_b.sum(axis=-1, keepdims=True)
+    mean_a, variance_a = masked_moments(a, valid_a[..., None], axis=-2)
+    mean_b, variance_b = masked_moments(b, valid_b[..., None], axis=-2)
+    if paired:
+        _, variance = masked_moments(a - b, valid_a[..., None], axis=-2)
+        squared_errors = [variance / n_a] * 2
+    else:
+        variance = ((n_a - 1) * variance_a + (n_b - 1) * variance_b) / (n_a + n_b - 2)
+        squared_errors = [variance * (1 / n_a + 1 / n_b), variance_a / n_a + variance_b / n_b]
+    means = np.stack([mean_a, mean_b], axis=1)
+    size = np.abs(means).max(axis=(1, 2)) + np.sqrt(variance_a + variance_b).max(axis=-1)
+    student, welch = np.where(varies(np.sqrt(variance), size[:, None]), np.sqrt(squared_errors), np.nan)
+    return Samples(a, b, paired, valid_a, valid_b, means, variance, student, welch, size)
