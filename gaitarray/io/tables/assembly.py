@@ -38,21 +38,23 @@ class _Part(NamedTuple):
 def assemble(batches: list[Batch], name: str, options: TableOptions, notes: list[Note]) -> xr.Dataset:
     """The cube of all `batches`, in the cube's units, carrying `notes`."""
     notes = list(notes)
-    resolved = [resolve(_completed(batch.labels), batch.values, name, notes) for batch in batches]
+    resolved = [resolve(completed(batch.labels), batch.values, name, notes) for batch in batches]
     labels = pd.concat(resolved, ignore_index=True)
     labels = labels.assign(**{d: labels[d].mask(labels[d] == "", x) for d, x in DEFAULT_LABELS.items()})
     labels["cycle"] = _cycle_numbers(labels)
     parts = dict(_parts(labels, batches, name, options, notes))
+    parts = {variable: parts[variable] for variable in (*VARIABLES, *parts) if variable in parts}
     coords = _coords(parts)
     sizes = {dim: len(values) for dim, values in coords.items()}
-    sizes |= {"percent": part.values.shape[1] for part in parts.values() if part.values.ndim > 1}
+    sizes["percent"] = max(batch.values[0].size for batch in batches)
     _check_size(name, parts, sizes)
     variables = {variable: _placed(variable, part, coords, sizes, name) for variable, part in parts.items()}
     cube = xr.Dataset(variables, coords | _subject_coords(labels, coords["subject"], name))
     return with_notes(as_cube(cube), dict.fromkeys(notes))
 
 
-def _completed(labels: pd.DataFrame) -> pd.DataFrame:
+def completed(labels: pd.DataFrame) -> pd.DataFrame:
+    """`labels` with a column for every role."""
     return labels.reindex(columns=list(LABEL_ROLES), fill_value="").astype(object)
 
 
@@ -108,7 +110,7 @@ def _trials(labels: pd.DataFrame) -> _Part:
     """Trials keep their numbers; named ones are numbered."""
     codes, names = pd.factorize(labels["trial"])
     numbers = [any_number(name) for name in names]
-    return _Part(labels, np.array(range(len(names)) if None in numbers else numbers, float)[codes], "")
+    return _Part(labels, np.array(range(1, len(names) + 1) if None in numbers else numbers, float)[codes], "")
 
 
 def _incomplete(variable: str, labels: pd.DataFrame, values: np.ndarray) -> list[Note]:

@@ -37,6 +37,11 @@ class Signal:
     meaning: Meaning
     times: np.ndarray | None = None
 
+    @property
+    def is_scalar(self) -> bool:
+        """Whether its name says that it is one number a cycle."""
+        return is_per_cycle(self.meaning.get("variable", "angle"))
+
 
 @dataclass
 class Layout:
@@ -55,11 +60,12 @@ def layout_of(table: Table, options: TableOptions) -> Layout:
     taken = _take_stated(layout, table, options)
     free = [column for column in table.columns if column not in taken and not _is_row_name(column)]
     free = _take_roles(layout, free)
-    if not any(signal.meaning.get("variable", "angle") for signal in layout.signals) or _only_scalars(layout):
+    if _only_scalars(layout):
         free = _take_sample_runs(layout, free, table)
     free = _take_named_signals(layout, free)
     layout.unused = [column for column in free if not column.is_empty]
     _take_further_scalars(layout)
+    _share_between_sides(layout)
     if not layout.signals:
         raise table.error(_no_values(layout))
     _record(layout, table)
@@ -71,7 +77,7 @@ def _is_row_name(column: Column) -> bool:
 
 
 def _only_scalars(layout: Layout) -> bool:
-    return all(is_per_cycle(signal.meaning.get("variable", "angle")) for signal in layout.signals)
+    return all(signal.is_scalar for signal in layout.signals)
 
 
 def _take_stated(layout: Layout, table: Table, options: TableOptions) -> set[Column]:
@@ -111,10 +117,10 @@ def _direction(table: Table, key: str, value: Any) -> tuple[str, list[str]]:
 
 def _matching(table: Table, target: str, name: str) -> list[tuple[Column, Meaning]]:
     """The columns that a name or a pattern picks, with the labels that the pattern finds in their names."""
-    for same in (str, squeezed, lambda text: squeezed(split_unit(text)[0])):
-        if "{" not in name and "*" not in name:
-            if found := [(column, {}) for column in table.columns if same(column.name) == same(name)]:
-                return found[:1] if len(found) == 1 else found  # type: ignore[return-value]
+    loosely = [] if {"{", "*"} & set(name) else [squeezed, lambda text: squeezed(split_unit(text)[0])]
+    for same in (str, *loosely):
+        if found := [column for column in table.columns if same(column.name) == same(name)]:
+            return [(column, {}) for column in found]
     pattern = template(name, LABEL_ROLES)
     named = [column for column in table.columns if column.name and not role_of(column.name)]
     if matches := [(c, m.groupdict()) for c in named if (m := pattern.fullmatch(c.name[:200]))]:
@@ -158,7 +164,7 @@ def _role(column: Column) -> tuple[str, int] | None:
     found = role_of(column.name)
     if found is None or column.is_empty:
         return None
-    role, rank = found
+    role = found[0]
     if role in TIME_ROLES and not column.is_numeric:
         return ("condition", 10**6) if role == "time" else None
     if squeezed(column.name) == "timepoint" and len(column.labels.names) > 20 and column.is_numeric:
@@ -242,6 +248,21 @@ def _take_further_scalars(layout: Layout) -> None:
     layout.unused = [column for column in layout.unused if column not in set(further)]
 
 
+def _share_between_sides(layout: Layout) -> None:
+    """Beside ``left_stride_time`` and ``right_stride_time``, a column ``speed`` is of both strides."""
+    sides = sorted({signal.meaning["side"] for signal in layout.signals if "side" in signal.meaning})
+    if sides and "side" not in layout.labels:
+        layout.signals = [
+            Signal(signal.columns, signal.meaning | side, signal.times)
+            for signal in layout.signals
+            for side in (
+                [{"side": one} for one in sides]
+                if signal.is_scalar and "side" not in signal.meaning
+                else [{}]
+            )
+        ]
+
+
 def _is_measurement(column: Column) -> bool:
     return column.is_numeric and not np.isinf(column.values).any()
 
@@ -254,7 +275,7 @@ def _further_meaning(name: str) -> Meaning:
     variable = "_".join(words)
     if not variable or role_of(variable) or meaning_of(variable):
         variable += "_value"
-    return {"variable": variable, "unit": unit} | {"side": side for side in sides}
+    return {"variable": variable, "unit": unit} | ({"side": sides[0]} if sides else {})
 
 
 def _no_values(layout: Layout) -> str:

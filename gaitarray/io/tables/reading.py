@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import groupby
+from operator import attrgetter
 
 import numpy as np
 import pandas as pd
@@ -34,8 +35,8 @@ def _batches(table: Table, layout: Layout, rows: Rows, options: TableOptions) ->
     for signal in layout.signals:
         if signal.times is not None:
             yield _row_curves(table, rows, signal, _labels(rows, [signal], options, table.name), points)
-    lone = sorted((signal for signal in layout.signals if signal.times is None), key=_is_scalar)
-    for scalar, run in groupby(lone, _is_scalar):
+    lone = sorted((signal for signal in layout.signals if signal.times is None), key=attrgetter("is_scalar"))
+    for scalar, run in groupby(lone, attrgetter("is_scalar")):
         signals = list(run)
         labels = _labels(rows, signals, options, table.name)
         values = np.stack([table.numbers(signal.columns[0])[rows.order] for signal in signals])
@@ -43,10 +44,6 @@ def _batches(table: Table, layout: Layout, rows: Rows, options: TableOptions) ->
             yield Batch(labels, _one_a_curve(table, rows, signals, values, labels))
         else:
             yield _column_curves(table, layout, rows, values, labels, points)
-
-
-def _is_scalar(signal: Signal) -> bool:
-    return is_per_cycle(signal.meaning.get("variable", "angle"))
 
 
 def _labels(rows: Rows, signals: list[Signal], options: TableOptions, name: str) -> pd.DataFrame:

@@ -114,7 +114,7 @@ def _spelled(
 
 def _time_by_position(table: Table, layout: Layout, curve: np.ndarray) -> np.ndarray | None:
     """Without a column of times, the rows of a curve are its samples only if their count is a usual one."""
-    if all(s.times is not None or is_per_cycle(s.meaning.get("variable", "angle")) for s in layout.signals):
+    if all(s.times is not None or s.is_scalar for s in layout.signals):
         return None
     counts = np.bincount(curve)
     variables = layout.labels.get("variable", [])

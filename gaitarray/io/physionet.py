@@ -1,0 +1,112 @@
+"""PhysioNet's stride intervals: the time at which each stride ends, and its durations."""
+
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from gaitarray.io.numerals import any_number
+from gaitarray.io.tables.header import header_row, table_of
+from gaitarray.io.tables.reading import cube_of
+from gaitarray.io.tables.table import Column, NumberColumn, Table
+from gaitarray.io.tables.units import split_unit
+from gaitarray.io.tables.vocabulary import role_of, squeezed
+from gaitarray.io.text import Grid
+
+_ELAPSED, _LEFT, _RIGHT = "elapsedtime", "leftstrideinterval", "rightstrideinterval"
+_ONE_FOOT = ("Elapsed Time", "Stride Interval")
+_BOTH_FEET = (
+    "Elapsed Time",
+    *(
+        f"{side} {interval}"
+        for interval in (
+            "Stride Interval",
+            "Swing Interval",
+            "Swing Interval %",
+            "Stance Interval",
+            "Stance Interval %",
+        )
+        for side in ("Left", "Right")
+    ),
+    "Double Support Interval",
+    "Double Support Interval %",
+)
+_NAMES = {len(names): names for names in (_ONE_FOOT, _BOTH_FEET)}
+_RENAMED = {
+    "doublesupportintervalpercent": "double_support",
+    "doublesupportinterval": "double_support_time (s)",
+} | {
+    f"{side}{old}": f"{side}_{new}"
+    for side in ("left", "right")
+    for old, new in {
+        "swinginterval": "swing_time (s)",
+        "stanceinterval": "stance_time (s)",
+        "stanceintervalpercent": "toe_off",
+        "swingintervalpercent": "swing (%)",
+    }.items()
+}
+
+
+def recognises(grid: Grid) -> bool:
+    """Whether the columns have PhysioNet's names, or have none and the second adds up to the first."""
+    header = header_row(grid)
+    if header is not None and {_ELAPSED, _LEFT, _RIGHT} <= set(map(_key, grid.head[header])):
+        return True
+    return _first_bare_row(grid) is not None
+
+
+def read(grid: Grid) -> xr.Dataset:
+    """Stride times and phases. Nothing is filtered, so turns and artefacts stay in."""
+    header = header_row(grid)
+    if header is not None and _ELAPSED in map(_key, grid.head[header]):
+        table = table_of(grid, header)
+    else:
+        first = _first_bare_row(grid) or 0
+        table = table_of(grid, first - 1, _NAMES.get(sum(map(bool, grid.head[first])), _BOTH_FEET))
+    named = {_key(column.name): column for column in table.columns}
+    end = table.numbers(named.pop(_ELAPSED))
+    columns = [replace(c, name=_RENAMED[key], unit="") if key in _RENAMED else c for key, c in named.items()]
+    table.columns = [*columns, *_start_times(table, named, end), *_trials(table, end)]
+    table.inform("PhysioNet stride intervals, unfiltered: each row's time is the end of its stride.")
+    return cube_of(table, grid.options)
+
+
+def _key(name: str) -> str:
+    bare, unit = split_unit(name)
+    return squeezed(bare + "%" * unit.startswith("%"))
+
+
+def _first_bare_row(grid: Grid) -> int | None:
+    """Where a headerless series starts. At most a title may stand above it."""
+    rows = {index: [any_number(cell) for cell in row if cell] for index, row in enumerate(grid.head)}
+    series = {index: row for index, row in rows.items() if len(row) in _NAMES and None not in row[:2]}
+    if len(series) < 3 or any(
+        len(rows[index]) > 1 and None in rows[index] and len(rows[index]) == len(series[min(series)])
+        for index in range(min(series))
+    ):
+        return None
+    end, interval = np.array([row[:2] for row in series.values()], dtype=float).T
+    adds_up = np.mean(np.isclose(end[1:], end[:-1] + interval[1:], rtol=0, atol=0.01)) > 0.5
+    return min(series) if adds_up and 0.3 < np.median(interval) < 5 else None
+
+
+def _start_times(table: Table, named: dict[str, Column], end: np.ndarray) -> list[Column]:
+    if _RIGHT not in named or _LEFT not in named:
+        lone = named.get("strideinterval")
+        return [NumberColumn("start_time", end - table.numbers(lone))] if lone else []
+    left, right = table.numbers(named[_LEFT]), table.numbers(named[_RIGHT])
+    table.inform(
+        "The file times only left strikes: each right stride is taken to end halfway through its row's left one."
+    )
+    return [
+        NumberColumn("left_start_time", end - left),
+        NumberColumn("right_start_time", end - left / 2 - right),
+    ]
+
+
+def _trials(table: Table, end: np.ndarray) -> list[Column]:
+    """Where recordings were joined, the clock starts again with each."""
+    if any((role_of(column.name) or [""])[0] in ("trial", "subject") for column in table.columns):
+        return []
+    restarts = np.diff(end, prepend=-np.inf) < 0
+    return [NumberColumn("trial", 1 + np.cumsum(restarts))]
