@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from typing import Any
 
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.io.limits import check_sheet_size, check_unpacked_size
@@ -32,10 +33,7 @@ def _sheets(data: bytes, name: str, sheet: str | int | None) -> dict[str, list]:
         if data.startswith(_ZIP):
             _check_container(data, name)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        return {
-            one: book.get_sheet_by_name(one).to_python(skip_empty_area=False)
-            for one in _chosen(book.sheet_names, name, sheet)
-        }
+        return {one: _cells(book.get_sheet_by_name(one)) for one in _chosen(book.sheet_names, name, sheet)}
     except (GaitError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # A panic in calamine's Rust is no Exception.
@@ -43,6 +41,15 @@ def _sheets(data: bytes, name: str, sheet: str | int | None) -> dict[str, list]:
             f"{name} is not a readable spreadsheet ({error}). Unpack it if it is a zip archive, "
             "or save it again as xlsx or CSV, without a password."
         ) from None
+
+
+def _cells(sheet: Any) -> list[list]:
+    """A label merged down a column is every row's label."""
+    rows = sheet.to_python(skip_empty_area=False)
+    for (top, column), (bottom, _) in sheet.merged_cell_ranges or ():
+        for row in rows[top + 1 : bottom + 1]:
+            row[column : column + 1] = rows[top][column : column + 1]
+    return rows
 
 
 def _chosen(names: list[str], name: str, sheet: str | int | None) -> list[str]:

@@ -23,6 +23,7 @@ HEAD_ROWS = 200
 _BLANKS = " "
 _QUOTED = re.compile(r'"[^"\n]*"')
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
+_COMMA_NUMBER = re.compile(r"[-+]?\d+,\d+([eE][-+]?\d+)?")
 _HINT = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
 
 
@@ -152,9 +153,9 @@ def _lines(text: str) -> Iterator[str]:
 def _separator(text: str) -> str:
     """The first of tab, semicolon, bar and comma that most lines have; else blanks."""
     lines = (_QUOTED.sub("q", line[:4096]).strip() for line in islice(_lines(text), 2 * HEAD_ROWS))
-    sample = [line for line in lines if line][-50:]
+    sample = [line for line in lines if line]
     for separator in "\t;|,":
-        if 2 * sum(separator in line for line in sample) > len(sample):
+        if 2 * sum(separator in line for line in sample[-50:]) > len(sample[-50:]):
             return _BLANKS if separator == "," and _commas_are_decimal(sample) else separator
     return "\t" if any("\t" in line for line in sample) else _BLANKS
 
@@ -162,6 +163,7 @@ def _separator(text: str) -> str:
 def _commas_are_decimal(lines: list[str]) -> bool:
     """Whether the commas sit inside numbers that blanks separate, or in a lone column under a name."""
     words = [word for line in lines[len(lines) // 2 :] for word in line.split() if "," in word]
-    return all(re.fullmatch(r"[-+]?\d+,\d+([eE][-+]?\d+)?", word) for word in words) and (
-        "," not in lines[0] or len(lines[-1].split()) > 1 or len({w.split(",")[0] for w in words}) < 4
-    )
+    if not all(_COMMA_NUMBER.fullmatch(word) for word in words):
+        return False
+    header = [line for line in lines if not _COMMA_NUMBER.fullmatch(line)][-1:] or lines[:1]
+    return len(lines[-1].split()) > 1 or "," not in header[0]

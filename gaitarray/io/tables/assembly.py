@@ -48,8 +48,9 @@ def assemble(batches: list[Batch], name: str, options: TableOptions, notes: list
     sizes = {dim: len(values) for dim, values in coords.items()}
     sizes["percent"] = max(batch.values[0].size for batch in batches)
     _check_size(name, parts, sizes)
+    subject_coords = _subject_coords(labels, coords["subject"], name)
     variables = {variable: _placed(variable, part, coords, sizes, name) for variable, part in parts.items()}
-    cube = xr.Dataset(variables, coords | _subject_coords(labels, coords["subject"], name))
+    cube = xr.Dataset(variables, coords | subject_coords)
     return with_notes(as_cube(cube), dict.fromkeys(notes))
 
 

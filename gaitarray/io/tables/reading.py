@@ -14,7 +14,7 @@ from gaitarray.io.limits import check_cube_size
 from gaitarray.io.table_options import TableOptions
 from gaitarray.io.tables.assembly import Batch, assemble
 from gaitarray.io.tables.labels import part_meaning, spelled
-from gaitarray.io.tables.layout import LABEL_ROLES, Layout, Signal, layout_of
+from gaitarray.io.tables.layout import Layout, Signal, layout_of
 from gaitarray.io.tables.rows import Rows, sorted_rows
 from gaitarray.io.tables.sampling import is_whole_cycle, resample
 from gaitarray.io.tables.table import Table
@@ -61,9 +61,7 @@ def _labels(rows: Rows, signals: list[Signal], options: TableOptions, name: str)
 
 def _meaning(signal: Signal) -> dict[str, str]:
     unit = signal.columns[0].unit
-    return ({"unit": unit} if unit else {}) | {
-        k: v for k, v in signal.meaning.items() if v and k in LABEL_ROLES
-    }
+    return signal.meaning | ({"unit": unit} if unit else {})
 
 
 def _one_a_curve(
