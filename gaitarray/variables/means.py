@@ -1,0 +1,116 @@
+"""Means with confidence intervals, and t tests."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+from scipy.special import gammaln, stdtr, stdtrit
+
+from gaitarray.core.apply import Array, Out, apply
+from gaitarray.core.attributes import describe, units_of
+from gaitarray.core.checks import Dims, as_dims, check_choice, check_fraction
+from gaitarray.core.ragged import masked_moments, varies
+from gaitarray.variables.samples import COUNT, as_rows, batch_size, count, independent
+
+
+class Estimate(NamedTuple):
+    """A mean, the square of its standard error, and that error's degrees of freedom."""
+
+    mean: Array
+    variance: Array
+    freedom: Array
+
+    @classmethod
+    def of(cls, x: Array) -> "Estimate":
+        mean, variance = masked_moments(x, np.isfinite(x), -1)
+        n = count(x)
+        return cls(mean, variance / n, np.where(n > 1, n - 1, np.nan))
+
+    def with_interval(self, level: float) -> tuple[Array, Array, Array]:
+        half = stdtrit(self.freedom, 0.5 + level / 2) * np.sqrt(self.variance)
+        return self.mean, self.mean - half, self.mean + half
+
+    def test(self, size: Array) -> tuple[Array, Array]:
+        """t against zero and its two-sided p; NaN if the error is mere rounding of values of this size."""
+        error = np.sqrt(self.variance)
+        t = np.where(varies(error, size), self.mean / error, np.nan)
+        return t, 2 * stdtr(self.freedom, -np.abs(t))
+
+
+def compare_means(
+    a: xr.DataArray, b: xr.DataArray, dim: Dims = "subject", paired: bool = False, *, level: float = 0.95
+) -> xr.Dataset:
+    """Compare two groups' means by a t test, with confidence intervals and an effect size.
+
+    Unpaired groups get Welch's test, since patients usually vary more than controls.
+
+    Parameters
+    ----------
+    a, b : xarray.DataArray
+        Values such as a linear fit's `a1`.
+    dim : str or list of str
+        The observations. With ``"subject"``, each subject's cycles are averaged first.
+    paired : bool
+        Whether `a` and `b` hold the same subjects. Only complete pairs then count.
+    level : float
+        The confidence of the intervals.
+
+    Returns
+    -------
+    xarray.Dataset
+        `mean_a`, `lower_a`, `upper_a`, `n_a`, and the same for b; `mean_difference` (a − b) with
+        `lower` and `upper`; `statistic`, `df`, the two-sided `p_value`; and `effect_size`, Hedges's g:
+        the difference over the pooled SD, or over the SD of paired differences, corrected for bias.
+
+    References
+    ----------
+    Iosa et al. (2014), BioMed Res Int 2014:214156.
+
+    Examples
+    --------
+    >>> import gaitarray as ga
+    >>> speed = ga.datasets.simulate().stride_velocity.sel(side="right")
+    >>> free, braced = speed.sel(condition="unbraced"), speed.sel(condition="knee_brace")
+    >>> int(ga.compare_means(free, braced, "subject", paired=True).df)
+    9
+    """
+    check_choice(paired, "paired", [False, True])
+    check_fraction(level, "level")
+    a, b, dims = independent(a, dim, "a"), independent(b, dim, "b"), as_dims(dim)
+    means = ["mean_a", "lower_a", "upper_a", "mean_b", "lower_b", "upper_b", "mean_difference"]
+    outputs = {
+        **dict.fromkeys([*means, "lower", "upper"], Out(units=units_of(a))),
+        **dict.fromkeys(["statistic", "p_value", "df", "effect_size"], Out()),
+        **dict.fromkeys(["n_a", "n_b"], COUNT),
+    }
+    result = apply(
+        partial(_compare, paired=paired, level=level),
+        {"a": (a, dims), "b": (b, dims)},
+        outputs,
+        unshared=() if paired else dims,
+        batch=min(batch_size(a, dim), batch_size(b, dim)),
+    )
+    method = "paired_t" if paired else "welch_t"
+    return describe(result, "compare_means", method=method, dim=dim, paired=paired, level=level)
+
+
+def _compare(a: Array, b: Array, paired: bool, level: float) -> tuple[Array, ...]:
+    a, b = as_rows(a), as_rows(b)
+    if paired:
+        a, b = np.where(np.isfinite(a + b), [a, b], np.nan)
+    first, second, n_a, n_b = Estimate.of(a), Estimate.of(b), count(a), count(b)
+    if paired:
+        difference = Estimate.of(a - b)
+        freedom, spread = difference.freedom, difference.variance * n_a
+    else:
+        variance = first.variance + second.variance
+        welch = variance**2 / (first.variance**2 / first.freedom + second.variance**2 / second.freedom)
+        difference = Estimate(first.mean - second.mean, variance, welch)
+        freedom = first.freedom + second.freedom
+        spread = (first.variance * n_a * first.freedom + second.variance * n_b * second.freedom) / freedom
+    t, p_value = difference.test(np.abs(first.mean) + np.abs(second.mean))
+    unbiased = np.exp(gammaln(freedom / 2) - gammaln((freedom - 1) / 2)) / np.sqrt(freedom / 2)
+    effect = np.where(np.isfinite(t) & (freedom > 1), unbiased * difference.mean / np.sqrt(spread), np.nan)
+    intervals = (value for one in (first, second, difference) for value in one.with_interval(level))
+    return *intervals, t, p_value, difference.freedom, effect, n_a, n_b
