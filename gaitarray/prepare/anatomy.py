@@ -26,7 +26,7 @@ _PAIRED = {
     "ankle_medial": "med ankm anm anklemed anklemedial medankle medialankle tam mm mml mma mmal medmal "
     "mallm mallmed medialmalleolus anklein ankin mank mankle ankmed",
     "heel": "hee heel cal calc fcc ca heelback calcaneus pca hl",
-    "toe": "toe mt2 fm2 sm smh 2mt mth2 met2 meta2 2met d2m forefoot toes toetip tip hlx hallux bigtoe",
+    "toe": "toe mt2 fm2 sm smh 2mt mth2 met2 meta2 2met d2m forefoot toes toetip hlx hallux bigtoe",
     "toe_medial": "mt1 fm1 fm fmh 1mt mth1 met1 meta1 1met d1m 1st toemed toemedial toein forefootin",
     "toe_lateral": "mt5 fm5 vm vmh 5mt mth5 met5 meta5 5met d5m 5th toelat toelateral toeout forefootout "
     "met meta 5meta smalltoe",

@@ -1,0 +1,114 @@
+"""Contacts with force plates: when they start and end, and whose they are."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gaitarray.core.apply import Array
+from gaitarray.prepare.body import horizontal, upright
+from gaitarray.prepare.signals import median, runs, smooth
+from gaitarray.prepare.trial import Event, Plate, Recording
+
+THRESHOLD = 20.0  # N
+CUTOFF = 50.0  # Hz
+_LEAST_PEAK = 60.0  # N
+_SHORTEST = 0.08  # s
+_EARLY, _LATE = 0.08, 0.12  # s by which a contact may differ from a stance at its start and at its end
+
+
+class Contact(NamedTuple):
+    """One unbroken load on a plate. `force` is (time, 3) in upright axes. `whole`: both ends are recorded."""
+
+    time: Array
+    force: Array
+    side: str
+    whole: bool
+
+    @property
+    def start(self) -> float:
+        return float(self.time[0])
+
+    @property
+    def stop(self) -> float:
+        return float(self.time[-1])
+
+
+def plate_rotation(recording: Recording) -> Array:
+    """Upright axes, from the plates alone: the ground pushes up."""
+    return upright(np.nansum([np.nansum(plate.force, axis=0) for plate in recording.plates], axis=0))
+
+
+def find_contacts(recording: Recording, rotation: Array) -> list[Contact]:
+    """Every contact with every plate, in order of time."""
+    time = recording.plate_time
+    if len(time) < 3:
+        return []
+    contacts = [one for plate in recording.plates for one in _plate_contacts(plate, time, rotation)]
+    return sorted(contacts, key=lambda contact: contact.start)
+
+
+def _plate_contacts(plate: Plate, time: Array, rotation: Array) -> list[Contact]:
+    vertical = plate.force @ rotation[2]
+    peak = np.fmax.reduce(np.abs(vertical))
+    if not peak > _LEAST_PEAK:
+        return []
+    force = smooth(plate.force @ rotation.T, median(np.diff(time[:100])), CUTOFF)
+    if np.fmax.reduce(force[:, 2]) < -np.fmin.reduce(force[:, 2]):
+        force = -force  # the file has the foot's force on the plate
+    idle = force[force[:, 2] < np.fmin.reduce(force[:, 2]) + 0.12 * peak]
+    idle = idle[:: len(idle) // 1000 + 1]
+    offset, noise = np.median(idle, axis=0), median(np.abs(idle[:, 2] - median(idle[:, 2])))
+    if abs(offset[2]) < 0.12 * peak:  # or else the plate was never free
+        force -= offset
+    load = force[:, 2]
+    contacts = []
+    for start, stop in runs(load > max(THRESHOLD, min(4 * noise, 0.08 * peak))):
+        if time[stop - 1] - time[start] > _SHORTEST and load[start:stop].max() > _LEAST_PEAK:
+            whole = start > 0 and stop < len(time) and bool(np.isfinite(load[start - 1] + load[stop]))
+            contacts.append(Contact(time[start:stop], force[start:stop], plate.side, whole))
+    return contacts
+
+
+def stance_contacts(contacts: list[Contact], side: str, strike: float, off: float) -> list[Contact]:
+    """The contacts that make up one stance, if the foot was alone on plates from its start to its end."""
+    slack = max(1, off - strike)  # a slow walker unloads slowly
+    own = [
+        contact
+        for contact in contacts
+        if contact.start > strike - _EARLY * slack
+        and contact.stop < off + _LATE * slack
+        and contact.side in ("", side)
+        and contact.whole
+    ]
+    if not own or own[0].start > strike + _EARLY * slack:
+        return []
+    reached = own[0].stop
+    for contact in own[1:]:
+        if contact.start > reached:
+            return []
+        reached = max(reached, contact.stop)
+    return own if reached > off - _LATE * slack else []
+
+
+def contact_events(contacts: list[Contact], side: str) -> tuple[Event, Event]:
+    """The strike and the off of a stance."""
+    return Event(contacts[0].start, side, "strike"), Event(max(one.stop for one in contacts), side, "off")
+
+
+def travel(contacts: list[Contact]) -> complex:
+    """The way the walker goes, x + iy: the ground brakes in early stance and pushes in late stance."""
+    pushes = (horizontal(one.force) @ np.linspace(-1, 1, len(one.time)) for one in contacts if one.whole)
+    return complex(np.exp(1j * np.angle(sum(pushes))))
+
+
+def events_from_forces(contacts: list[Contact]) -> list[Event]:
+    """Events with no marker to go by. Where a plate has no side: the ground pushes a foot inward."""
+    whole = [contact for contact in contacts if contact.whole]
+    usual = median([contact.stop - contact.start for contact in whole])
+    events: list[Event] = []
+    forward = travel(whole)
+    for contact in whole:
+        if 0.6 * usual < contact.stop - contact.start < 1.4 * usual:
+            leftward = (horizontal(contact.force).sum() / forward).imag
+            events += contact_events([contact], contact.side or ("right" if leftward > 0 else "left"))
+    return sorted(events)

@@ -1,0 +1,120 @@
+"""One side's curves, cycle by cycle, and the record of where they came from."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from gaitarray.core.apply import Array
+from gaitarray.core.errors import GaitError
+from gaitarray.core.records import Note
+from gaitarray.prepare.kinematics import joint_angles, positions, segment_angles, sides_are_mirrored
+from gaitarray.prepare.kinetics import ground_reactions, lacks_ground_reaction
+from gaitarray.prepare.signals import mean, resample, unwrap
+from gaitarray.prepare.strides import Stride
+from gaitarray.prepare.walk import Walk
+
+Curves = dict[tuple[str, str], Array]
+"""Arrays by variable and joint or segment; the second is empty for `force`."""
+
+_LEG = ("pelvis", "hip", "knee", "ankle")
+_KINETICS = ("moment", "power")
+
+
+def side_curves(walk: Walk, strides: list[Stride], points: int, angles: str, notes: list[Note]) -> Curves:
+    """Curves as (cycle, percent) or (cycle, percent, axis). Each loss is added to `notes`."""
+    curves = _cut(_series(walk, strides[0].side, angles), walk.time, strides, points)
+    losses = _gaps(curves)
+    force = ground_reactions(walk, strides, points)
+    curves["force", ""] = np.moveaxis(force, 0, -1)
+    kinetics = [values for (name, _), values in curves.items() if name in _KINETICS]
+    unloaded = lacks_ground_reaction(curves.get(("moment", "ankle")), force)
+    for values in kinetics:
+        values[unloaded] = np.nan
+    for cycle, stride in enumerate(strides):
+        reasons = [f"A gap leaves out {losses[cycle]}."] if cycle in losses else []
+        lost = ["force"] * bool(walk.contacts and np.isnan(force[1, cycle, 0]))
+        if lost := lost + list(_KINETICS) * bool(kinetics and unloaded[cycle]):
+            reasons.append(f"The foot was not alone on force plates, which leaves out {', '.join(lost)}.")
+        notes += [Note("rejected", reason, side=stride.side, start_time=stride.start) for reason in reasons]
+    return curves
+
+
+def _series(walk: Walk, side: str, angles: str) -> Curves:
+    series = {
+        (name, joint): values
+        for (name, own, joint), values in walk.outputs.items()
+        if own == side and not (angles == "markers" and name.startswith("angle"))
+    }
+    if walk.body is not None:
+        series |= {("position", joint): path for joint, path in positions(walk.body, side).items()}
+        series |= {("segment_angle", name): unwrap(x) for name, x in segment_angles(walk.body, side).items()}
+        if wanted := _joints_from_markers(walk, angles):
+            computed = joint_angles(walk.body, side)
+            series |= {("angle", joint): unwrap(computed[joint]) for joint in wanted if joint in computed}
+    return series
+
+
+def _joints_from_markers(walk: Walk, angles: str) -> list[str]:
+    modelled = {joint for name, _, joint in walk.outputs if name == "angle"}
+    return [joint for joint in _LEG if angles == "markers" or (angles == "auto" and joint not in modelled)]
+
+
+def _cut(series: Curves, time: Array, strides: list[Stride], points: int) -> Curves:
+    if not series:
+        return {}
+    starts, stops = np.array([(stride.start, stride.stop) for stride in strides]).T
+    rows = resample(np.vstack(list(series.values())), time, starts, stops, points)
+    curves, row = {}, 0
+    for (name, part), values in series.items():
+        if name == "position":
+            cut = np.moveaxis(rows[row : row + 3], 0, -1)
+            cut[np.isnan(cut[:, 0]).any(-1)] = np.nan
+        else:
+            cut = rows[row]
+            if "angle" in name and np.fmax.reduce(np.abs(values)) > 180:  # unwrapping may have added turns
+                cut -= 360 * np.round(cut.mean(-1, keepdims=True) / 360)
+        curves[name, part] = cut
+        row += len(values) if values.ndim > 1 else 1
+    return curves
+
+
+def _gaps(curves: Curves) -> dict[int, str]:
+    """For each cycle that lost curves to a gap, their names."""
+    lost: dict[int, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    for (name, part), values in curves.items():
+        for cycle, first in enumerate(values.reshape(len(values), -1)[:, 0].tolist()):
+            if first != first:
+                lost[cycle][name].append(part)
+    return {
+        cycle: "; ".join(f"{name} of {', '.join(parts)}" for name, parts in names.items())
+        for cycle, names in lost.items()
+    }
+
+
+def describe_sources(walk: Walk, angles: str) -> list[Note]:
+    """Which angles and joint centres were used, any filter and belt, and doubts about the markers' sides."""
+    has_model = angles != "markers" and any(name == "angle" for name, _, _ in walk.outputs)
+    if (angles == "model" and not has_model) or (angles == "markers" and walk.body is None):
+        raise GaitError(f"angles={angles!r}, but the trial has no such source of angles. Try angles='auto'.")
+    lines = ["Angles are the model's own."] * has_model
+    if walk.cutoff is not None:
+        lines.append(
+            f"Markers and model outputs were low-pass filtered at {walk.cutoff:g} Hz, with zero phase."
+        )
+    if walk.body is None:
+        return [Note("info", line) for line in lines]
+    if wanted := _joints_from_markers(walk, angles):
+        lines.append(
+            f"Sagittal angles come from the markers' segments, where they allow: {', '.join(wanted)}."
+        )
+    origins = "; ".join(f"{side} {joint} {origin}" for (side, joint), origin in walk.body.origins.items())
+    lines.append(f"Joint centres: {origins or 'none'}.")
+    if belt := mean(np.abs(walk.ground)):
+        lines.append(f"The walk is on a treadmill at {belt:.2f} m/s, whose travel counts in the lengths.")
+    notes = [Note("info", line) for line in lines]
+    if sides_are_mirrored(walk.body):
+        reason = (
+            "The left markers are on the walker's right: the sides are swapped, or a lab axis is mirrored."
+        )
+        notes.append(Note("warning", reason))
+    return notes

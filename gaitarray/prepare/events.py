@@ -1,0 +1,116 @@
+"""Foot strikes and offs, from force plates, markers or joint angles."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+
+import xarray as xr
+
+from gaitarray.core.checks import check_choice
+from gaitarray.core.cube import SIDES
+from gaitarray.core.errors import GaitError, listing
+from gaitarray.core.records import Note, add_notes
+from gaitarray.prepare.contacts import contact_events, events_from_forces, stance_contacts
+from gaitarray.prepare.footfalls import feet_from_angles, find_footfalls, ground_velocity
+from gaitarray.prepare.knee_events import events_from_knees
+from gaitarray.prepare.trial import Event, event_variables, unpack
+from gaitarray.prepare.walk import Walk
+
+METHODS = ("auto", "markers", "force", "angles")
+
+
+def detect_events(
+    trial: xr.Dataset, *, method: str = "auto", markers: Mapping[str, str] | None = None
+) -> xr.Dataset:
+    """Find each foot's strikes and offs, overground, in turns or on a treadmill, in any lab axes.
+
+    From markers, a foot leaves the ground when the speed of its slowest part passes 27% of that swing's
+    top speed. It strikes at the median of four times: its speed falls under 12% of the top, the heel's
+    fall is braked hardest, the midfoot falls fastest, and the toe does. Speeds are horizontal and relative
+    to the ground or the belt. From force plates, a contact is a vertical force over 20 N.
+
+    Parameters
+    ----------
+    trial : xarray.Dataset
+        From `read_trial`. Its own events are not looked at.
+    method : {"auto", "markers", "force", "angles"}
+        ``auto`` takes the markers, or without them the angles, and then the force plates' times for each
+        stance that lies on plates alone. ``force`` gives only those stances. ``angles`` applies the
+        markers' rules to a stick figure, or goes by the knee's curve where there is no hip.
+    markers : dict, optional
+        Labels that are not recognised, by landmark, such as ``{"left_heel": "M7"}``.
+
+    Returns
+    -------
+    xarray.Dataset
+        The trial, with `event_time`, `event_side` and `event_kind` replaced. A standing trial has none.
+
+    Examples
+    --------
+    >>> import numpy as np, xarray as xr, gaitarray as ga
+    >>> time = np.arange(0, 4, 0.01)
+    >>> knee = 60 * np.sin(np.pi * np.clip((time % 1 - 0.5) / 0.5, 0, 1)) ** 2
+    >>> trial = xr.Dataset({"angle": ("time", knee)}, {"time": time, "side": "left", "joint": "knee"})
+    >>> found = ga.detect_events(trial)
+    >>> found.event_time[found.event_kind == "strike"].values.round(1)
+    array([1., 2., 3.])
+    """
+    check_choice(method, "method", METHODS)
+    events, source = find_events(Walk(unpack(trial), markers), method)
+    variables = event_variables(events)
+    times = variables.pop("event_time")
+    bare = trial.drop_dims("event", errors="ignore").drop_vars(["event_time", *variables], errors="ignore")
+    detected = bare.assign(event_time=times).assign_coords(variables).assign_attrs(event_source=source)
+    return add_notes(detected, Note("info", f"{len(events)} events were detected from {source}."))
+
+
+def find_events(walk: Walk, method: str = "auto") -> tuple[list[Event], str]:
+    """The events, and in words what they were found from."""
+    events, source = _from_motion(walk, method)
+    if method in ("markers", "angles"):
+        if not source:
+            raise GaitError(_lack(walk, method))
+        return events, source
+    if not walk.recording.plates and (method == "force" or not source):
+        raise GaitError(_lack(walk, method))
+    if not source:
+        return events_from_forces(walk.contacts), "force plates"
+    measured = _on_plates(walk, events)
+    if method == "force":
+        return sorted(measured.values()), "force plates"
+    return sorted(measured.get(event, event) for event in events), source + " and force plates" * bool(
+        measured
+    )
+
+
+def _from_motion(walk: Walk, method: str) -> tuple[list[Event], str]:
+    events, source = [], ""
+    if walk.feet and method != "angles":
+        events, source = find_footfalls(walk.feet, walk.ground, walk.time), "markers"
+    if events or method == "markers":
+        return events, source
+    if feet := feet_from_angles(walk.outputs, walk.interval):
+        return find_footfalls(feet, ground_velocity(feet, walk.interval), walk.time), source or "joint angles"
+    knees = {side: walk.outputs[key] for side in SIDES if (key := ("angle", side, "knee")) in walk.outputs}
+    return (events_from_knees(knees, walk.time), "knee angles") if knees else (events, source)
+
+
+def _on_plates(walk: Walk, events: list[Event]) -> dict[Event, Event]:
+    """For the events of each stance that lies on plates alone, the plates' own."""
+    measured: dict[Event, Event] = {}
+    for side in SIDES:
+        for strike, off in pairwise(event for event in events if event.side == side):
+            is_stance = (strike.kind, off.kind) == ("strike", "off")
+            if is_stance and (contacts := stance_contacts(walk.contacts, side, strike.time, off.time)):
+                measured[strike], measured[off] = contact_events(contacts, side)
+    return measured
+
+
+def _lack(walk: Walk, method: str) -> str:
+    needs = {"markers": "markers of a heel or an ankle", "force": "force plates", "angles": "knee angles"}
+    message = f"Finding events needs {needs.get(method) or ', or '.join(needs.values())}; the trial has none."
+    if walk.recording.markers and not walk.feet:
+        message += (
+            f" Its markers are {listing(walk.recording.markers)}. If it is a walk, say what they mean, "
+            "as in markers={'left_heel': 'M7', 'left_toe': 'M8', 'sacrum': 'M1'}."
+        )
+    return message
