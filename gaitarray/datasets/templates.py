@@ -24,9 +24,9 @@ class Channel(NamedTuple):
 # fmt: off
 CHANNELS = {
     ("angle", "pelvis"): Channel({0: 10.5, 14: 9.4, 30: 9.6, 44: 10.6, 64: 9.4, 80: 9.6}, 3.0, 0.4),
-    ("angle", "hip"): Channel({0: 30, 10: 26, 30: 5, 52: -9, 60: -3.5, 72: 18, 86: 31, 95: 29.5}, 3.5, 1.2),
+    ("angle", "hip"): Channel({0: 30, 10: 26, 30: 5, 52: -9, 60: -3.5, 72: 18, 86: 31, 95: 29.5}, 3.5, 0.9),
     ("angle", "knee"): Channel(
-        {0: 3, 13: 16, 26: 9, 39: 3.5, 50: 9, 60: 34, 72: 62, 85: 33, 96: 1}, 2.5, 1.8),
+        {0: 3, 13: 16, 26: 9, 39: 3.5, 50: 9, 60: 34, 72: 62, 85: 33, 96: 1}, 2.5, 1.5),
     ("angle", "ankle"): Channel(
         {0: 0, 6: -5, 16: 3, 30: 8, 45: 12, 54: 4, 63: -14, 74: 0, 84: 4.5, 94: 1}, 1.8, 1.6),
     ("angle_frontal", "pelvis"): Channel({0: 0.5, 13: 4, 34: -0.5, 50: -0.5, 63: -4, 84: 0.5}, 1.0, 0.6),
@@ -38,7 +38,7 @@ CHANNELS = {
     ("angle_transverse", "hip"): Channel({0: -4, 15: 1, 48: 3, 68: -1, 88: -2}, 4.0, 1.5),
     ("angle_transverse", "knee"): Channel({0: -8, 20: -2, 52: 0, 75: -5}, 4.0, 1.5),
     ("angle_transverse", "ankle"): Channel({0: 0, 20: -6, 45: -3, 62: 4, 80: -4}, 3.0, 1.5),
-    ("angle_transverse", "foot"): Channel({0: -9, 20: -8, 45: -8, 60: -5, 78: -14}, 3.5, 1.2),
+    ("angle_transverse", "foot"): Channel({0: -9, 20: -8, 45: -8, 60: -5, 78: -14}, 3.5, 0.9),
     ("moment", "hip"): Channel({0: 0.3, 7: 0.6, 28: 0, 50: -0.8, 64: -0.25, 80: 0, 93: 0.3}, 0.02, 0.06),
     ("moment", "knee"): Channel(
         {0: -0.2, 14: 0.5, 30: 0, 42: -0.25, 57: 0.15, 70: 0.04, 82: -0.03, 93: -0.25}, 0.02, 0.05),
@@ -73,10 +73,10 @@ EFFECTS = {
         ("moment", "knee"): Effect(0.7),
     },
     ("left", "knee_brace"): {
-        ("angle", "hip"): Effect(1.06, 10, ((78, 8, 5),)),
-        ("angle", "knee"): Effect(bumps=((13, 7, 6), (76, 9, 13))),
-        ("angle", "ankle"): Effect(bumps=((30, 9, -7),)),
-        ("height", "pelvis"): Effect(bumps=((30, 9, 0.025),)),
+        ("angle", "hip"): Effect(1.06, 10, ((70, 9, 12),)),
+        ("angle", "knee"): Effect(bumps=((13, 7, 8), (76, 8, 14))),
+        ("angle", "ankle"): Effect(bumps=((30, 9, -10),)),
+        ("height", "pelvis"): Effect(bumps=((30, 9, 0.04),)),
     },
     ("right", "ankle_brace"): {
         ("angle", "hip"): Effect(1.15, 4),

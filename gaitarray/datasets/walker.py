@@ -54,9 +54,8 @@ def _strike_times(rng: np.random.Generator, count: int) -> Array:
 def _curves(rng: np.random.Generator, n_cycles: int) -> Channels:
     typical = np.array([[coefficients(side, condition) for condition in CONDITIONS] for side in SIDES])
     unbraced = typical[:, :1]
-    response = rng.normal(
-        1, [[[[0.2]]], [[[0.05]]]], (*_LEGS, 1, 1)
-    )  # people compensate in their own measure
+    # A brace holds every leg much alike, but people compensate each in their own measure.
+    response = rng.normal(1, [[[[0.4]]], [[[0.1]]]], (*_LEGS, 1, 1)).clip(0.2, 1.8)
     mean = unbraced + response * (typical - unbraced)
     mean[..., 1:, :] *= rng.normal(1, 0.05, len(CHANNELS))
     for shape, offset, size in [((), 1, 1), ((len(SIDES), 1), 0.35, 0.5), (_LEGS, 0.12, 0.25)]:
@@ -64,10 +63,10 @@ def _curves(rng: np.random.Generator, n_cycles: int) -> Channels:
 
     # Variation is drawn at each strike and blended in between, so a cycle ends where the next begins.
     at_strikes = _variation(rng, (*_LEGS, n_cycles + 1), 0.15, 0.45)
-    lag = rng.normal(0, 0.004) + rng.normal(0, 0.005, (*_LEGS, n_cycles + 1, 1))
+    lag = rng.normal(0, 0.003) + rng.normal(0, 0.005, (*_LEGS, n_cycles + 1, 1))
     blend = np.pi / 2 * np.sin(np.pi / 2 * _PHASE) ** 2
     early, late = np.cos(blend), np.sin(blend)
-    warp = (rng.normal(0, 0.005) + rng.normal(0, 0.005, (*_LEGS, n_cycles, 1))) * np.sin(np.pi * _PHASE) ** 2
+    warp = (rng.normal(0, 0.003) + rng.normal(0, 0.005, (*_LEGS, n_cycles, 1))) * np.sin(np.pi * _PHASE) ** 2
     terms = basis(_PHASE + warp + early**2 * lag[:, :, :-1] + late**2 * lag[:, :, 1:]).swapaxes(-1, -2)
     curves = mean[:, :, None].swapaxes(-1, -2) @ terms
     curves += early * (at_strikes[:, :, :-1].swapaxes(-1, -2) @ terms)
