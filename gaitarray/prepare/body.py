@@ -13,6 +13,7 @@ from gaitarray.prepare.trial import Recording
 
 LEFTWARD = {"left": 1, "right": -1}
 _HEADING_WINDOW = 1.1  # s; about a stride, so that the pelvis's own swing averages out
+_LEG = (0.2, 1.5)  # m
 _LEVELS = (
     ("sacrum", "pelvis", "asis", "psis", "hip_centre", "trochanter"),
     ("knee_centre", "knee"),
@@ -25,11 +26,13 @@ class Body:
     """Points are (time, 3) with z up. `heading` is a unit complex number a frame: x + iy.
 
     `points` holds landmarks such as ``left_heel``; `centres` holds ``(side, joint)``, the foot's being its
-    toe; `origins` says where each centre came from. `rotation` takes lab axes to upright ones.
+    toe; `origins` says where each centre came from. `rotation` takes lab axes to upright ones, and
+    `scale` mends units that the file misstates.
     """
 
     interval: float
     rotation: Array
+    scale: float
     points: dict[str, Array]
     pelvis: Array | None = None
     heading: Array = field(default_factory=lambda: np.empty(0, complex))
@@ -107,8 +110,10 @@ def find_body(
     up = _up(points)
     if up is None:
         return None
-    rotation = upright(up)
-    body = Body(recording.interval, rotation, {name: values @ rotation.T for name, values in points.items()})
+    rotation, height = upright(up), np.abs(up).max()
+    scale = next((factor for factor in (1e3, 1e-3) if _LEG[0] < factor * height < _LEG[1]), 1.0)
+    turned = {name: values @ (scale * rotation.T) for name, values in points.items()}
+    body = Body(recording.interval, rotation, scale, turned)
     for side in SIDES:
         _add_centres(body, side, labels)
     body.pelvis = _pelvis(body)
@@ -147,7 +152,7 @@ def _up(points: dict[str, Array]) -> Array | None:
         return None
     heel = points["left_heel"][valid]
     axis = np.argmin(np.abs(apart[valid].mean(0)) + heel.std(0))
-    return np.eye(3)[axis] * (heel[:, axis].mean() - np.median(heel[:, axis]))
+    return np.eye(3)[axis] * np.sign(heel[:, axis].mean() - np.median(heel[:, axis]))
 
 
 def _add_centres(body: Body, side: str, labels: dict[str, str]) -> None:

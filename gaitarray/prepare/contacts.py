@@ -1,6 +1,8 @@
 """Contacts with force plates: when they start and end, and whose they are."""
 
-from typing import NamedTuple
+from bisect import bisect
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -13,10 +15,13 @@ THRESHOLD = 20.0  # N
 CUTOFF = 50.0  # Hz
 _LEAST_PEAK = 60.0  # N
 _SHORTEST = 0.08  # s
+_LOOK_BACK = 10.0  # s
+_SPILL = 0.05  # of the load at midstance, that may be on a plate which the other foot uses too
 _EARLY, _LATE = 0.08, 0.12  # s by which a contact may differ from a stance at its start and at its end
 
 
-class Contact(NamedTuple):
+@dataclass
+class Contact:
     """One unbroken load on a plate. `force` is (time, 3) in upright axes. `whole`: both ends are recorded."""
 
     time: Array
@@ -24,13 +29,16 @@ class Contact(NamedTuple):
     side: str
     whole: bool
 
-    @property
+    @cached_property
     def start(self) -> float:
         return float(self.time[0])
 
-    @property
+    @cached_property
     def stop(self) -> float:
         return float(self.time[-1])
+
+    def load(self, time: float) -> float:
+        return float(np.interp(time, self.time, self.force[:, 2], 0, 0))
 
 
 def plate_rotation(recording: Recording) -> Array:
@@ -72,6 +80,10 @@ def _plate_contacts(plate: Plate, time: Array, rotation: Array) -> list[Contact]
 def stance_contacts(contacts: list[Contact], side: str, strike: float, off: float) -> list[Contact]:
     """The contacts that make up one stance, if the foot was alone on plates from its start to its end."""
     slack = max(1, off - strike)  # a slow walker unloads slowly
+    if not off > strike:
+        return []
+    near = (bisect(contacts, time, key=lambda one: one.start) for time in (strike - _LOOK_BACK, off))
+    contacts = contacts[slice(*near)]
     own = [
         contact
         for contact in contacts
@@ -87,7 +99,12 @@ def stance_contacts(contacts: list[Contact], side: str, strike: float, off: floa
         if contact.start > reached:
             return []
         reached = max(reached, contact.stop)
-    return own if reached > off - _LATE * slack else []
+    if reached < off - _LATE * slack:
+        return []
+    midstance = (strike + off) / 2
+    shared = [one for one in contacts if one.start < midstance < one.stop and one.side in ("", side)]
+    load, total = (sum(one.load(midstance) for one in group) for group in (own, shared))
+    return own if load > (1 - _SPILL) * total else []
 
 
 def contact_events(contacts: list[Contact], side: str) -> tuple[Event, Event]:

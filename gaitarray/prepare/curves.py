@@ -1,5 +1,6 @@
 """One side's curves, cycle by cycle, and the record of where they came from."""
 
+import math
 from collections import defaultdict
 
 import numpy as np
@@ -20,23 +21,27 @@ _LEG = ("pelvis", "hip", "knee", "ankle")
 _KINETICS = ("moment", "power")
 
 
-def side_curves(walk: Walk, strides: list[Stride], points: int, angles: str, notes: list[Note]) -> Curves:
-    """Curves as (cycle, percent) or (cycle, percent, axis). Each loss is added to `notes`."""
+def side_curves(
+    walk: Walk, strides: list[Stride], points: int, angles: str, ignored: set[str], notes: list[Note]
+) -> Curves:
+    """Curves as (cycle, percent) or (cycle, percent, axis), but for `ignored` joints. Losses go to `notes`."""
     curves = _cut(_series(walk, strides[0].side, angles), walk.time, strides, points)
-    losses = _gaps(curves)
     force = ground_reactions(walk, strides, points)
-    curves["force", ""] = np.moveaxis(force, 0, -1)
-    kinetics = [values for (name, _), values in curves.items() if name in _KINETICS]
     unloaded = lacks_ground_reaction(curves.get(("moment", "ankle")), force)
+    curves = {
+        key: values for key, values in curves.items() if key[0] == "segment_angle" or key[1] not in ignored
+    }
+    kinetics = [values for (name, _), values in curves.items() if name in _KINETICS]
     for values in kinetics:
         values[unloaded] = np.nan
+    gaps = _gaps(curves, unloaded)
     for cycle, stride in enumerate(strides):
-        reasons = [f"A gap leaves out {losses[cycle]}."] if cycle in losses else []
+        reasons = [f"A gap leaves out {gaps[cycle]}."] if cycle in gaps else []
         lost = ["force"] * bool(walk.contacts and np.isnan(force[1, cycle, 0]))
         if lost := lost + list(_KINETICS) * bool(kinetics and unloaded[cycle]):
             reasons.append(f"The foot was not alone on force plates, which leaves out {', '.join(lost)}.")
         notes += [Note("rejected", reason, side=stride.side, start_time=stride.start) for reason in reasons]
-    return curves
+    return curves | {("force", ""): np.moveaxis(force, 0, -1)}
 
 
 def _series(walk: Walk, side: str, angles: str) -> Curves:
@@ -78,12 +83,12 @@ def _cut(series: Curves, time: Array, strides: list[Stride], points: int) -> Cur
     return curves
 
 
-def _gaps(curves: Curves) -> dict[int, str]:
-    """For each cycle that lost curves to a gap, their names."""
+def _gaps(curves: Curves, unloaded: Array) -> dict[int, str]:
+    """For each cycle that lost curves to a gap, their names. Off the plates, kinetics are lost anyway."""
     lost: dict[int, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
     for (name, part), values in curves.items():
         for cycle, first in enumerate(values.reshape(len(values), -1)[:, 0].tolist()):
-            if first != first:
+            if math.isnan(first) and not (name in _KINETICS and unloaded[cycle]):
                 lost[cycle][name].append(part)
     return {
         cycle: "; ".join(f"{name} of {', '.join(parts)}" for name, parts in names.items())
@@ -112,6 +117,11 @@ def describe_sources(walk: Walk, angles: str) -> list[Note]:
     if belt := mean(np.abs(walk.ground)):
         lines.append(f"The walk is on a treadmill at {belt:.2f} m/s, whose travel counts in the lengths.")
     notes = [Note("info", line) for line in lines]
+    if walk.body.scale != 1:
+        reason = (
+            f"The markers' units cannot be right for a walker: they were multiplied by {walk.body.scale:g}."
+        )
+        notes.append(Note("warning", reason))
     if sides_are_mirrored(walk.body):
         reason = (
             "The left markers are on the walker's right: the sides are swapped, or a lab axis is mirrored."

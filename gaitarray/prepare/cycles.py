@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 
 import numpy as np
@@ -10,16 +10,17 @@ import xarray as xr
 
 from gaitarray.core.apply import Array
 from gaitarray.core.checks import check_choice, check_count, check_positive
-from gaitarray.core.cube import AXES, DEFAULT_LABELS, POINTS, SIDES, VARIABLES, ordered, percent_axis
-from gaitarray.core.errors import GaitError
+from gaitarray.core.cube import AXES, DEFAULT_LABELS, JOINTS, POINTS, SIDES, VARIABLES, ordered, percent_axis
+from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.records import Note
 from gaitarray.prepare.curves import Curves, describe_sources, side_curves
 from gaitarray.prepare.events import METHODS
 from gaitarray.prepare.parameters import stride_parameters
 from gaitarray.prepare.plausibility import curve_warnings
+from gaitarray.prepare.points import UPPER_BODY
 from gaitarray.prepare.single_cycle import repeat_single_cycle
 from gaitarray.prepare.strides import Stride, choose_events, cut_strides
-from gaitarray.prepare.trial import Event, unpack
+from gaitarray.prepare.trial import Event, Recording, unpack
 from gaitarray.prepare.walk import MAX_GAP, Walk
 
 EVENTS = ("auto", "stored", "detect", *METHODS[1:])
@@ -32,6 +33,7 @@ def to_cycles(
     subject: str = DEFAULT_LABELS["subject"],
     condition: str = DEFAULT_LABELS["condition"],
     points: int = POINTS,
+    joints: Sequence[str] | None = None,
     events: str = "auto",
     angles: str = "auto",
     markers: Mapping[str, str] | None = None,
@@ -48,6 +50,8 @@ def to_cycles(
         The cube's labels.
     points : int
         Samples a cycle, both ends included. Curves are interpolated linearly.
+    joints : list of str, optional
+        The joints to keep. By default all but a full-body model's trunk, head and arms.
     events : {"auto", "stored", "detect", "markers", "force", "angles"}
         ``auto`` keeps the stored events, mends their gaps, and detects events where there are none or too
         few. ``stored`` takes them as they are. The others ignore them: see `method` of `detect_events`.
@@ -87,17 +91,34 @@ def to_cycles(
         check_positive(max_gap, "max_gap")
     if cutoff is not None:
         check_positive(cutoff, "cutoff")
-    walk = Walk(unpack(trial), markers, max_gap, cutoff)
-    notes = list(walk.recording.notes)
+    recording = unpack(trial)
+    notes = list(recording.notes)
+    ignored = _ignored_joints(recording, joints, notes)
+    walk = Walk(recording, markers, max_gap, cutoff, ignored - set(JOINTS))  # the legs give the events
     walk, strides = _find_strides(walk, events, notes)
     by_side = {side: own for side in SIDES if (own := [stride for stride in strides if stride.side == side])}
-    curves = {side: side_curves(walk, own, points, angles, notes) for side, own in by_side.items()}
+    curves = {side: side_curves(walk, own, points, angles, ignored, notes) for side, own in by_side.items()}
     numbers = {side: stride_parameters(walk, own) for side, own in by_side.items()}
     cube = _assemble(curves, numbers, str(subject), str(condition), points)
     notes += describe_sources(walk, angles) + curve_warnings(cube)
     labelled = [asdict(replace(note, subject=str(subject), condition=str(condition))) for note in notes]
     cube.attrs["quality"] = json.dumps(labelled)
     return cube
+
+
+def _ignored_joints(recording: Recording, joints: Sequence[str] | None, notes: list[Note]) -> set[str]:
+    known = ordered("joint", [*JOINTS, *(joint for _, _, joint in recording.outputs)])
+    if joints is None:
+        has_legs = any(joint in JOINTS for _, _, joint in recording.outputs)
+        ignored = [joint for joint in known if has_legs and joint in UPPER_BODY]
+        if ignored:
+            notes.append(Note("info", f"Left out, unless joints= names them: {', '.join(ignored)}."))
+        return set(ignored)
+    if not isinstance(joints, list | tuple) or not any(joint in known for joint in joints):
+        raise GaitError(f"joints must be a list with some of {listing(known, 20)}, not {joints!r}.")
+    if absent := [joint for joint in joints if joint not in known]:
+        notes.append(Note("warning", f"joints= names {listing(absent)}, which the trial lacks."))
+    return {joint for joint in known if joint not in joints}
 
 
 def _find_strides(walk: Walk, choice: str, notes: list[Note]) -> tuple[Walk, list[Stride]]:

@@ -11,7 +11,7 @@ import numpy as np
 from gaitarray.core.apply import Array
 from gaitarray.core.cube import SIDES
 from gaitarray.prepare.body import Body, horizontal
-from gaitarray.prepare.signals import median, runs, smooth
+from gaitarray.prepare.signals import mean, median, runs, smooth
 from gaitarray.prepare.trial import Channel, Event
 
 CUTOFF = 12.0  # Hz
@@ -90,7 +90,9 @@ def ground_velocity(feet: dict[str, Foot], interval: float) -> Array:
 def _at_rest(velocity: Array, unrest: Array) -> complex:
     calmest = np.argsort(unrest, axis=None)[: np.isfinite(unrest).sum() // 5]
     resting = velocity.ravel()[calmest]
-    return complex(median(resting.real), median(resting.imag))
+    ground = complex(median(resting.real), median(resting.imag))
+    travel = np.hypot(mean(velocity.real), mean(velocity.imag))
+    return 0j if abs(ground) < travel / 3 else ground  # a runner's foot is never quite at rest
 
 
 def find_footfalls(feet: dict[str, Foot], ground: Array, time: Array) -> list[Event]:

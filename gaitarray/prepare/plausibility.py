@@ -4,40 +4,44 @@ import numpy as np
 import xarray as xr
 
 from gaitarray.core.apply import Array
-from gaitarray.core.cube import PER_JOINT
+from gaitarray.core.cube import PER_JOINT, VARIABLES
 from gaitarray.core.records import Note
 
+_PER_KILOGRAM = {"moment": 10.0, "power": 50.0}
 _RADIANS = (0.2, 2.5)  # a walking leg's largest range, if it is in radians
 _LEAST_KNEE_RANGE = 25.0  # degrees; a braced or stiff knee says little about its sign or its side
 
 
 def curve_warnings(cube: xr.Dataset) -> list[Note]:
-    """Warn of an inverted knee, radians taken for degrees, and cycles cut at the other foot's strikes.
+    """Warn of an inverted knee, radians taken for degrees, swapped sides, and kinetics not per kilogram.
 
-    The mean curves of each subject, side and condition are judged. This computes `angle`.
+    The mean curves of each subject, side and condition are judged. This computes lazy data.
     """
-    if "angle" not in cube.variables:
-        return []
-    labels = {dim: cube.variables[dim].values.tolist() for dim in PER_JOINT[:4]}
-    angle = cube.variables["angle"].transpose(*PER_JOINT).values
-    valid = np.isfinite(angle).all(-1, keepdims=True)
+    faults = {}
+    if "angle" in cube.variables:
+        faults |= _angle_faults(_mean_curves(cube, "angle"), cube.variables["joint"].values.tolist())
+    for name, most in _PER_KILOGRAM.items():
+        if name in cube.variables:
+            reason = f"The {name} exceeds {most:g} {VARIABLES[name].units}: it seems not to be per kilogram."
+            faults[reason] = (np.abs(_mean_curves(cube, name)) > most).any((-2, -1))
+    notes = []
+    for reason, found in faults.items():
+        for place in np.argwhere(found):
+            subject, side, condition = (
+                str(cube[dim].values[at]) for dim, at in zip(PER_JOINT, place, strict=False)
+            )
+            notes.append(Note("warning", reason, subject=subject, condition=condition, side=side))
+    return notes
+
+
+def _mean_curves(cube: xr.Dataset, name: str) -> Array:
+    curves = cube.variables[name].transpose(*PER_JOINT).values
+    valid = np.isfinite(curves).all(-1, keepdims=True)
     count = valid.sum(-2)
-    means = angle.sum(-2, where=valid) / np.where(count, count, np.nan)
-    return [
-        Note(
-            "warning",
-            reason,
-            "",
-            labels["subject"][subject],
-            labels["condition"][condition],
-            labels["side"][side],
-        )
-        for reason, found in _faults(means, labels["joint"]).items()
-        for subject, side, condition in np.argwhere(found)
-    ]
+    return curves.sum(-2, where=valid) / np.where(count, count, np.nan)
 
 
-def _faults(means: Array, joints: list[str]) -> dict[str, Array]:
+def _angle_faults(means: Array, joints: list[str]) -> dict[str, Array]:
     """For each fault, where it is found among curves (subject, side, condition, joint, percent)."""
     legs = [index for index, joint in enumerate(joints) if joint in ("hip", "knee", "ankle")]
     if not legs:

@@ -21,9 +21,9 @@ _OUTPUT = re.compile(
     r"(?P<side>l|r|left|right)(?P<joint>[a-z]+?)(?P<kind>angle|moment|power)s?(?P<suffix>[a-z0-9]*)"
 )
 _NOT_A_MARKER = re.compile(r"(angle|moment|power|force|grf)s?.{0,4}$")
+UPPER_BODY = ("thorax", "spine", "neck", "head", "shoulder", "elbow", "wrist")
 _JOINTS = {"footprogress": "foot", "footprogression": "foot"} | {
-    joint: joint
-    for joint in ("pelvis", "hip", "knee", "ankle", "thorax", "spine", "shoulder", "elbow", "wrist")
+    joint: joint for joint in ("pelvis", "hip", "knee", "ankle", *UPPER_BODY)
 }
 
 
@@ -133,7 +133,8 @@ def _channels(match: re.Match[str], series: Series) -> dict[Channel, Array]:
     units = _plain(series.units)
     x, y, z = np.asarray(series.values, dtype=float).T
     if match["kind"] == "power":
-        return {("power", side, joint): x + y + z}  # a scalar in one component, or its three parts
+        total = np.nansum([x, y, z], axis=0)  # a scalar in one component, or its three parts
+        return {("power", side, joint): np.where(np.isnan([x, y, z]).all(0), np.nan, total)}
     if match["kind"] == "moment":
         in_mm = "mm" in units or (not units.startswith("nm") and np.nanmax(np.abs(series.values)) > 20)
         return {("moment", side, joint): x * (1e-3 if in_mm else 1)}

@@ -38,6 +38,17 @@ def fill_gaps(values: Array, longest: int) -> Array:
     return filled
 
 
+def hold_ends(values: Array, frames: int) -> Array:
+    """Continue each stretch into the gaps beside it, at its end values, for some `frames`."""
+    held = values.copy()
+    for start, stop in runs(~np.isfinite(values)):
+        if start > 0:
+            held[start : min(start + frames, stop)] = values[start - 1]
+        if stop < len(values):
+            held[max(stop - frames, start) : stop] = values[stop]
+    return held
+
+
 def unwrap(degrees: Array) -> Array:
     """Remove jumps of a whole turn, also across gaps."""
     valid = np.isfinite(degrees)

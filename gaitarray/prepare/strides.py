@@ -65,7 +65,7 @@ def choose_events(walk: Walk, choice: str) -> tuple[list[Event], list[Note]]:
     """The events to cut by: the stored ones, mended unless `choice` is ``stored``, or detected ones."""
     stored, origin = walk.recording.events, walk.recording.attrs.get("event_source")
     as_given = [] if origin else [Note("info", "Events are the stored ones.")]
-    if choice == "stored" or (choice == "auto" and origin):
+    if choice == "stored":
         return stored, as_given
     if choice != "auto" or not stored:
         events, source = find_events(walk, "auto" if choice == "detect" else choice)

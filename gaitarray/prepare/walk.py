@@ -1,6 +1,6 @@
 """A recording made ready for analysis: gaps filled, and what follows from it worked out once."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cached_property
 
 import numpy as np
@@ -10,10 +10,11 @@ from gaitarray.core.errors import GaitError
 from gaitarray.prepare.body import Body, find_body
 from gaitarray.prepare.contacts import Contact, find_contacts, plate_rotation
 from gaitarray.prepare.footfalls import Foot, feet_of, ground_velocity
-from gaitarray.prepare.signals import butterworth, fill_gaps, unwrap
+from gaitarray.prepare.signals import butterworth, fill_gaps, hold_ends, unwrap
 from gaitarray.prepare.trial import Channel, Recording
 
 MAX_GAP = 0.1  # s
+_HOLD = 0.05  # s
 
 
 class Walk:
@@ -25,6 +26,7 @@ class Walk:
         markers: Mapping[str, str] | None = None,
         max_gap: float = MAX_GAP,
         cutoff: float | None = None,
+        ignored: Collection[str] = (),
     ) -> None:
         if len(recording.time) < 3:
             raise GaitError(f"The trial is too short for a stride: it has {len(recording.time)} frame(s).")
@@ -33,7 +35,7 @@ class Walk:
                 f"cutoff must be under half the frame rate, {0.5 / recording.interval:g} Hz, not {cutoff:g}."
             )
         self.recording, self.time, self.interval = recording, recording.time, recording.interval
-        self.max_gap, self.cutoff = max_gap, cutoff
+        self.max_gap, self.cutoff, self.ignored = max_gap, cutoff, ignored
         self.body: Body | None = find_body(recording, markers, self._clean)
 
     def _clean(self, values: Array) -> Array:
@@ -42,10 +44,19 @@ class Walk:
 
     @cached_property
     def outputs(self) -> dict[Channel, Array]:
-        """The model's outputs, with angles unwrapped."""
+        """The model's outputs for the chosen joints, with angles unwrapped.
+
+        Models end moments and powers a few frames before a strike beside the plates, so these are held.
+        """
+        held = round(min(self.max_gap, _HOLD) / self.interval)
         return {
-            channel: self._clean(unwrap(values) if channel[0].startswith("angle") else values)
-            for channel, values in self.recording.outputs.items()
+            (name, side, joint): (
+                self._clean(unwrap(values))
+                if name.startswith("angle")
+                else hold_ends(self._clean(values), held)
+            )
+            for (name, side, joint), values in self.recording.outputs.items()
+            if joint not in self.ignored
         }
 
     @cached_property
