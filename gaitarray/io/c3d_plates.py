@@ -36,7 +36,8 @@ def _plate(file: C3dFile, analog: Array, index: int, kind: float, metres: float)
     cop[:, ~(np.abs(force[2]) > _LEAST_LOAD)] = np.nan
     axes = _axes(corners)
     force[~(np.abs(force) < 1e9)] = np.nan
-    return Plate((axes.T @ force).T, (axes[:2].T @ cop + corners.mean(0)[:, None]).T * metres)
+    cop = (axes[:2].T @ cop).T + corners.mean(0)
+    return Plate((axes.T @ force).T, cop * metres, corners=corners * metres)
 
 
 def _entry(file: C3dFile, name: str, index: int, n_dims: int, size: int) -> Array:

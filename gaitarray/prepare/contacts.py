@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from gaitarray.core.apply import Array
-from gaitarray.prepare.body import horizontal, upright
+from gaitarray.prepare.body import horizontal, unit, upright
 from gaitarray.prepare.signals import median, runs, smooth
 from gaitarray.prepare.trial import Event, Plate, Recording
 
@@ -15,6 +15,7 @@ THRESHOLD = 20.0  # N
 CUTOFF = 50.0  # Hz
 _LEAST_PEAK = 60.0  # N
 _SHORTEST = 0.08  # s
+_OVERHANG = 0.025  # m by which a marker may stand out beyond the sole
 _LOOK_BACK = 10.0  # s
 _SPILL = 0.05  # of the load at midstance, that may be on a plate which the other foot uses too
 _EARLY, _LATE = 0.08, 0.12  # s by which a contact may differ from a stance at its start and at its end
@@ -22,12 +23,16 @@ _EARLY, _LATE = 0.08, 0.12  # s by which a contact may differ from a stance at i
 
 @dataclass
 class Contact:
-    """One unbroken load on a plate. `force` is (time, 3) in upright axes. `whole`: both ends are recorded."""
+    """One unbroken load on a plate, `whole` if both its ends were recorded.
+
+    `force` is (time, 3) in upright axes, and the plate's `corners` are x + iy.
+    """
 
     time: Array
     force: Array
     side: str
     whole: bool
+    corners: Array | None
 
     @cached_property
     def start(self) -> float:
@@ -39,6 +44,14 @@ class Contact:
 
     def load(self, time: float) -> float:
         return float(np.interp(time, self.time, self.force[:, 2], 0, 0))
+
+    def covers(self, place: complex) -> bool:
+        """Whether `place` is over the plate, which is taken to be so if its corners are unknown."""
+        if self.corners is None:
+            return True
+        edges = unit(np.roll(self.corners, -1) - self.corners)
+        beside = ((place - self.corners) * edges.conj()).imag
+        return bool((beside > -_OVERHANG).all() or (beside < _OVERHANG).all())
 
 
 def plate_rotation(recording: Recording) -> Array:
@@ -69,11 +82,12 @@ def _plate_contacts(plate: Plate, time: Array, rotation: Array) -> list[Contact]
     if abs(offset[2]) < 0.12 * peak:  # or else the plate was never free
         force -= offset
     load = force[:, 2]
+    corners = None if plate.corners is None else horizontal(plate.corners @ rotation.T)
     contacts = []
     for start, stop in runs(load > max(THRESHOLD, min(4 * noise, 0.08 * peak))):
         if time[stop - 1] - time[start] > _SHORTEST and load[start:stop].max() > _LEAST_PEAK:
             whole = start > 0 and stop < len(time) and bool(np.isfinite(load[start - 1] + load[stop]))
-            contacts.append(Contact(time[start:stop], force[start:stop], plate.side, whole))
+            contacts.append(Contact(time[start:stop], force[start:stop], plate.side, whole, corners))
     return contacts
 
 

@@ -27,7 +27,7 @@ def side_curves(
     """Curves as (cycle, percent) or (cycle, percent, axis), but for `ignored` joints. Losses go to `notes`."""
     curves = _cut(_series(walk, strides[0].side, angles), walk.time, strides, points)
     force = ground_reactions(walk, strides, points)
-    unloaded = lacks_ground_reaction(curves.get(("moment", "ankle")), force)
+    unloaded = lacks_ground_reaction(walk, curves.get(("moment", "ankle")), force)
     curves = {
         key: values for key, values in curves.items() if key[0] == "segment_angle" or key[1] not in ignored
     }
@@ -39,7 +39,9 @@ def side_curves(
         reasons = [f"A gap leaves out {gaps[cycle]}."] if cycle in gaps else []
         lost = ["force"] * bool(walk.contacts and np.isnan(force[1, cycle, 0]))
         if lost := lost + list(_KINETICS) * bool(kinetics and unloaded[cycle]):
-            reasons.append(f"The foot was not alone on force plates, which leaves out {', '.join(lost)}.")
+            reasons.append(
+                f"The foot was not wholly and alone on force plates, which leaves out {', '.join(lost)}."
+            )
         notes += [Note("rejected", reason, side=stride.side, start_time=stride.start) for reason in reasons]
     return curves | {("force", ""): np.moveaxis(force, 0, -1)}
 

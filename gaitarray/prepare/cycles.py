@@ -15,7 +15,7 @@ from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.records import Note
 from gaitarray.prepare.curves import Curves, describe_sources, side_curves
 from gaitarray.prepare.events import METHODS
-from gaitarray.prepare.parameters import stride_parameters
+from gaitarray.prepare.parameters import describe_losses, stride_parameters
 from gaitarray.prepare.plausibility import curve_warnings
 from gaitarray.prepare.points import UPPER_BODY
 from gaitarray.prepare.single_cycle import repeat_single_cycle
@@ -99,6 +99,7 @@ def to_cycles(
     by_side = {side: own for side in SIDES if (own := [stride for stride in strides if stride.side == side])}
     curves = {side: side_curves(walk, own, points, angles, ignored, notes) for side, own in by_side.items()}
     numbers = {side: stride_parameters(walk, own) for side, own in by_side.items()}
+    notes += [note for side, own in numbers.items() for note in describe_losses(own, side)]
     cube = _assemble(curves, numbers, str(subject), str(condition), points)
     notes += describe_sources(walk, angles) + curve_warnings(cube)
     labelled = [asdict(replace(note, subject=str(subject), condition=str(condition))) for note in notes]

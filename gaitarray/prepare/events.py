@@ -9,8 +9,8 @@ from gaitarray.core.checks import check_choice
 from gaitarray.core.cube import SIDES
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.records import Note, add_notes
-from gaitarray.prepare.contacts import contact_events, events_from_forces, stance_contacts
-from gaitarray.prepare.footfalls import feet_from_angles, find_footfalls, ground_velocity
+from gaitarray.prepare.contacts import contact_events, events_from_forces
+from gaitarray.prepare.footfalls import STICK_FIGURE, feet_from_angles, find_footfalls, ground_velocity
 from gaitarray.prepare.knee_events import events_from_knees
 from gaitarray.prepare.trial import Event, event_variables, unpack
 from gaitarray.prepare.walk import Walk
@@ -89,7 +89,8 @@ def _from_motion(walk: Walk, method: str) -> tuple[list[Event], str]:
     if events or method == "markers":
         return events, source
     if feet := feet_from_angles(walk.outputs, walk.interval):
-        return find_footfalls(feet, ground_velocity(feet, walk.interval), walk.time), source or "joint angles"
+        ground = ground_velocity(feet, walk.interval)
+        return find_footfalls(feet, ground, walk.time, STICK_FIGURE), source or "joint angles"
     knees = {side: walk.outputs[key] for side in SIDES if (key := ("angle", side, "knee")) in walk.outputs}
     return (events_from_knees(knees, walk.time), "knee angles") if knees else (events, source)
 
@@ -100,7 +101,7 @@ def _on_plates(walk: Walk, events: list[Event]) -> dict[Event, Event]:
     for side in SIDES:
         for strike, off in pairwise(event for event in events if event.side == side):
             is_stance = (strike.kind, off.kind) == ("strike", "off")
-            if is_stance and (contacts := stance_contacts(walk.contacts, side, strike.time, off.time)):
+            if is_stance and (contacts := walk.stance(side, strike.time, off.time)):
                 measured[strike], measured[off] = contact_events(contacts, side)
     return measured
 

@@ -16,15 +16,30 @@ from gaitarray.prepare.trial import Channel, Event
 
 CUTOFF = 12.0  # Hz
 
-# Shares of a swing's top speed. Markers sit above the sole, so they move while the foot rolls on the ground.
-_STRIKE, _OFF, _OFF_BY_HEEL, _SWING = 0.12, 0.27, 0.55, 0.3
-_IMPACT_BEFORE, _IMPACT_AFTER = 0.05, 0.08  # s around the foot's halt
+_BEFORE, _AFTER = 0.05, 0.08  # s around the foot's halt, and mirrored around its start
 _SLOWEST_SWING = 0.2  # m/s
 _SHORTEST_STEP = 0.05  # m
 _SHORTEST_STANCE = 0.1  # s
+_LONGEST_SLIDE = 0.4  # s
 _SLOWEST_BELT = 0.08  # m/s
 _BELT_WINDOW = 2.5  # s
 _NOMINAL = {"thigh": 0.42, "shank": 0.42, "heel": (-0.06, -0.03), "toe": (0.13, -0.04)}  # m
+
+
+class Shares(NamedTuple):
+    """Speeds, as shares of a swing's top speed, at which a foot swings, halts and starts.
+
+    They are not zero, since markers sit above the sole and move while the foot rolls on the ground.
+    """
+
+    swing: float
+    halt: float
+    start: float
+
+
+MARKERS = Shares(swing=0.18, halt=0.12, start=0.28)
+STICK_FIGURE = Shares(swing=0.3, halt=0.25, start=0.22)  # its hips neither surge nor bob, so its feet slip
+_START_OF_HEEL = 0.5  # the heel is well under way before the toe leaves
 
 
 class Foot(NamedTuple):
@@ -95,29 +110,32 @@ def _at_rest(velocity: Array, unrest: Array) -> complex:
     return 0j if abs(ground) < travel / 3 else ground  # a runner's foot is never quite at rest
 
 
-def find_footfalls(feet: dict[str, Foot], ground: Array, time: Array) -> list[Event]:
-    """A strike at the end of every swing, and an off at its start."""
+def find_footfalls(
+    feet: dict[str, Foot], ground: Array, time: Array, shares: Shares = MARKERS
+) -> list[Event]:
+    """A strike at the end of every swing, and an off at its start, each the median of several signs."""
     events = []
     for side, foot in feet.items():
         heel = np.abs(horizontal(foot.heel) - ground)
         toe = heel if foot.toe is None else np.abs(horizontal(foot.toe) - ground)
         landing, leaving = np.fmin(heel, toe), np.minimum(heel, toe)
-        off = _OFF_BY_HEEL if foot.toe is None else _OFF
-        impacts = _signs_of_impact(foot)
-        for start, stop, top in _swings(landing, time):
-            if (when := _crossing(leaving, time, off * top, start, stop, -1)) is not None:
-                events.append(Event(when, side, "off"))
-            if (halt := _crossing(landing, time, _STRIKE * top, start, stop, 1)) is not None:
-                near = slice(*np.searchsorted(time, [halt - _IMPACT_BEFORE, halt + _IMPACT_AFTER]))
-                votes = [halt, *(_peak_time(sign[near], time[near]) for sign in impacts)]
-                events.append(Event(median(votes), side, "strike"))
+        rise = foot.heel[:, 2] if foot.toe is None else foot.heel[:, 2] + foot.toe[:, 2]
+        impacts = [np.gradient(foot.heel[:, 2])] + ([] if foot.toe is None else [-rise, -foot.toe[:, 2]])
+        if shares is STICK_FIGURE:
+            impacts = [-rise]
+        starting = _START_OF_HEEL if foot.toe is None else shares.start
+        for start, stop, top in _swings(landing, time, shares.swing):
+            if (when := _crossing(leaving, time, starting * top, start, stop, -1)) is not None:
+                events.append(Event(_vote(when, [rise], time, _AFTER, _BEFORE), side, "off"))
+            if (when := _crossing(landing, time, shares.halt * top, start, stop, 1)) is not None:
+                events.append(Event(_vote(when, impacts, time, _BEFORE, _AFTER), side, "strike"))
     return sorted(events)
 
 
-def _signs_of_impact(foot: Foot) -> list[Array]:
-    """Series that peak at a strike: the heel's fall is braked, and the midfoot and the toe fall fastest."""
-    braking = np.gradient(foot.heel[:, 2])
-    return [braking] if foot.toe is None else [braking, -foot.heel[:, 2] - foot.toe[:, 2], -foot.toe[:, 2]]
+def _vote(when: float, signs: list[Array], time: Array, before: float, after: float) -> float:
+    """The median of `when` and of the times near it at which the signs peak."""
+    near = slice(*np.searchsorted(time, [when - before, when + after]))
+    return median([when, *(_peak_time(sign[near], time[near]) for sign in signs)])
 
 
 def _peak_time(values: Array, time: Array) -> float:
@@ -129,14 +147,14 @@ def _peak_time(values: Array, time: Array) -> float:
     return float(time[at] + (time[at + 1] - time[at]) * (before - after) / (2 * (before - 2 * top + after)))
 
 
-def _swings(speed: Array, time: Array) -> list[tuple[int, int, float]]:
+def _swings(speed: Array, time: Array, share: float) -> list[tuple[int, int, float]]:
     """Each swing's first frame, the frame after its last, and its top speed."""
     moving = np.sort(speed[speed > _SLOWEST_SWING])
     if not moving.size:
         return []
     usual = moving[int(0.85 * len(moving))]
     bouts: list[list[int]] = []
-    for start, stop in runs(speed > max(_SWING * usual, _SLOWEST_SWING)):
+    for start, stop in runs(speed > max(share * usual, _SLOWEST_SWING)):
         pause = speed[bouts[-1][1] : start] if bouts else speed[:0]
         if pause.size and np.isfinite(pause).all() and time[start] - time[bouts[-1][1]] < _SHORTEST_STANCE:
             bouts[-1][1] = stop
@@ -157,9 +175,11 @@ def _crossing(speed: Array, time: Array, level: float, start: int, stop: int, st
     above = np.flatnonzero(speed[start:stop] > level)
     if not above.size:
         return None
-    frame = start + above[-1 if step > 0 else 0]
+    frame = edge = start + above[-1 if step > 0 else 0]
     while 0 <= frame + step < len(speed) and speed[frame + step] > level:
         frame += step
+        if abs(time[frame] - time[edge]) > _LONGEST_SLIDE:
+            return None
     if not 0 <= frame + step < len(speed) or np.isnan(speed[frame + step]):
         return None
     share = (speed[frame] - level) / (speed[frame] - speed[frame + step])

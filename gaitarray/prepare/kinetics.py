@@ -4,14 +4,12 @@ import numpy as np
 
 from gaitarray.core.apply import Array
 from gaitarray.prepare.body import LEFTWARD, horizontal
-from gaitarray.prepare.contacts import Contact, stance_contacts, travel
+from gaitarray.prepare.contacts import Contact, travel
 from gaitarray.prepare.kinematics import sides_are_mirrored
-from gaitarray.prepare.signals import median
 from gaitarray.prepare.strides import Stride
 from gaitarray.prepare.walk import Walk
 
-_GRAVITY = 9.81
-_LEAST_LOAD = 0.75  # of the weight, at the peak: less means that part of the foot was beside the plate
+_STANCE = 0.62  # of the cycle, where no off is known
 _LEAST_ANKLE_MOMENT = 0.15  # N m/kg; the foot's own weight and inertia give about 0.02
 
 
@@ -20,21 +18,16 @@ def ground_reactions(walk: Walk, strides: list[Stride], points: int) -> Array:
     forces = np.full((3, len(strides), points), np.nan)
     if not walk.contacts:
         return forces
-    peaks = [contact.force[:, 2].max() for contact in walk.contacts]
-    weight = _GRAVITY * walk.recording.attrs.get("body_mass", 0) or median(peaks) / 1.1
     side = strides[0].side
     outward = LEFTWARD[side] * (-1 if walk.body and sides_are_mirrored(walk.body) else 1)
     heading = walk.body.heading if walk.body else np.full(len(walk.time), travel(walk.contacts))
     for cycle, stride in enumerate(strides):
         times = np.linspace(stride.start, stride.stop, points)
-        if contacts := stance_contacts(walk.contacts, side, stride.start, stride.off):
+        off = stride.off if np.isfinite(stride.off) else stride.start + _STANCE * (stride.stop - stride.start)
+        if contacts := walk.stance(side, stride.start, off):
             force = _summed(contacts, times)
-            if (
-                _summed(contacts, np.linspace(stride.start, stride.off, 50))[:, 2].max()
-                > _LEAST_LOAD * weight
-            ):
-                local = horizontal(force) * np.interp(times, walk.time, heading).conj()
-                forces[:, cycle] = local.real, force[:, 2], outward * local.imag
+            local = horizontal(force) * np.interp(times, walk.time, heading).conj()
+            forces[:, cycle] = local.real, force[:, 2], outward * local.imag
     return forces
 
 
@@ -43,13 +36,12 @@ def _summed(contacts: list[Contact], times: Array) -> Array:
     return np.sum(parts, axis=0).T
 
 
-def lacks_ground_reaction(ankle_moment: Array | None, force: Array) -> Array:
+def lacks_ground_reaction(walk: Walk, ankle_moment: Array | None, force: Array) -> Array:
     """The cycles whose moments a model computed with no force under the foot, or with another foot's too.
 
     Models go on computing off the plates, as if the foot hung in the air.
     """
-    off_plates = np.isnan(force[1, :, 0])
-    doubtful = off_plates & ~off_plates.all()
+    doubtful = np.isnan(force[1, :, 0]) & bool(walk.contacts)
     if ankle_moment is None:
         return doubtful
     return doubtful | (np.abs(ankle_moment).max(-1) < _LEAST_ANKLE_MOMENT)

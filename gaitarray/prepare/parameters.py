@@ -3,6 +3,7 @@
 import numpy as np
 
 from gaitarray.core.apply import Array
+from gaitarray.core.records import Note
 from gaitarray.prepare.body import LEFTWARD, horizontal, unit
 from gaitarray.prepare.kinematics import sides_are_mirrored
 from gaitarray.prepare.strides import OTHER, Stride
@@ -37,6 +38,18 @@ def stride_parameters(walk: Walk, strides: list[Stride]) -> dict[str, Array]:
             "step_width": step.imag * LEFTWARD[side] * (-1 if sides_are_mirrored(walk.body) else 1),
         }
     return parameters
+
+
+def describe_losses(parameters: dict[str, Array], side: str) -> list[Note]:
+    """A note for each cycle that lacks a parameter which others have, or its foot off."""
+    lacking = {name: np.isnan(values) for name, values in parameters.items()}
+    lacking = {name: where for name, where in lacking.items() if name == "toe_off" or not where.all()}
+    notes = []
+    for cycle in np.flatnonzero(np.any(list(lacking.values()), axis=0)):
+        names = ", ".join(name for name, where in lacking.items() if where[cycle])
+        reason = f"A missing event or a gap in a heel's path leaves out {names}."
+        notes.append(Note("rejected", reason, side=side, start_time=float(parameters["start_time"][cycle])))
+    return notes
 
 
 def _footprints(walk: Walk, side: str, times: Array) -> Array:

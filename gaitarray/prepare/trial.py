@@ -6,6 +6,7 @@ Each variable of the Dataset is optional, but for `event_time`:
 - `marker_position` (marker, time, lab_axis): metres, under the file's own labels.
 - `angle`, `angle_frontal`, `angle_transverse`, `moment`, `power` (side, joint, time): as in the cube.
 - `plate_force`, `plate_cop` (plate, force_time, lab_axis): newtons on the body; the centre of pressure.
+- `plate_corners` (plate, corner, lab_axis): metres, in order round the plate.
 - `event_time` (event): seconds, with the coordinates `event_side` and `event_kind`.
 """
 
@@ -25,6 +26,7 @@ from gaitarray.core.records import Note, notes_of
 OUTPUTS = ("angle", "angle_frontal", "angle_transverse", "moment", "power")
 KINDS = ("strike", "off")
 LAB_AXES = ("x", "y", "z")
+_CORNER_DIMS = ("plate", "corner", "lab_axis")
 
 Channel = tuple[str, str, str]
 """A model output: variable, side, joint, such as ``("angle", "left", "knee")``."""
@@ -41,12 +43,13 @@ class Event(NamedTuple):
 class Plate(NamedTuple):
     """The ground's force on the body (N) and its centre of pressure (m), each (sample, 3) in lab axes.
 
-    `side` is given only if the file says that one foot alone loads this plate.
+    `side` is given only if the file says that one foot alone loads this plate. `corners` is (4, 3).
     """
 
     force: Array
     cop: Array | None = None
     side: str = ""
+    corners: Array | None = None
 
 
 @dataclass
@@ -148,9 +151,11 @@ def _plate_variables(plates: list[Plate]) -> dict:
     dims = ("plate", "force_time", "lab_axis")
     forces = np.array([plate.force for plate in plates], dtype=float)
     cops = [np.full(forces.shape[1:], np.nan) if plate.cop is None else plate.cop for plate in plates]
+    corners = [np.full((4, 3), np.nan) if plate.corners is None else plate.corners for plate in plates]
     return {
         "plate_force": (dims, forces, {"units": "N"}),
         "plate_cop": (dims, np.array(cops, dtype=float), {"units": "m"}),
+        "plate_corners": (_CORNER_DIMS, np.array(corners, dtype=float), {"units": "m"}),
     }
 
 
@@ -181,12 +186,17 @@ def unpack(trial: xr.Dataset) -> Recording:
 def _unpack_plates(trial: xr.Dataset) -> list[Plate]:
     dims = ("plate", "force_time", "lab_axis")
     forces = _values(trial, "plate_force", *dims)
-    cops = _values(trial, "plate_cop", *dims) if "plate_cop" in trial else np.full_like(forces, np.nan)
     sides = _labels(trial, "plate_side") if "plate_side" in trial.variables else [""] * len(forces)
-    return [
-        Plate(force, None if np.isnan(cop).all() else cop, side)
-        for force, cop, side in zip(forces, cops, sides, strict=True)
-    ]
+
+    def optional(name: str, *dims: str) -> list[Array | None]:
+        if name not in trial:
+            return [None] * len(forces)
+        return [None if np.isnan(values).all() else values for values in _values(trial, name, *dims)]
+
+    parts = zip(
+        forces, optional("plate_cop", *dims), sides, optional("plate_corners", *_CORNER_DIMS), strict=True
+    )
+    return [Plate(*plate) for plate in parts]
 
 
 def _unpack_events(trial: xr.Dataset) -> list[Event]:

@@ -7,8 +7,8 @@ import numpy as np
 
 from gaitarray.core.apply import Array
 from gaitarray.core.errors import GaitError
-from gaitarray.prepare.body import Body, find_body
-from gaitarray.prepare.contacts import Contact, find_contacts, plate_rotation
+from gaitarray.prepare.body import Body, find_body, horizontal
+from gaitarray.prepare.contacts import Contact, find_contacts, plate_rotation, stance_contacts
 from gaitarray.prepare.footfalls import Foot, feet_of, ground_velocity
 from gaitarray.prepare.signals import butterworth, fill_gaps, hold_ends, unwrap
 from gaitarray.prepare.trial import Channel, Recording
@@ -68,6 +68,18 @@ class Walk:
     def ground(self) -> Array:
         """The ground's velocity in each frame, x + iy: a treadmill's belt, or zero."""
         return ground_velocity(self.feet, self.interval) if self.feet else np.zeros(len(self.time), complex)
+
+    def stance(self, side: str, strike: float, off: float) -> list[Contact]:
+        """The contacts of a stance, if the foot was wholly on plates and alone there; otherwise none."""
+        contacts = stance_contacts(self.contacts, side, strike, off)
+        if not contacts or self.body is None:
+            return contacts
+        flat = min(np.searchsorted(self.time, strike + 0.4 * (off - strike)), len(self.time) - 1)
+        ends = (self.body.heel(side), self.body.centres.get((side, "foot")))
+        places = [place for end in ends if end is not None and np.isfinite(place := horizontal(end[flat]))]
+        covered = [any(contact.covers(complex(place)) for contact in contacts) for place in places]
+        # If neither end is on the plate that carries this very stance, it is the corners that are wrong.
+        return [] if any(covered) and not all(covered) else contacts
 
     @cached_property
     def contacts(self) -> list[Contact]:
