@@ -10,6 +10,7 @@ import gaitarray as ga
 
 RATE = 50
 LEG = ["hip", "knee", "ankle"]
+PLANES = ["angle", "angle_frontal", "angle_transverse"]
 
 
 def write_tables(folder: Path) -> None:
@@ -37,21 +38,21 @@ class Walk:
         clock = (cube.start_time + cube.stride_time * cube.percent / 100).values[:, :-1]
         return np.interp(self.time, clock.ravel(), curves.values[:, :-1].ravel())
 
-    def angle(self, side: str, joint: str) -> np.ndarray:
-        """A sagittal angle in degrees."""
-        return self._continuous(side, self.sides[side].angle.sel(joint=joint))
+    def angle(self, side: str, joint: str, plane: str = "angle") -> np.ndarray:
+        """A joint's angle in degrees."""
+        return self._continuous(side, self.sides[side][plane].sel(joint=joint))
 
     def markers(self) -> dict[str, np.ndarray]:
         """Joint centres, heels and toes in millimetres."""
         markers = {}
         for side, cube in self.sides.items():
-            at = {}
+            at, outward = {}, 1 if side == "left" else -1
             for joint in (*LEG, "foot"):
                 forward, up, lateral = (
                     self._continuous(side, x) for x in cube.position.sel(joint=joint).transpose("axis", ...)
                 )
                 at[joint] = np.c_[
-                    forward + self.speed * self.time, lateral * (1 if side == "left" else -1), up
+                    forward + self.speed * self.time, np.full_like(up, outward * lateral.mean()), up
                 ]
             heel = at["ankle"] - 0.4 * (at["foot"] - at["ankle"])
             points = zip(("HJC", "KJC", "AJC", "TOE", "HEE"), (*at.values(), heel), strict=True)
@@ -69,9 +70,11 @@ class Walk:
         return sorted(events)
 
     def outputs(self) -> dict[str, np.ndarray]:
-        """Angles under Plug-in Gait's names; the other two planes are zero."""
+        """Angles under Plug-in Gait's names."""
         return {
-            f"{side[0].upper()}{joint.title()}Angles": np.outer(self.angle(side, joint), [1, 0, 0])
+            f"{side[0].upper()}{joint.title()}Angles": np.array(
+                [self.angle(side, joint, x) for x in PLANES]
+            ).T
             for side in self.sides
             for joint in LEG
         }

@@ -15,8 +15,9 @@ from gaitarray.prepare.trial import Recording
 
 _SUFFIXES = (".trc", ".mot", ".sto")
 _ROLE = re.compile(
-    r"(?<![a-z0-9])(ik|id|grfs?|q|u|dudt|(ik_?)?results?|coordinates|opensimdata|outputreference"
-    r"|(inverse[ _-]?)?(kinematics|dynamics)|(ground[ _-]?reaction[ _-]?)?(force|marker)(s|data)?)(?![a-z0-9])"
+    r"(?<![a-z0-9])(ik|id|grfs?|kinematics_(q|u|dudt)|(ik_?)?results?|coordinates|opensimdata|outputreference"
+    r"|(inverse[ _-]?)?(kinematics|dynamics)"
+    r"|(ground[ _-]?reaction[ _-]?)?(force|marker)(s|data)?)(?![a-z0-9])"
 )
 
 
@@ -24,7 +25,8 @@ def trial_key(path: Path) -> str | None:
     """What one trial's files share: their path without words for their role. None for other files."""
     if path.suffix.lower() not in _SUFFIXES:
         return None
-    return " ".join(re.findall(r"[^\W_]+", _ROLE.sub("", path.with_suffix("").as_posix().lower())))
+    parts = _ROLE.sub("", path.with_suffix("").as_posix().lower()).split("/")
+    return "/".join(filter(None, (re.sub(r"[ _.-]+", "_", part).strip("_") for part in parts)))
 
 
 def merge(parts: Sequence[Recording]) -> Recording:

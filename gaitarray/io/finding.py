@@ -5,7 +5,7 @@ import os
 import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from gaitarray.core.errors import GaitError
 from gaitarray.io.patterns import Pattern
@@ -37,12 +37,12 @@ def find_files(source: Path, pattern: str | None = None) -> list[Found]:
     return [file if file.skipped else _matched(file.path, fits, source, anchored) for file in found]
 
 
-def as_paths(source: object, name: str) -> list[str]:
+def as_paths(source: Any, name: str) -> list[str]:
     """One path or several, as text."""
     several = (
         isinstance(source, Iterable) and not isinstance(source, str | bytes) and not hasattr(source, "ndim")
     )
-    paths = list(source) if several else [source]  # type: ignore[call-overload]
+    paths = list(source) if several else [source]
     for path in paths:
         if not isinstance(path, str | os.PathLike):
             raise GaitError(

@@ -110,10 +110,16 @@ FORMATS = (
 def read_file(path: Path, options: ReadOptions) -> tuple[str, xr.Dataset]:
     """The name of a file's format, and the trial or cube that it holds."""
     file = File(path, options)
+    format = format_of(file)
+    with np.errstate(all="ignore"):
+        return format.name, format.read(file)
+
+
+def format_of(file: File) -> Format:
+    """The first format that recognises a file."""
     for format in FORMATS:
         if format.recognises(file):
-            with np.errstate(all="ignore"):
-                return format.name, format.read(file)
+            return format
     raise _foreign(file)
 
 

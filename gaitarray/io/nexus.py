@@ -1,7 +1,7 @@
 """The ASCII export of Vicon Nexus: sections of events, devices, model outputs and trajectories."""
 
 from collections.abc import Iterator
-from itertools import groupby, islice
+from itertools import groupby, islice, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,6 @@ from gaitarray.core.apply import Array
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.records import Note
 from gaitarray.io import samples
-from gaitarray.io.c3d import _EVENT_KINDS, _gait_events
 from gaitarray.io.numerals import any_number
 from gaitarray.io.options import ReadOptions
 from gaitarray.io.text import Grid, Row
@@ -19,8 +18,9 @@ from gaitarray.prepare.trial import Plate, Recording
 
 _POINTS = ("model outputs", "trajectories")
 _TITLES = (*_POINTS, "devices", "events", "joints", "segments", "gait cycle parameters", "analysis")
-_VECTORS = {
-    **dict.fromkeys(_POINTS, {("X", "Y", "Z"): "", ("TX", "TY", "TZ"): "O"}),  # LFEO is bone LFE's origin
+_VECTORS: dict[str, dict[tuple[str, ...], str]] = {
+    "trajectories": {("X", "Y", "Z"): ""},
+    "model outputs": {("X", "Y", "Z"): "", ("TX", "TY", "TZ"): "O"},  # LFEO is the origin of the bone LFE
     "devices": {("FX", "FY", "FZ"): "", ("CX", "CY", "CZ"): ""},
 }
 
@@ -37,13 +37,13 @@ def recognises(grid: Grid) -> bool:
     rows = [row for _, row in samples.filled(grid.head)][:30]
     return any(
         _title(row) in _TITLES and (_is_alone(below) or below[0].lower() == "subject")
-        for row, below in zip(rows, rows[1:], strict=False)
+        for row, below in pairwise(rows)
     )
 
 
 def read(grid: Grid, options: ReadOptions) -> Recording:
     """Markers, model outputs, force plates and events. Frame 1 is at 0 s, as it is for the events."""
-    sections, events, unread = {}, [], []
+    sections, events, unread = {}, list[tuple[str, str, str, float]](), []
     for title, start, rows in _split(grid):
         if title in sections:
             raise GaitError(f"{grid.name} has the section {title!r} twice. Give each trial its own file.")
@@ -56,20 +56,22 @@ def read(grid: Grid, options: ReadOptions) -> Recording:
     points = [section for title in _POINTS if (section := sections.get(title)) and section.series]
     if not points:
         raise GaitError(
-            f"{grid.name} has neither Trajectories nor Model Outputs. If it is not truncated, export it again "
-            "with one of them."
+            f"{grid.name} has neither Trajectories nor Model Outputs. If it is not truncated, export it "
+            "again with one of them."
         )
     time, series, notes = _on_one_clock(grid, points)
     recording = sort_points(time, series, person=options.person)
     others = set(people(series)) - {choose_person(people(series), options.person), ""}
     own = [(context, name, time) for subject, context, name, time in events if subject not in others]
-    recording.events = _gait_events(own, _EVENT_KINDS)
+    samples.add_events(recording, own)
     if (devices := sections.get("devices")) and (plates := list(_plates(devices.series))):
         clock = (devices.frames - 1) / points[0].rate + devices.subframes / devices.rate
         recording.plates, recording.force_time = plates, clock
+    if title in sections and sections[title] is None:
+        notes.append(Note("warning", f"The file may be truncated: its last section, {title!r}, is empty."))
     if unread:
         notes.append(Note("info", f"Sections that were not read: {listing(unread)}."))
-    recording.notes += notes + samples.unread_events(len(own) - len(recording.events))
+    recording.notes += notes
     return recording
 
 

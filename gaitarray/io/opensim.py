@@ -44,7 +44,7 @@ def recognises(grid: Grid) -> bool:
 def read(grid: Grid, options: ReadOptions) -> Recording:
     """Angles in the cube's signs, and any forces and markers."""
     lines, names, start = _header(grid)
-    settings = dict(found.groups() for line in lines if (found := _SETTING.fullmatch(line)))
+    settings = {found[1]: found[2] for line in lines if (found := _SETTING.fullmatch(line))}
     keys = [name.lower().removesuffix("/value").rpartition("/")[2] for name in names]
     if "time" not in keys:
         raise GaitError(f"{grid.name} has no column 'time'; it starts with {listing(names, 3)}. Add one.")
@@ -140,8 +140,8 @@ def _to_degrees(
     if "angle" not in options.units:
         if large and unit == "radians":
             raise GaitError(
-                f"{grid.name}: the header says radians, and the angles pass 2 pi. Give units={{'angle': 'deg'}} "
-                "if they are degrees, or 'rad' if the header is right."
+                f"{grid.name}: the header says radians, and the angles pass 2 pi. "
+                "Give units={'angle': 'deg'} if they are degrees, or 'rad' if the header is right."
             )
         basis = "as the header says" if stated else "by their range"
         notes.append(Note("info", f"The angles are in {unit}, {basis}; units={{'angle': ...}} overrides."))

@@ -1,6 +1,7 @@
 """Patterns such as ``{subject}/{condition}/*.c3d``, which read labels from a file's path."""
 
 import re
+from itertools import pairwise
 
 from gaitarray.core.errors import GaitError, listing
 
@@ -8,7 +9,7 @@ FIELDS = ("subject", "condition", "group", "side", "joint", "trial")
 
 _TOKEN = re.compile(r"(\{[^{}]*\}|\*\*/|\*+|\?)")
 _WILDCARDS = {"**/": "(?:[^/]+/)*", "?": "[^/]"}
-_TELLTALE = {"side": "left|right|l|r", "trial": r"\d+"}  # these need no separator from a neighbour
+_TELLTALE = {"side": "left|right|l|r", "trial": r"(?<!\d)\d+"}  # these need no separator from a neighbour
 
 
 class Pattern:
@@ -42,23 +43,30 @@ class Pattern:
             raise GaitError(
                 f"pattern must be a path inside the folder, like '{{subject}}/*.c3d', not {self.text!r}."
             )
-        for first, second in zip(self._tokens, self._tokens[1:], strict=False):
+        for first, second in pairwise(self._tokens):
             if _field(first) and _field(second) and not {_field(first), _field(second)} & set(_TELLTALE):
                 raise GaitError(f"pattern has nothing between {first} and {second}. Add what separates them.")
 
     def _compile(self) -> re.Pattern[str]:
-        parts, seen = [], set()
+        parts, seen, around = [], set(), ["/", *self._tokens, "/"]
         for index, token in enumerate(self._tokens):
             name = _field(token)
             if name in seen:
                 parts.append(f"(?P={name})")
             elif name:
-                crowded = sum(bool(_field(one)) for one in self._tokens[max(index - 1, 0) : index + 2]) > 1
-                parts.append(f"(?P<{name}>{(crowded and _TELLTALE.get(name)) or '[^/]+?'})")
+                parts.append(f"(?P<{name}>{_field_regex(name, *around[index : index + 3 : 2])})")
                 seen.add(name)
             else:
                 parts.append(_WILDCARDS.get(token) or ("[^/]*" if token[0] == "*" else re.escape(token)))
         return re.compile("".join(parts), re.IGNORECASE)
+
+
+def _field_regex(name: str, *neighbours: str) -> str:
+    """Where no separator bounds a field, its own look does: beside ``*`` it is one word."""
+    starred = any(one.startswith("*") and one != "**/" for one in neighbours)
+    if name in _TELLTALE and (starred or any(map(_field, neighbours))):
+        return _TELLTALE[name]
+    return r"(?<![^\W_])" * (neighbours[0] == "*") + r"[^\W_]+" if starred else "[^/]+?"
 
 
 def _field(token: str) -> str:

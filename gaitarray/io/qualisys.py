@@ -6,7 +6,6 @@ import numpy as np
 
 from gaitarray.core.errors import GaitError
 from gaitarray.io import samples
-from gaitarray.io.c3d import _EVENT_KINDS, _gait_events
 from gaitarray.io.numerals import any_number, is_missing
 from gaitarray.io.options import ReadOptions
 from gaitarray.io.text import Grid, Row
@@ -40,14 +39,14 @@ def read(grid: Grid, options: ReadOptions) -> Recording:
     points = samples.without_zero_gaps(values[:, -3 * len(names) :].reshape(len(time), -1, 3))
     series = [Series(name, points[:, index], "mm") for index, name in enumerate(names)]
     recording = sort_points(time, series, person=options.person)
-    recording.events = _gait_events([("", *event) for event in events], _EVENT_KINDS)
-    recording.notes += notes + samples.unread_events(len(events) - len(recording.events))
+    samples.add_events(recording, [("", *event) for event in events])
+    recording.notes += notes
     return recording
 
 
 def _header(grid: Grid) -> tuple[dict[str, Row], list[tuple[str, float]], int, Row]:
     """The header's rows by their keys, the events, and the first row of numbers with its place."""
-    header, events = {}, []
+    header, events = dict[str, Row](), list[tuple[str, float]]()
     for index, row in samples.filled(grid.rows()):
         if any_number(row[0]) is not None or (is_missing(row[0]) and "MARKER_NAMES" in header):
             return header, events, index, row

@@ -8,9 +8,11 @@ import numpy as np
 from gaitarray.core.apply import Array
 from gaitarray.core.errors import GaitError
 from gaitarray.core.records import Note
+from gaitarray.io.c3d import _EVENT_KINDS, _gait_events
 from gaitarray.io.limits import check_cube_size
 from gaitarray.io.numerals import any_number
 from gaitarray.io.text import Grid, Row
+from gaitarray.prepare.trial import Recording
 
 _BATCH_CELLS = 200_000  # as text, cells take ten times the memory of their numbers
 _MOST_FRAMES_A_ROW = 10
@@ -31,7 +33,7 @@ def read_block(grid: Grid, rows: Iterable[Row], start: int, width: int, columns:
         for row in batch:
             for column in unread:
                 row[column : column + 1] = ["0"] * (column < len(row))
-        blocks.append(grid.numbers(batch, start, width)[np.ix_(kept, columns)])
+        blocks.append(grid.numbers(batch, start, width)[kept][:, list(columns)])
         start += len(batch)
     if not count:
         raise GaitError(f"{grid.name} is truncated, or was exported without frames. Export it again.")
@@ -75,7 +77,7 @@ def on_every_frame(grid: Grid, frames: Array, values: Array) -> tuple[Array, Arr
 
 
 def frame_clock(grid: Grid, rate: float | None, values: Array) -> tuple[Array, Array]:
-    """The clock of rows that start with frame and time. Times are rounded, so the rate rules if they agree."""
+    """The clock of rows that start with frame and time. The rate rules over rounded times."""
     frames, time = values[:, 0], values[:, 1]
     elapsed = time - time[0]
     if not rate or not np.abs((frames - frames[0]) / rate - elapsed).max() < 0.011 + 0.002 * elapsed[-1]:
@@ -112,6 +114,8 @@ def without_zero_gaps(points: Array) -> Array:
     return np.where((points == 0).all(-1, keepdims=True), np.nan, points)
 
 
-def unread_events(count: int) -> list[Note]:
-    """The record of stored events that mean something else."""
-    return [Note("info", f"{count} stored events are no foot's strike or off.")] * (count > 0)
+def add_events(recording: Recording, named: list[tuple[str, str, float]]) -> None:
+    """Add the strikes and offs among events given as context, label and time. C3D's labels hold here too."""
+    recording.events = _gait_events(named, _EVENT_KINDS)
+    if unread := len(named) - len(recording.events):
+        recording.notes.append(Note("info", f"{unread} stored events are no foot's strike or off."))

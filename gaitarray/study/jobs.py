@@ -34,42 +34,54 @@ def find_jobs(study: Study) -> tuple[list[Job], list[Note]]:
     """A study's jobs in the order of its sources, and a note for each file that is left out."""
     sources = [(study.path_of(source), study.options_of(source)) for source in study.sources]
     root = _common_root([root_of(path) for path, _ in sources])
-    found = _found(sources)
-    jobs: dict[object, Job] = {}
+    members: dict[tuple, dict[str, tuple[Found, ReadOptions]]] = defaultdict(dict)
     notes = []
-    for file, options, named in found:
+    for file, options in _found(sources):
         name = _name(file.path, root)
-        if reason := file.skipped or ("" if named else _no_data(file.path)):
-            notes.append(Note("skipped", reason, name))
+        if file.skipped:
+            notes.append(Note("skipped", file.skipped, name))
             continue
-        fields = _labelled(file.fields, options, name)
         key = trial_key(Path(name))
-        same = {role: label for role, label in fields.items() if role != "trial"}
-        identity = (name, repr(options)) if key is None else (key, repr(same), repr(options))
-        jobs.setdefault(identity, Job({}, fields, options)).files[name] = file.path
-    if not jobs:
-        raise GaitError(
-            f"Only study files or archives were found: {listing(n.file for n in notes)}. Name one."
-        )
-    taken = {name for job in jobs.values() for name in job.files}
-    return _with_subjects(list(jobs.values())), [
-        note for note in dict.fromkeys(notes) if note.file not in taken
-    ]
+        members[name if key is None else key, repr(options)][name] = file, options
+    jobs = [_job(files) for files in members.values()]
+    taken = {name for job in jobs for name in job.files}
+    notes = [note for note in dict.fromkeys(notes) if note.file not in taken]
+    return _in_trial_order(_with_subjects(_in_one_case(jobs))), notes
 
 
-def _found(sources: list[tuple[Path, ReadOptions]]) -> list[tuple[Found, ReadOptions, bool]]:
-    """Each file, its options, and whether it was named itself."""
-    found = [
-        (file, opts, file.path == path) for path, opts in sources for file in find_files(path, opts.pattern)
-    ]
-    if all(file.skipped for file, _, _ in found):
+def _job(files: dict[str, tuple[Found, ReadOptions]]) -> Job:
+    """Of a trial's files, the one with the shortest name gives the labels: it has no word like ``_ik``."""
+    name = min(files, key=len)
+    file, options = files[name]
+    paths = {name: one.path for name, (one, _) in files.items()}
+    return Job(paths, _labelled(file.fields, options, name), options)
+
+
+def _found(sources: list[tuple[Path, ReadOptions]]) -> list[tuple[Found, ReadOptions]]:
+    found = [(file, options) for path, options in sources for file in _data_files(path, options)]
+    if all(file.skipped for file, _ in found):
         path, options = sources[0]
-        names = listing((_name(file.path, root_of(path)) for file, _, _ in found[::-1]), 3)
+        names = listing((_name(file.path, root_of(path)) for file in find_files(path) if not file.skipped), 3)
+        wanted = "holds data" if options.pattern is None else f"fits the pattern {options.pattern!r}"
+        advice = "Give the pattern a part for each folder, or **/ for any number of them."
         raise GaitError(
-            f"No file in {path} fits the pattern {options.pattern!r}. It holds {names}. "
-            "Give the pattern a part for each folder, or **/ for any number of them."
+            f"No file in {path} {wanted}. It holds {names}. {advice if options.pattern else 'Name one file.'}"
         )
     return found
+
+
+def _data_files(source: Path, options: ReadOptions) -> list[Found]:
+    """An archive that lies among its own inputs would count every cycle twice."""
+    files = [
+        file._replace(skipped="A study file is read only if it is named alone.")
+        if is_study_file(file.path)
+        else file
+        for file in find_files(source, options.pattern)
+    ]
+    if all(file.skipped or file.path.suffix == ".nc" for file in files):
+        return files
+    reason = "An archive among other files is read only if it is named itself."
+    return [file._replace(skipped=reason) if file.path.suffix == ".nc" else file for file in files]
 
 
 def _common_root(folders: list[Path]) -> Path | None:
@@ -83,13 +95,6 @@ def _name(path: Path, root: Path | None) -> str:
     """A name that is not valid Unicode could be neither printed nor stored."""
     name = (path.relative_to(root) if root else path).as_posix()
     return os.fsencode(name).decode(errors="replace")
-
-
-def _no_data(path: Path) -> str:
-    """An archive among its own inputs would count every cycle twice."""
-    if is_study_file(path) or path.suffix.lower() == ".nc":
-        return "A study file or an archive is read only if it is named itself."
-    return ""
 
 
 def _labelled(fields: dict[str, str], options: ReadOptions, name: str) -> dict[str, str]:
@@ -115,13 +120,27 @@ def _with_subjects(jobs: list[Job]) -> list[Job]:
             job = replace(job, fields=job.fields | {"subject": f"{group}/{subject}"})
         shared = len(folders[path.name, repr(job.fields)]) > 1 or len(stem_groups[path.name]) > 1
         named.append(replace(job, unnamed=path.as_posix() if shared else path.name))
-    if any("trial" in job.fields for job in named):
-        first = {
-            subject: rank
-            for rank, subject in enumerate(_collect((j.fields.get("subject"), 0) for j in named))
-        }
-        named.sort(key=lambda job: (first[job.fields.get("subject")], natural(job.fields.get("trial", ""))))
     return named
+
+
+def _in_one_case(jobs: list[Job]) -> list[Job]:
+    """The folders ``Walk`` and ``walk`` hold one condition."""
+    first: dict[tuple[str, str], str] = {}
+    for job in jobs:
+        for role in job.fields.keys() & {"condition", "group", "joint"}:
+            job.fields[role] = first.setdefault((role, job.fields[role].casefold()), job.fields[role])
+    return jobs
+
+
+def _in_trial_order(jobs: list[Job]) -> list[Job]:
+    """Sort the files of each subject and condition by their trials, which then keep their numbers."""
+    visits = defaultdict(list)
+    for index, job in enumerate(jobs):
+        visit = job.fields.get("subject"), job.fields.get("condition")
+        visits[visit if "trial" in job.fields else index].append(job)
+    return [
+        job for own in visits.values() for job in sorted(own, key=lambda j: natural(j.fields.get("trial")))
+    ]
 
 
 def _path(job: Job) -> Path:

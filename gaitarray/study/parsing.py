@@ -67,7 +67,7 @@ def _finish(parsed: Parsed, parts: list[xr.Dataset], name: str, job: Job) -> Non
         notes.append(
             Note("info", "Nothing names its subject, so its own name does; see pattern= and subject=.")
         )
-    cube = _labelled(cube, fields)
+    cube = _labelled(cube, fields, notes)
     if parsed.inputs[0].format == ARCHIVE.name:
         parsed.inputs += inputs_of(cube)
     elif not continuous:
@@ -90,7 +90,7 @@ def _lacks_subject(cube: xr.Dataset, file: InputFile, notes: list[Note]) -> bool
     return cube["subject"].values.tolist() == [DEFAULT_LABELS["subject"]] and not has_column
 
 
-def _labelled(cube: xr.Dataset, fields: dict[str, str]) -> xr.Dataset:
+def _labelled(cube: xr.Dataset, fields: dict[str, str], notes: list[Note]) -> xr.Dataset:
     """A path's label replaces a file's only one, and picks among several."""
     coords: dict = {}
     for dim in ("subject", "side", "condition", "joint"):
@@ -102,6 +102,7 @@ def _labelled(cube: xr.Dataset, fields: dict[str, str]) -> xr.Dataset:
             coords[dim] = np.array([label])
         elif label in own and dim in ("side", "joint"):
             cube = cube.sel({dim: [label]})
+            notes += [Note("info", f"Only the {dim} {label!r} was kept, of {listing(own)}.")] * (len(own) > 1)
         else:
             raise GaitError(
                 f"It holds the {dim} {listing(own)}, and its path or the options say {label!r}. "

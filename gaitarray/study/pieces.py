@@ -2,8 +2,10 @@
 
 import uuid
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
+from itertools import count
 from typing import Any
 
 import dask
@@ -12,11 +14,13 @@ import dask.bag
 import dask.threaded
 import xarray as xr
 from dask.base import get_scheduler
+from dask.callbacks import Callback
 from dask.highlevelgraph import HighLevelGraph
 from dask.utils import parse_bytes
 
 from gaitarray.core.apply import Array
 from gaitarray.core.errors import GaitError
+from gaitarray.core.scheduling import Progress, current_client
 from gaitarray.io.joining import Cell, Plan, fill
 from gaitarray.study.jobs import Job
 from gaitarray.study.parsing import Parsed, parse
@@ -25,13 +29,25 @@ _AUTO_BYTES = "128MiB"
 
 
 class Pieces:
-    """The parsed jobs. A distributed scheduler keeps their tasks, and runs one again if its worker is lost."""
+    """The parsed jobs. A distributed scheduler runs one again if its worker is lost."""
 
-    def __init__(self, jobs: Sequence[Job]) -> None:
+    def __init__(self, jobs: Sequence[Job], progress: Progress | None = None) -> None:
         self._scheduler = None if get_scheduler() else dask.threaded.get  # a bag's own is processes
-        name = f"parse-{uuid.uuid4().hex}"
-        tasks = {(name, index): (partial(_parse, job),) for index, job in enumerate(jobs)}
-        self._bag = dask.bag.Bag(tasks, name, len(jobs)).persist(scheduler=self._scheduler)
+        name, done = f"parse-{uuid.uuid4().hex}", count(1)
+        tasks: dict = {(name, index): (partial(_parse, job),) for index, job in enumerate(jobs)}
+        bag = dask.bag.Bag(tasks, name, len(jobs))
+
+        def tick(*_: object) -> None:
+            if progress:
+                progress(min(next(done), len(jobs)), len(jobs))
+
+        with Callback(posttask=tick) if progress else nullcontext():
+            self._bag = bag.persist(scheduler=self._scheduler)
+        if progress and current_client():
+            from distributed import as_completed, futures_of
+
+            for _ in as_completed(futures_of(self._bag)):
+                tick()
 
     def summaries(self) -> list[Parsed]:
         """The labels, sizes and notes of each job, in order."""
@@ -54,7 +70,7 @@ class Pieces:
     def _array(self, plan: Plan, variable: str, blocks: list[list[list[Cell]]]) -> da.Array:
         name = f"join-{variable}-{uuid.uuid4().hex}"
         inner = list(plan.sizes(variable, 0).values())[1:]
-        tasks = {}
+        tasks: dict = {}
         for index, cells in enumerate(blocks):
             block = _Block.of(plan, variable, cells)
             tasks[name, index, *[0] * len(inner)] = (block, *((self._bag.name, n) for n in block.numbers))
@@ -65,9 +81,8 @@ class Pieces:
 def subjects_a_chunk(chunks: Any, subjects: int, subject_bytes: int) -> int:
     """What `chunks` means for `subject`, the only dim that reading splits."""
     size = chunks
-    if isinstance(chunks, Mapping):
-        if all(value in (-1, None) for dim, value in chunks.items() if dim != "subject"):
-            size = chunks.get("subject", -1 if chunks else "auto")
+    if isinstance(chunks, Mapping) and all(chunks[dim] in (-1, None) for dim in chunks.keys() - {"subject"}):
+        size = chunks.get("subject", -1 if chunks else "auto")
     if isinstance(size, str) and size == "auto":
         size = max(parse_bytes(_AUTO_BYTES) // max(subject_bytes, 1), 1)
     if isinstance(size, bool) or not hasattr(size, "__index__") or (size < 1 and size != -1):

@@ -1,26 +1,24 @@
 """`read`: any files to one cube."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
-from gaitarray.core.errors import GaitError, GaitWarning, listing
-from gaitarray.core.records import Note, with_inputs, with_notes
-from gaitarray.io.joining import Plan, plan
+from gaitarray.core.errors import GaitError, listing
+from gaitarray.core.records import with_inputs, with_notes
+from gaitarray.core.scheduling import Progress
+from gaitarray.io.joining import plan
 from gaitarray.io.limits import check_cube_size
 from gaitarray.io.options import ReadOptions
+from gaitarray.study import remarks
 from gaitarray.study.jobs import find_jobs
 from gaitarray.study.membership import with_members
-from gaitarray.study.parsing import Parsed
 from gaitarray.study.pieces import Pieces, subjects_a_chunk
 from gaitarray.study.study_file import Study, study_from_sources
-
-_MOST_QUOTED = 5
 
 
 def read(
@@ -50,7 +48,7 @@ def read(
     columns : mapping, optional
         The cube's names to a table's, such as ``{"subject": "ID"}``.
     labels : mapping, optional
-        For a dim, the labels of tables and paths to the cube's, such as ``{"side": {1: "left", 2: "right"}}``.
+        For a dim, the labels in tables and paths to the cube's: ``{"side": {1: "left", 2: "right"}}``.
     chunks : mapping, int or "auto", optional
         Subjects a chunk, as in ``{"subject": 20}``. The cube is then dask-backed, and under a distributed
         client its values stay on the workers.
@@ -93,14 +91,14 @@ def read(
     return read_study(study_from_sources(source, groups=groups, affected_side=affected_side, **said), chunks)
 
 
-def read_study(study: Study, chunks: Any = None) -> xr.Dataset:
+def read_study(study: Study, chunks: Any = None, progress: Progress | None = None) -> xr.Dataset:
     """The cube of a study. A public one is downloaded first, unless its folder is there."""
     if chunks is not None:
         subjects_a_chunk(chunks, 1, 1)
     if study.download and not study.folder.is_dir():
         study = replace(study, folder=study.download.fetch(study.folder.name))
     archive = study.archive
-    cube = _stored(archive, study, chunks) if archive else _from_files(study, chunks)
+    cube = _stored(archive, study, chunks) if archive else _from_files(study, chunks, progress)
     return with_members(cube, study.groups, study.affected_side)
 
 
@@ -126,95 +124,18 @@ def _stored(path: Path, study: Study, chunks: Any) -> xr.Dataset:
     return open_archive(path, dict.fromkeys(cube.dims, -1) | {"subject": step})["data"].to_dataset()
 
 
-def _from_files(study: Study, chunks: Any) -> xr.Dataset:
+def _from_files(study: Study, chunks: Any, progress: Progress | None) -> xr.Dataset:
     jobs, left_out = find_jobs(study)
-    pieces = Pieces(jobs)
+    pieces = Pieces(jobs, progress)
     results = pieces.summaries()
     notes = [note for result in results for note in result.notes]
     outlines = {number: result.outline for number, result in enumerate(results) if result.outline}
     if not outlines:
-        raise _nothing_read(notes)
+        raise remarks.nothing_read(notes)
     joined = plan(outlines)
     cube = pieces.gathered(joined) if chunks is None else pieces.lazy(joined, chunks)
-    notes += doubts(results)
-    _warn(notes)
-    notes += left_out + _trial_numbers(joined, results)
+    notes += remarks.repeats(results) + remarks.mixed_models(results)
+    remarks.warn(notes)
+    notes += left_out + remarks.trial_numbers(joined, outlines)
     inputs = dict.fromkeys(file for result in results for file in result.inputs)
     return with_inputs(with_notes(cube, notes), inputs)
-
-
-def doubts(results: Sequence[Parsed]) -> list[Note]:
-    """What looks wrong only when the files are seen together."""
-    read = [result for result in results if result.outline]
-    notes, seen = [], dict[tuple, str]()
-    for result in read:
-        assert result.outline
-        file, labels = result.inputs[0], result.outline.labels
-        place = (repr(labels["subject"]), repr(labels["condition"]), result.outline.lane)
-        for same in (file.sha256, PurePosixPath(file.name).with_suffix("")):
-            if (first := seen.setdefault((same, place), file.name)) != file.name:
-                reason = (
-                    f"It seems to repeat {first}, so its cycles count twice. Leave one out with pattern=."
-                )
-                notes.append(Note("warning", reason, file.name))
-                break
-    if len({result.opensim for result in read if _has_pelvis_or_hip(result)}) > 1:
-        reason = (
-            "Angles from OpenSim are mixed with others. Its neutral pelvis differs from Plug-in Gait's, "
-            "which offsets pelvic tilt and hip flexion."
-        )
-        notes.append(Note("warning", reason))
-    return notes
-
-
-def _has_pelvis_or_hip(result: Parsed) -> bool:
-    return bool(result.outline and {"pelvis", "hip"} & set(result.outline.labels.get("joint", ())))
-
-
-def _trial_numbers(joined: Plan, results: Sequence[Parsed]) -> list[Note]:
-    """Which file each trial came from, where joining chose the numbers."""
-    notes = []
-    for cell in (cell for row in joined.cells for cell in row if cell.trial_shift):
-        if piece := results[cell.piece].outline:
-            row, _, column = cell.source
-            reason = f"Its trials are numbered from {piece.trials[0][row, column] + cell.trial_shift:g}."
-            notes.append(
-                Note(
-                    "info",
-                    reason,
-                    piece.name,
-                    piece.labels["subject"][row],
-                    piece.labels["condition"][column],
-                )
-            )
-    return list(dict.fromkeys(notes))
-
-
-def _nothing_read(notes: Sequence[Note]) -> GaitError:
-    skipped = [note for note in notes if note.kind == "skipped"]
-    if len(skipped) == 1:
-        return GaitError(_quoted(skipped))
-    return GaitError(f"None of the {len(skipped)} files gave cycles.\n{_quoted(skipped)}")
-
-
-def _warn(notes: Sequence[Note]) -> None:
-    for kind, what in (("skipped", "skipped"), ("warning", "doubted")):
-        if some := [note for note in notes if note.kind == kind]:
-            count = len({note.file for note in some})
-            message = (
-                f"{count} file{'s' * (count > 1)} {what}; ga.quality(cube) has the record.\n{_quoted(some)}"
-            )
-            warnings.warn(message, GaitWarning, stacklevel=5)
-
-
-def _quoted(notes: Sequence[Note]) -> str:
-    lines = []
-    for note in notes[:_MOST_QUOTED]:
-        path = PurePosixPath(note.file)
-        named = note.file and note.reason.startswith(path.name)
-        lines.append(
-            note.file + note.reason.removeprefix(path.name)
-            if named
-            else ": ".join(filter(None, [note.file, note.reason]))
-        )
-    return "\n".join(lines + [f"... and {len(notes) - _MOST_QUOTED} more."] * (len(notes) > _MOST_QUOTED))
