@@ -29,10 +29,10 @@ def fourier_fit(x: Array, harmonics: int, phases: int, points: Array | None = No
     if points is None:
         points = np.arange(x.shape[-1]) / phases
     # On even samples the basis is orthogonal, so least squares is a projection.
-    basis = _basis(np.arange(phases) / phases, harmonics)
+    basis = fourier_basis(np.arange(phases) / phases, harmonics)
     norms = (basis**2).sum(axis=0)
     projection = basis / np.where(norms > 0.25, norms, np.inf)  # the sine at Nyquist is zero at every sample
-    fit = x[..., :phases] @ projection @ _basis(points, harmonics).T
+    fit = x[..., :phases] @ projection @ fourier_basis(points, harmonics).T
     fit[~complete(x)] = np.nan
     return fit
 
@@ -45,11 +45,12 @@ def fit_records(x: Array, harmonics: int, points: Array) -> Array:
     lengths = x.shape[-1] - np.argmax(~np.isnan(x[:, ::-1]), axis=-1)
     fit = np.full((len(x), len(points)), np.nan)
     for records, (length,) in by_count(lengths):
-        if length - 1 >= 2 * harmonics:
+        if length - 1 > 2 * harmonics:
             fit[records] = fourier_fit(x[records, :length], harmonics, length - 1, points)
     return fit
 
 
-def _basis(points: Array, harmonics: int) -> Array:
+def fourier_basis(points: Array, harmonics: int) -> Array:
+    """A row a point, in cycles: one, the cosines, then the sines."""
     angles = 2 * np.pi * np.outer(points, np.arange(1, harmonics + 1))
     return np.column_stack([np.ones(len(points)), np.cos(angles), np.sin(angles)])

@@ -111,4 +111,4 @@ def _excess(x: Array, lower: Array, upper: Array, times: Array) -> tuple[Array, 
     deviation[~complete(deviation)] = np.nan
     index = np.abs(deviation).argmax(axis=-1)
     peak = np.take_along_axis(deviation, index[..., None], -1)[..., 0]
-    return deviation, peak, np.where(np.abs(peak) > 0, times[index], np.nan), x
+    return deviation, peak, np.where(np.abs(peak) > 0, times[index], np.nan), x.copy()

@@ -70,11 +70,12 @@ def gait_profile(
     inputs = {"cube": (angles, ["percent"]), "reference": (norm, ["percent"])}
     kernel = partial(_rms_difference, weights=_interpolation(angles))
     gvs = apply(kernel, inputs, {"gvs": Out(units="degree")})["gvs"].transpose(..., _DIM)
-    gps = np.sqrt((gvs**2).mean(_DIM, skipna=False))
-    scores = {"gps": gps, "gps_overall": _overall(gvs)}
-    result = gvs.to_dataset().assign({name: x.variable for name, x in scores.items()})
-    for name in scores:
-        result[name].attrs = {"units": "degree"}
+    result = gvs.to_dataset()
+    for name, score in {
+        "gps": (gvs**2).mean(_DIM, skipna=False) ** 0.5,
+        "gps_overall": _overall(gvs),
+    }.items():
+        result[name] = score.dims, score.data, {"units": "degree"}
     result["n"] = match_labels({"cube": gvs, "reference": n})["reference"].variable
     return describe(result, "gait_profile", variables=" ".join(names))
 
@@ -83,7 +84,7 @@ def _chosen(variables: Sequence[str] | None) -> list[str]:
     if variables is None:
         return list(GAIT_VARIABLES)
     names = list(dict.fromkeys([variables] if isinstance(variables, str) else variables))
-    for name in names or [None]:
+    for name in names or [""]:
         check_choice(name, "each of variables", GAIT_VARIABLES)
     return names
 

@@ -32,7 +32,7 @@ def register(curves: xr.DataArray, dim: Dims, method: str = "shift", *, penalty:
         those means are aligned, so the result has no `cycle`. ``["subject", "cycle"]`` aligns every cycle.
     method : {"shift", "warp"}
         ``"shift"``: ``w(s) = s + shift``, round the cycle. ``"warp"``: a smooth, strictly increasing w with
-        fixed ends, which disregards each curve's offset and gain.
+        fixed ends. It matches the curves' slopes, so that it aligns peaks and leaves their heights alone.
     penalty : float
         For ``"warp"``, the cost of roughness. Ten times more gives stiffer warps, a tenth freer ones.
 

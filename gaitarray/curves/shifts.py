@@ -4,6 +4,8 @@ A curve x with shift d is registered as x(s + d): a positive shift says that the
 `phases` is as in `gaitarray.curves.fourier`.
 """
 
+from functools import cache
+
 import numpy as np
 
 from gaitarray.core.apply import Array
@@ -12,7 +14,7 @@ from gaitarray.core.ragged import complete, masked_mean, varies
 _HARMONICS = 20  # those that decide a shift; gait has only noise above them
 _GRID = 128  # trial shifts a cycle: over six to a period of the highest harmonic
 _ROUNDS = 100
-_TOLERANCE = 1e-10
+_TOLERANCE = 1e-8
 
 
 def register_shifts(x: Array, phases: int) -> tuple[Array, Array]:
@@ -66,15 +68,27 @@ def _spectra(x: Array, phases: int) -> tuple[Array, Array]:
 
 def _phasors(shifts: Array, count: int) -> Array:
     """exp(2 pi i k shift) for k = 1 to `count`, as powers: far cheaper than an exponential each."""
-    first = np.exp(2j * np.pi * shifts)[..., None]
-    return np.cumprod(np.broadcast_to(first, (*np.shape(shifts), count)), axis=-1)
+    powers = np.empty((count, *np.shape(shifts)), complex)
+    powers[0] = np.exp(2j * np.pi * shifts)
+    known = 1
+    while known < count:
+        more = min(known, count - known)
+        np.multiply(powers[:more], powers[known - 1], out=powers[known : known + more])
+        known += more
+    return np.moveaxis(powers, 0, -1)
 
 
 def _correlation_peak(cross: Array) -> Array:
     """The trial shift of greatest correlation, from cross-spectra."""
-    grid = np.arange(_GRID) / _GRID
-    waves = _phasors(-grid, cross.shape[-1]).view(float)
-    return grid[np.argmax(np.ascontiguousarray(cross).view(float) @ waves.T, axis=-1)]
+    count = cross.shape[-1]
+    parts = np.ascontiguousarray(cross).reshape(-1, count).view(float)
+    return np.argmax(parts @ _trial_waves(count), axis=-1).reshape(cross.shape[:-1]) / _GRID
+
+
+@cache
+def _trial_waves(count: int) -> Array:
+    """Takes the real and imaginary parts of a cross-spectrum to the correlation at each trial shift."""
+    return _phasors(-np.arange(_GRID) / _GRID, count).copy().view(float).T
 
 
 def _newton_step(cross: Array) -> Array:
@@ -89,13 +103,13 @@ def _against_mean(spectra: Array) -> Array:
 
 
 def _coarse_shifts(spectra: Array) -> Array:
-    """Move each curve to its correlation peak with the mean, and renew the mean, until none moves."""
+    """Move each curve to its correlation peak with the mean, and renew the mean, until all are near it."""
     shifts = np.zeros(spectra.shape[:-1])
     active, aligned = np.arange(len(spectra)), spectra
     for _ in range(_ROUNDS):
         step = _correlation_peak(_against_mean(aligned))
         shifts[active] += step
-        moved = step.any(axis=-1)
+        moved = np.abs(_wrap(step)).max(axis=-1) > 1.5 / _GRID
         if not moved.any():
             break
         active, aligned = active[moved], aligned[moved] * _phasors(step[moved], spectra.shape[-1])

@@ -67,20 +67,19 @@ def _signs(marks: Array) -> Array:
 
 def oriented(difference: xr.DataArray, signs: xr.DataArray) -> xr.DataArray:
     """Right minus left, turned round for the subjects whose sign is -1."""
-    values = (difference.variable * signs.variable).transpose(*difference.dims)
-    return difference.copy(data=values.data)
+    values = difference.variable * signs.variable
+    return xr.DataArray(values, difference.coords).assign_attrs(difference.attrs)
 
 
 def matched_signs(
     curves: xr.DataArray, signs: xr.DataArray, reference: xr.DataArray, marks: xr.DataArray, paired: bool
 ) -> xr.DataArray:
     """Give unmarked reference subjects their own sides if paired, else the judged group's mix of sides."""
-    signs = signs.broadcast_like(curves["subject"])
+    signs, marks = signs.broadcast_like(curves["subject"]), marks.broadcast_like(reference["subject"])
     if paired:
-        inputs = {"reference": (marks.broadcast_like(reference["subject"]), []), "curves": (signs, [])}
-        return apply(_mark_or, inputs, {"sign": Out()})["sign"]
+        return apply(_mark_or, {"reference": (marks, []), "curves": (signs, [])}, {"sign": Out()})["sign"]
     judged = _where_complete(curves, signs)
-    controls = _where_complete(reference, marks.broadcast_like(reference["subject"]))
+    controls = _where_complete(reference, marks)
     inputs = {"reference": (controls, ["subject"]), "curves": (judged, ["subject"])}
     return apply(_share_out, inputs, {"sign": Out(["subject"])}, unshared=["subject"], batch=64)["sign"]
 

@@ -2,22 +2,29 @@
 
 A warp is w(s) = the normalised integral of exp(W(s)), with W a short cosine series. Whatever the
 coefficients, it then increases strictly and keeps both ends.
+
+Least squares on the values would bend time to hide a peak that is merely higher. So values give only
+a start, and the final warps match the square roots of the slopes, whose zeros are the peaks and valleys.
 """
+
+from collections.abc import Callable
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 
 from gaitarray.core.apply import Array
 from gaitarray.core.ragged import complete, masked_mean, varies
-from gaitarray.curves.fourier import fourier_fit
+from gaitarray.curves.fourier import fourier_basis
 
 _TERMS = 10  # cosines in W
 _HARMONICS = 20  # of the curves, while the warps are sought
-_STIFFNESS = 0.01  # the weight of roughness at penalty=1, for each unit of misfit
+_STIFFNESS = 0.05  # the weight of roughness at penalty=1, for each unit of misfit
 _LEAST_MISFIT = 1e-4  # keeps a warp determined where curves are flat and agree exactly
 _LARGEST_STEP = 0.5  # in W
-_ROUNDS = 60
-_TOLERANCE = 1e-4  # in W: a few thousandths of a percent of the cycle
+_TOLERANCE = 1e-3  # in W: about a hundredth of a percent of the cycle
+
+# What is compared, and its derivatives by a warp's terms, from the same of a curve's values.
+Features = Callable[[Array, Array], tuple[Array, Array]]
 
 
 def register_warps(x: Array, penalty: float) -> tuple[Array, Array]:
@@ -35,10 +42,10 @@ def register_warps(x: Array, penalty: float) -> tuple[Array, Array]:
 
 
 def _denoise(x: Array) -> Array:
-    """A Fourier fit without the ramp between the two ends, at which it would ring."""
-    phases = x.shape[-1] - 1
-    ramp = (x[..., -1:] - x[..., :1]) * np.linspace(0, 1, phases + 1)
-    return fourier_fit(x - ramp, min(_HARMONICS, phases // 2), phases) + ramp
+    """A Fourier fit beside a parabola, which takes up the jump and the kink where the two ends meet."""
+    time = np.linspace(0, 1, x.shape[-1])
+    basis, _ = np.linalg.qr(np.column_stack([fourier_basis(time, _HARMONICS), time, time**2]))
+    return x @ basis @ basis.T
 
 
 def _spline(x: Array) -> Array:
@@ -58,45 +65,72 @@ def _evaluate(spline: Array, times: Array) -> tuple[Array, Array]:
 
 
 def _fit_warps(spline: Array, usable: Array, penalty: float) -> Array:
-    """Gauss-Newton steps towards the renewed mean. Each slice stops by itself, so none depends on another."""
+    """Damped steps towards the renewed mean. Each slice stops by itself, so none depends on another."""
     intervals = spline.shape[-2]
     frequency = np.pi * np.arange(1, min(_TERMS, intervals - 1) + 1)
     basis = np.cos(np.outer(frequency, np.arange(intervals) + 0.5) / intervals)
     roughness = penalty * _STIFFNESS * frequency**2 / 2  # of each term: the integral of W'(s) squared
     terms = np.zeros((*spline.shape[:2], len(basis)))
-    active = np.flatnonzero(usable.sum(axis=(1, 2)) > 1)
-    for _ in range(_ROUNDS):
-        if not len(active):
-            break
-        step = _step(spline[active], usable[active], terms[active], basis, roughness)
-        terms[active] += step
-        active = active[np.abs(step).max(axis=(1, 2)) > _TOLERANCE]
+    for features, rounds in ((_values, 5), (_root_slopes, 60)):
+        active = np.flatnonzero(usable.sum(axis=(1, 2)) > 1)
+        gain, last = np.ones(usable[active].shape), np.zeros_like(terms[active])
+        for _ in range(rounds):
+            if not len(active):
+                break
+            step = _step(spline[active], usable[active], terms[active], basis, roughness, features)
+            turned_back = np.vecdot(step, last)[..., None] < 0
+            gain = np.where(turned_back, gain / 2, np.minimum(1.2 * gain, 1))
+            change = _about_mean(gain * step, usable[active])
+            terms[active] += change
+            moving = np.abs(change).max(axis=(1, 2)) > _TOLERANCE
+            active, gain, last = active[moving], gain[moving], step[moving]
     return _integral(_increments(terms, basis))
 
 
-def _step(spline: Array, usable: Array, terms: Array, basis: Array, roughness: Array) -> Array:
-    """One step for the terms of every warp, which keeps their mean over the curves at zero."""
-    increments = _increments(terms, basis)
-    warps = _integral(increments)
-    values, slopes = _evaluate(spline, warps)
+def _step(
+    spline: Array, usable: Array, terms: Array, basis: Array, roughness: Array, features: Features
+) -> Array:
+    """A Gauss-Newton step for the terms of every warp."""
+    compared, jacobian = features(*_warped(spline, terms, basis))
     # Curves are compared at zero mean and unit norm, so no warp gains by hiding an offset or a gain.
-    shapes, norms = _standardise(values, usable)
+    shapes, norms = _standardise(compared, usable)
     residuals = shapes - _standardise(shapes.sum(axis=1, keepdims=True), np.True_)[0]
-
-    jacobian = _integral(increments[..., None, :] * basis)
-    jacobian -= jacobian[..., -1:] * warps[..., None, :]
-    jacobian *= (slopes / norms)[..., None, :]
-    jacobian -= jacobian.mean(axis=-1, keepdims=True)
-    along_shape = jacobian @ shapes[..., None]
+    jacobian = (jacobian - jacobian.mean(axis=-1, keepdims=True)) / norms[..., None]
+    jacobian -= (jacobian @ shapes[..., None]) * shapes[..., None, :]
 
     # The worse a curve can be fitted, the less its misfit says of timing, and the stiffer its warp.
     stiffness = (np.vecdot(residuals, residuals)[..., None] + _LEAST_MISFIT) * roughness
-    gradient = jacobian @ residuals[..., None] - along_shape * np.vecdot(shapes, residuals)[..., None, None]
-    hessian = (
-        jacobian @ jacobian.mT - along_shape * along_shape.mT + stiffness[..., None] * np.eye(len(basis))
-    )
-    step = -np.linalg.solve(hessian, gradient + (stiffness * terms)[..., None])[..., 0]
+    gradient = jacobian @ residuals[..., None] + (stiffness * terms)[..., None]
+    hessian = jacobian @ jacobian.mT + stiffness[..., None] * np.eye(len(basis))
+    step = -np.linalg.solve(hessian, gradient)[..., 0]
     step /= np.maximum(np.abs(step @ basis).max(axis=-1, keepdims=True) / _LARGEST_STEP, 1)
+    return _about_mean(step, usable)
+
+
+def _warped(spline: Array, terms: Array, basis: Array) -> tuple[Array, Array]:
+    """The warped curves, and their derivatives (slice, curve, term, time) by each term."""
+    increments = _increments(terms, basis)
+    warps = _integral(increments)
+    values, slopes = _evaluate(spline, warps)
+    jacobian = _integral(increments[..., None, :] * basis)
+    jacobian -= jacobian[..., -1:] * warps[..., None, :]
+    return values, jacobian * slopes[..., None, :]
+
+
+def _values(values: Array, jacobian: Array) -> tuple[Array, Array]:
+    return values, jacobian
+
+
+def _root_slopes(values: Array, jacobian: Array) -> tuple[Array, Array]:
+    """Signed square roots of the slopes, rounded off below the mean slope so as not to magnify noise."""
+    slopes = np.diff(values)
+    softened = slopes**2 + np.abs(slopes).mean(axis=-1, keepdims=True) ** 2 + np.finfo(float).tiny
+    scale = 1 / np.sqrt(np.sqrt(softened))
+    return slopes * scale, np.diff(jacobian) * (scale * (1 - slopes**2 / (2 * softened)))[..., None, :]
+
+
+def _about_mean(step: Array, usable: Array) -> Array:
+    """A warp common to all curves aligns nothing, so steps have none."""
     return np.where(usable, step - masked_mean(step, usable, axis=1)[:, None], 0)
 
 

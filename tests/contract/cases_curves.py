@@ -28,17 +28,15 @@ def mixed_sides(cube):
     return curves.assign_coords(affected_side=("subject", sides)), reference.drop_vars("affected_side")
 
 
-def profile(curves, reference):
-    sagittal = ["hip_flexion", "knee_flexion", "ankle_dorsiflexion"]
-    return ga.gait_profile(
-        curves.to_dataset(name="angle"), reference.to_dataset(name="angle"), variables=sagittal
-    )
+def sagittal_cubes(cube):
+    return tuple(angles.to_dataset() for angles in against_unbraced(cube))
 
 
 def calling(function, *arguments, **options):
     return lambda *inputs: function(*inputs, *arguments, **options)
 
 
+SAGITTAL = ["hip_flexion", "knee_flexion", "ankle_dorsiflexion"]
 TMAX = {"method": "tmax", "n_resamples": 199}
 
 CASES = [
@@ -61,5 +59,6 @@ CASES = [
     ),
     Case("symmetry_deviation", mixed_sides, ga.symmetry_deviation),
     Case("symmetry_deviation-tmax", mixed_sides, calling(ga.symmetry_deviation, **TMAX)),
-    Case("gait_profile", against_unbraced, profile),
+    Case("regions", lambda cube: (cube.angle.isel(cycle=0),), ga.regions, lazy=False),
+    Case("gait_profile", sagittal_cubes, calling(ga.gait_profile, variables=SAGITTAL)),
 ]

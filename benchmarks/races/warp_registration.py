@@ -1,0 +1,28 @@
+"""Warp registration against fdasrsf."""
+
+import fdasrsf
+import numpy as np
+import xarray as xr
+
+import gaitarray as ga
+from benchmarks.knees import PERCENT, as_curves, random_warps, warped_knees
+from benchmarks.races import Race
+
+
+def race() -> Race:
+    rng = np.random.default_rng(0)
+    warps = random_warps(rng, 50)
+    curves = as_curves(warped_knees(warps) * rng.normal(1, 0.1, (50, 1)))
+
+    def theirs() -> np.ndarray:
+        model = fdasrsf.fdawarp(curves.values.T.copy(), PERCENT / 100)
+        model.srsf_align(grid_dim=4, verbose=False)  # several times faster than its default grid of 10
+        return 100 * model.gam.T
+
+    def agree(ours: xr.Dataset, peer: np.ndarray) -> str:
+        our_error, peer_error = (np.sqrt(np.mean((found - warps) ** 2)) for found in (ours.warp.values, peer))
+        assert our_error <= peer_error < 0.5
+        return f"RMS error of the warps {our_error:.3f}% of the cycle, against {peer_error:.3f}%"
+
+    work = "warp registration, 50 curves"
+    return Race(work, "fdasrsf", 50, lambda: ga.register(curves, "cycle", "warp"), theirs, agree)
