@@ -21,7 +21,8 @@ def register(curves: xr.DataArray, dim: Dims, method: str = "shift", *, penalty:
     """Align curves in time to their own mean.
 
     Finds for each curve x a warp w that minimises the integral of ``(x(w(s)) - mean(s)) ** 2``, and renews
-    the mean until it settles. Never register before an analysis of timing.
+    the mean until it settles; smooth warps go on to match slopes. Never register before an analysis of
+    timing.
 
     Parameters
     ----------
