@@ -25,6 +25,7 @@ TESTS = {
     "Neyman (default)": {},
     "Neyman, white noise (published)": {"null": "white_noise"},
     "t-max": {"method": "tmax"},
+    "t-max, Welch": {"method": "tmax", "equal_var": False},
     "pointwise t": {"method": "pointwise"},
 }
 Row = tuple[str, list[str]]
@@ -150,6 +151,13 @@ def anova() -> Iterator[Row]:
         yield f"{name}, 3 groups of 10", [_percent(rejected(test(draw(curves, 30), groups)))]
     visits = draw(_simulated().isel(cycle=[0, 2, 4]).rename(cycle="visit"), 10)
     yield "simulated knee, 10 subjects, 3 repeats", [_percent(rejected(test(visits, "visit")))]
+    curves = _simulated().isel(cycle=0)
+    groups = xr.DataArray(np.repeat(["a", "b", "c"], [10, 20, 20]), dims="subject")
+    spread = draw(curves - curves.mean("subject"), 50) * xr.where(groups == "a", 2, 1)
+    yield (
+        "simulated knee, groups of 10, 20, 20, the first with twice the SD",
+        [_percent(rejected(test(spread, groups)))],
+    )
 
 
 def power() -> Iterator[Row]:
@@ -168,7 +176,7 @@ def _bands(measure: Callable, draws: int) -> Iterator[Row]:
         for name, curves in _populations(nested):
             others = ["sd", "bonferroni"] if name == "real knee" else []
             for method in ["calibrated", "bootstrap", *others]:
-                count = draws // 4 if nested else draws
+                count = draws // 2 if nested else draws
                 sizes = [n for n in SIZES if n < curves.sizes["subject"]]
                 cells = [_percent(measure(curves, n, count, method=method)) for n in sizes]
                 yield f"{name}, {method}", cells + [""] * (len(SIZES) - len(sizes))
@@ -181,7 +189,19 @@ def prediction() -> Iterator[Row]:
 
 def confidence() -> Iterator[Row]:
     """Samples whose 90% confidence band holds the whole true mean, in percent"""
-    return _bands(confidence_coverage, 2 * DRAWS)
+    yield from _bands(confidence_coverage, 2 * DRAWS)
+    if _real():
+        # Drawn with replacement from 11 people, most samples hold somebody twice.
+        curves = _real()["devices"].sel(condition="MC").mean("cycle")
+        cells = [_percent(_coverage_without_replacement(curves, n)) for n in SIZES[:2]]
+        yield "real hip, nested cycles, calibrated, no replacement", cells + [""] * (len(SIZES) - 2)
+
+
+def _coverage_without_replacement(curves, n):
+    """Over all samples, with each one's error scaled up by the finite-population correction."""
+    band = ga.confidence_band(every_split(curves, n)[0], "subject")
+    error = (curves.mean("subject") - band["mean"]) / np.sqrt(1 - n / curves.sizes["subject"])
+    return held(band, band["mean"] + error)
 
 
 def levels() -> Iterator[Row]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -73,7 +74,7 @@ def curve_anova(
     check_count(n_resamples, "n_resamples")
     check_seed(seed)
     curves = observations(curves, dim, ["percent"])
-    options = {"count": count_coefficients(curves), "n_resamples": n_resamples, "seed": seed}
+    options: dict[str, Any] = {"count": count_coefficients(curves), "n_resamples": n_resamples, "seed": seed}
     values = curves.sizes[dim] * curves.sizes["percent"]
     if isinstance(groups, str) and groups in curves.dims and groups not in (dim, "percent"):
         if curves.sizes[groups] < 2:
@@ -126,8 +127,8 @@ def _between(x: Array, labels: Array, count: int, n_resamples: int, seed: int) -
 
 def _within(x: Array, count: int, n_resamples: int, seed: int) -> tuple[Array, ...]:
     valid = complete(x)
-    levels = valid.any(axis=1)
-    subjects = (valid | ~levels[:, None]).all(axis=-1) & valid.any(axis=-1)
+    levels = np.asarray(valid.any(axis=1))
+    subjects = np.asarray((valid | ~levels[:, None]).all(axis=-1) & valid.any(axis=-1))
     packed = valid_first(valid_first(x, subjects).swapaxes(1, 2), levels).swapaxes(1, 2)
     sizes = subjects.sum(axis=-1), levels.sum(axis=-1)
     layouts = (

@@ -57,7 +57,7 @@ def bootstrap_prediction(z: Array, level: float, n_resamples: int, seed: int) ->
     return np.array([_quantile(one.ravel(), level) for one in distances])
 
 
-def jackknife_prediction(distances: Array, level: float) -> Array:
+def jackknife_prediction(distances: Array, level: Array) -> Array:
     """The `level` quantile of leave-one-out distances (slice, subject, cycle); subjects weigh the same."""
     counts = np.isfinite(distances).sum(axis=-1, keepdims=True)
     n = np.count_nonzero(counts, axis=(1, 2))

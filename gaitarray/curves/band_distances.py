@@ -13,14 +13,18 @@ def distances_from_resamples(curves: Array, mean: Array, inverse_sd: Array) -> A
     return distances
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, fastmath={"nnan", "nsz"})  # the flags let max() run on vectors
 def _fill(distances: Array, curves: Array, mean: Array, inverse_sd: Array) -> None:
-    for start in range(0, len(curves), 4):  # a few curves' distances stay in the fastest cache
-        for point in range(curves.shape[1]):
-            centre, scale = mean[point], inverse_sd[point]
-            for curve in range(start, min(start + 4, len(curves))):
-                value, greatest = curves[curve, point], distances[curve]
-                for resample in range(len(greatest)):
-                    greatest[resample] = max(
-                        greatest[resample], abs(value - centre[resample]) * scale[resample]
-                    )
+    last = curves.shape[1] - 1
+    for curve in range(len(curves)):
+        x, greatest = curves[curve], distances[curve]
+        for i in range(0, last + 1, 3):  # three points a pass, since storing the maximum is the cost
+            j, k = min(i + 1, last), min(i + 2, last)
+            x_i, x_j, x_k = x[i], x[j], x[k]
+            for b in range(len(greatest)):
+                greatest[b] = max(
+                    greatest[b],
+                    abs(x_i - mean[i, b]) * inverse_sd[i, b],
+                    abs(x_j - mean[j, b]) * inverse_sd[j, b],
+                    abs(x_k - mean[k, b]) * inverse_sd[k, b],
+                )

@@ -1,7 +1,7 @@
 """NumPy kernels of the bands. Curves are (slice, subject, time), padded with NaN."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtri
@@ -14,7 +14,9 @@ from gaitarray.curves import band_constants as constants
 
 FEWEST = 5  # curves for a simultaneous band: with fewer, the constant is mostly noise
 _BLEND_FROM = 10
-_BOOTSTRAP_FROM = 30
+_PUBLISHED_CONFIDENCE_FROM = 30
+_PUBLISHED_PREDICTION_FROM = 40
+_BLEND_MARGIN = 0.85  # unaided, the blend misses 11.5% of curves for a nominal 10%
 _POINTWISE = ("sd", "bonferroni")
 
 
@@ -57,7 +59,7 @@ def confidence(x: Array, options: Options) -> tuple[Array, ...]:
         kind = np.full(len(x), options.method)
         constant = constants.pointwise_confidence(n, _pointwise_miss(mean, sd, options))
     else:
-        published = (n >= _BOOTSTRAP_FROM) | (options.method == "bootstrap")
+        published = (n >= _PUBLISHED_CONFIDENCE_FROM) | (options.method == "bootstrap")
         kind = np.where(published, "bootstrap", "rotation")
         constant = np.where(
             published,
@@ -87,13 +89,7 @@ def prediction_edges(
     elif options.method == "bootstrap":
         constant = _resample(constants.bootstrap_prediction, means, mean, sd, n > 0, options)
     else:
-        # The bootstrap is too wide for a few curves and for nested cycles, and a little narrow near n = 15.
-        resampled = (np.isfinite(distances).sum(axis=(1, 2)) == n) & (n >= _BLEND_FROM)
-        bootstrap = _resample(constants.bootstrap_prediction, means, mean, sd, resampled, options)
-        jackknife = constants.jackknife_prediction(distances, options.level)
-        cases = [~resampled, n < _BOOTSTRAP_FROM]
-        constant = np.select(cases, [jackknife, (jackknife + bootstrap) / 2], bootstrap)
-        kind = np.select(cases, ["jackknife", "blend"], "bootstrap")
+        constant, kind = _calibrated_prediction(means, distances, mean, sd, n, options)
     return edges(mean, sd, n, constant, kind, options)
 
 
@@ -157,6 +153,22 @@ def standardized(x: Array, mean: Array, sd: Array, wanted: Array) -> Iterator[tu
     for index, (n,) in by_count(valid.sum(axis=-1) * wanted):
         if n >= FEWEST:
             yield index, (packed[index, :n] - mean[index, None]) * scale[index, None]
+
+
+def _calibrated_prediction(
+    means: Array, distances: Array, mean: Array, sd: Array, n: Array, options: Options
+) -> tuple[Array, Array]:
+    """The bootstrap is too wide for a few curves, erratic for nested cycles, and too narrow near n = 15."""
+    one_each = np.isfinite(distances).sum(axis=(1, 2)) == n
+    published = one_each & (n >= _PUBLISHED_PREDICTION_FROM)
+    blended = one_each & (n >= _BLEND_FROM) & ~published
+    constant = _resample(constants.bootstrap_prediction, means, mean, sd, published, options)
+    if not published.all():
+        wider = replace(options, level=1 - _BLEND_MARGIN * (1 - options.level))
+        bootstrap = _resample(constants.bootstrap_prediction, means, mean, sd, blended, wider)
+        jackknife = constants.jackknife_prediction(distances, np.where(blended, wider.level, options.level))
+        constant = np.select([published, blended], [constant, (jackknife + bootstrap) / 2], jackknife)
+    return constant, np.select([published, blended], ["bootstrap", "blend"], "jackknife")
 
 
 def _resample(

@@ -41,8 +41,8 @@ def prediction_band(
     level : float
     n_resamples : int
     method : {"calibrated", "bootstrap", "sd", "bonferroni"}
-        ``calibrated`` is the published ``bootstrap`` from 30 curves on. Under 10 curves, and for nested
-        cycles, it takes the `level` quantile of `distance` (the jackknife); between, the mean of the two.
+        ``calibrated`` is the published ``bootstrap`` from 40 curves on. Under 10 curves, and for nested
+        cycles, it takes the `level` quantile of `distance` (the jackknife); between, a blend of the two.
         ``sd`` is the pointwise normal quantile, and ``bonferroni`` Student's, corrected for the points.
     harmonics : int, optional
         Fit each curve with so many Fourier harmonics first.

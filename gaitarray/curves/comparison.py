@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -35,6 +36,7 @@ def compare_curves(
     n_resamples: int = 9999,
     *,
     null: str = "permutation",
+    equal_var: bool = True,
     alpha: float = 0.05,
     seed: int = 0,
 ) -> xr.Dataset:
@@ -60,6 +62,9 @@ def compare_curves(
     null : {"permutation", "white_noise"}
         ``white_noise`` is the Neyman test as published, on the standardized difference of the registered
         means, against `n_resamples` vectors of normal noise. It rejects most true nulls on gait curves.
+    equal_var : bool
+        False gives ``tmax`` and ``pointwise`` Welch's t, which ``neyman`` always has. Use it for groups of
+        unequal size whose spreads may differ.
     alpha : float
         The two-sided level of `threshold` and `significant`.
     seed : int
@@ -90,6 +95,7 @@ def compare_curves(
     check_curves(b, "b", dim)
     check_choice(method, "method", _OUTPUTS)
     check_choice(paired, "paired", [False, True])
+    check_choice(equal_var, "equal_var", [False, True])
     check_choice(null, "null", ["permutation", "white_noise"])
     check_count(n_resamples, "n_resamples")
     check_fraction(alpha, "alpha")
@@ -98,12 +104,12 @@ def compare_curves(
         raise GaitError(f"null='white_noise' belongs to method='neyman', not {method!r}. Leave null out.")
 
     count = count_phases(a, "a") if null == "white_noise" else count_coefficients(a)
-    resampling = {"n_resamples": n_resamples, "seed": seed}
+    resampling: dict[str, Any] = {"n_resamples": n_resamples, "seed": seed}
     tests: dict[str, Callable] = {
         "neyman": partial(two_samples.neyman, count=count, **resampling),
         "white_noise": partial(two_samples.published_neyman, count=count, **resampling),
-        "tmax": partial(two_samples.t_max, alpha=alpha, **resampling),
-        "pointwise": partial(two_samples.pointwise, alpha=alpha),
+        "tmax": partial(two_samples.t_max, alpha=alpha, welch=not equal_var, **resampling),
+        "pointwise": partial(two_samples.pointwise, alpha=alpha, welch=not equal_var),
     }
     test = tests[null if null == "white_noise" else method]
     core = [dim, "percent"]
@@ -117,7 +123,7 @@ def compare_curves(
         unshared=() if paired else [dim],
         batch=slices_at_once((a.sizes[dim] + b.sizes[dim]) * a.sizes["percent"], n_resamples),
     )
-    null = "student_t" if method == "pointwise" else null
-    return describe(
-        result, "compare_curves", method=method, dim=dim, paired=paired, null=null, alpha=alpha, **resampling
-    )
+    settings = {"null": "student_t" if method == "pointwise" else null, "paired": paired, **resampling}
+    if method != "neyman":
+        settings |= {"equal_var": equal_var, "alpha": alpha}
+    return describe(result, "compare_curves", method=method, dim=dim, **settings)

@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 import xarray as xr
 
-from gaitarray.core.apply import Array, Out, apply
+from gaitarray.core.apply import Array, Kernel, Out, apply
 from gaitarray.core.attributes import units_of
 from gaitarray.core.ragged import complete
 from gaitarray.curves import band_kernels as kernels
@@ -49,6 +49,7 @@ class Nested:
             "distance"
         ]
         distance = distance if kept is None else distance.where(kept)
+        kernel: Kernel
         if options.method == "bootstrap":
             quantiles = _distance_quantiles(cycles, moments, pooled, options)
             quantiles = quantiles if kept is None else quantiles.where(kept)

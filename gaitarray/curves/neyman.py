@@ -1,7 +1,5 @@
 """NumPy kernels for the adaptive Neyman test of Fan and Lin (1998)."""
 
-from functools import partial
-
 import numpy as np
 import xarray as xr
 
@@ -10,11 +8,10 @@ from gaitarray.core.checks import count_phases
 from gaitarray.core.errors import GaitError
 from gaitarray.core.seeds import generator
 from gaitarray.curves.permutation import (
-    Between,
     Design,
-    explained_share,
     null_distribution,
     permutation_p,
+    squared_t,
     standardize,
 )
 
@@ -55,11 +52,11 @@ def permutation_test(
     # Under the null each F has a mean near 1, and a variance near 2 over the count of contrasts.
     scale = np.sqrt(design.freedom[0] / (2 * np.maximum(used, 1)))[..., None]
     offset = np.where(used > 0, used, np.inf)[..., None]
-    unequal = isinstance(design, Between) and len(set(design.sizes)) == len(design.sizes) == 2
-    ratios = partial(_welch_squares if unequal else _f_ratios, design)
+    running = np.tri(count)  # as a product, running sums are faster than cumsum
+    ratios = squared_t(design, welch=True)
 
     def partial_sums(f: Array, place: slice) -> Array:
-        sums = np.tri(count, dtype=f.dtype) @ f
+        sums = running.astype(f.dtype, copy=False) @ f
         sums -= offset[place]
         sums *= scale[place]
         return sums
@@ -96,19 +93,3 @@ def _published_sums(coefficients: Array) -> Array:
     squares = coefficients**2
     m = np.arange(1, squares.shape[-1] + 1)
     return (squares.cumsum(axis=-1) - m) / np.sqrt(m * squares.var(axis=-1, ddof=1, keepdims=True))
-
-
-def _f_ratios(design: Design, x: Array, contrasts: Array) -> Array:
-    return design.f_ratio(explained_share(x, contrasts))
-
-
-def _welch_squares(design: Between, x: Array, contrasts: Array) -> Array:
-    """Welch's t squared. With groups of one size it is F; otherwise each group needs its own variance."""
-    n_a, n_b = design.sizes
-    weight_a, weight_b = 1 / (n_a * (n_a - 1)), 1 / (n_b * (n_b - 1))
-    both = 1 / n_a + 1 / n_b
-    share = explained_share(x, contrasts)  # the first group's sum, squared, times `both`
-    variance = (x * x) @ contrasts[0].T  # its sum of squares, times the root of `both`
-    variance *= (weight_a - weight_b) / both**0.5
-    variance += weight_b - share * ((weight_a / n_a + weight_b / n_b) / both)
-    return share * both / np.maximum(variance, weight_b * np.finfo(x.dtype).eps)

@@ -9,6 +9,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import combinations, permutations, product
 
 import numpy as np
@@ -218,6 +219,16 @@ def explained_share(x: Array, contrasts: Array) -> Array:
     return share
 
 
+def squared_t(design: Design, welch: bool) -> Callable[[Array, Array], Array]:
+    """The function of standardized data and contrasts that gives t squared, or F for several contrasts.
+
+    `welch` matters only to two groups of unequal size: otherwise pooling the variances changes nothing.
+    """
+    if welch and isinstance(design, Between) and len(set(design.sizes)) == len(design.sizes) == 2:
+        return partial(_squared_welch, *design.sizes)
+    return lambda x, contrasts: design.f_ratio(explained_share(x, contrasts))
+
+
 def null_distribution(
     design: Design, x: Array, statistic: Callable[[Array, Array, slice], Array], n_resamples: int, seed: int
 ) -> Array:
@@ -243,6 +254,16 @@ def exceeds(value: Array, other: Array) -> Array:
 def permutation_p(null: Array) -> Array:
     """The share of arrangements at least as extreme as the first, which is one of them."""
     return (~exceeds(null[:, :1], null)).mean(axis=-1)
+
+
+def _squared_welch(n_a: int, n_b: int, x: Array, contrasts: Array) -> Array:
+    weight_a, weight_b = 1 / (n_a * (n_a - 1)), 1 / (n_b * (n_b - 1))
+    both = 1 / n_a + 1 / n_b
+    share = explained_share(x, contrasts)  # the first group's sum, squared, times `both`
+    variance = (x * x) @ contrasts[0].T  # its sum of squares, times the root of `both`
+    variance *= (weight_a - weight_b) / both**0.5
+    variance += weight_b - share * ((weight_a / n_a + weight_b / n_b) / both)
+    return share * both / np.maximum(variance, weight_b * np.finfo(x.dtype).eps)
 
 
 def _partitions(rows: tuple[int, ...], sizes: tuple[int, ...]) -> Iterator[tuple[int, ...]]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from gaitarray.curves.permutation import (
     explained_share,
     null_distribution,
     permutation_p,
+    squared_t,
     standardize,
 )
 from gaitarray.curves.shifts import register_shifts
@@ -34,6 +36,8 @@ class Samples:
     variance: Array  # pooled, or of the paired differences
     student_error: Array
     welch_error: Array
+    student_freedom: Array
+    welch_freedom: Array
     size: Array  # of the values, against which rounding is judged
 
     @property
@@ -78,34 +82,35 @@ def published_neyman(samples: Samples, count: int, n_resamples: int, seed: int) 
     return *white_noise_test(np.where(testable, np.nan_to_num(z), np.nan), count, n_resamples, seed), z
 
 
-def t_max(samples: Samples, alpha: float, n_resamples: int, seed: int) -> tuple[Array, ...]:
+def t_max(samples: Samples, alpha: float, welch: bool, n_resamples: int, seed: int) -> tuple[Array, ...]:
     """The greatest |t|, p, t, the family-wise threshold, and where |t| is above it."""
-    t = samples.difference / samples.student_error
+    t = samples.difference / (samples.welch_error if welch else samples.student_error)
     p_value, threshold = np.full((2, len(t)), np.nan)
     for index, design, rows in samples.by_design():
         x, usable = standardize(design, rows, samples.size[index])
-        # |t| rises with the explained share, so only the critical share has to be turned into a t.
-        null = null_distribution(design, x, _greatest_share, n_resamples, seed)
+        null = null_distribution(design, x, partial(_greatest_square, design, welch), n_resamples, seed)
         rank = null.shape[-1] - 1 - int(alpha * null.shape[-1] + 1e-9)
-        critical = np.sqrt(design.f_ratio(np.partition(null, rank, axis=-1)[:, rank]))
-        p_value[index], threshold[index] = np.where(
-            usable.any(axis=-1), [permutation_p(null), critical], np.nan
-        )
-    return np.fmax.reduce(np.abs(t), axis=-1), p_value, t, threshold, exceeds(np.abs(t), threshold[:, None])
+        values = permutation_p(null), np.sqrt(np.partition(null, rank, axis=-1)[:, rank])
+        p_value[index], threshold[index] = np.where(usable.any(axis=-1), values, np.nan)
+    return np.fmax.reduce(np.abs(t), axis=-1), p_value, t, threshold, exceeds(t**2, threshold[:, None] ** 2)
 
 
-def pointwise(samples: Samples, alpha: float) -> tuple[Array, ...]:
+def pointwise(samples: Samples, alpha: float, welch: bool) -> tuple[Array, ...]:
     """As `t_max`, but each point by itself, from Student's distribution."""
     from scipy.special import stdtr, stdtrit
 
-    t = samples.difference / samples.student_error
-    freedom = samples.valid_a.sum(axis=-1) - 1 + (0 if samples.paired else samples.valid_b.sum(axis=-1) - 1)
-    threshold = np.where(np.isfinite(t).any(axis=-1), stdtrit(freedom, 1 - alpha / 2), np.nan)
-    return np.abs(t), 2 * stdtr(freedom[:, None], -np.abs(t)), t, threshold, np.abs(t) > threshold[:, None]
+    t = samples.difference / (samples.welch_error if welch else samples.student_error)
+    freedom = samples.welch_freedom if welch else samples.student_freedom
+    # Welch's degrees of freedom vary over the cycle; the greatest critical value stands for all.
+    fewest = np.fmin.reduce(np.where(np.isfinite(t), freedom, np.nan), axis=-1)
+    p_value = 2 * stdtr(freedom, -np.abs(t))
+    return np.abs(t), p_value, t, stdtrit(fewest, 1 - alpha / 2), p_value <= alpha
 
 
-def _greatest_share(x: Array, contrasts: Array, place: slice) -> Array:
-    return explained_share(x, contrasts).max(axis=-2)
+def _greatest_square(design: Design, welch: bool, x: Array, contrasts: Array, place: slice) -> Array:
+    if welch:
+        return squared_t(design, welch)(x, contrasts).max(axis=-2)
+    return design.f_ratio(explained_share(x, contrasts).max(axis=-2))  # |t| rises with the share
 
 
 def _samples(a: Array, b: Array, paired: bool) -> Samples:
@@ -118,10 +123,16 @@ def _samples(a: Array, b: Array, paired: bool) -> Samples:
     if paired:
         _, variance = masked_moments(a - b, valid_a[..., None], axis=-2)
         squared_errors = [variance / n_a] * 2
+        freedom = welch_freedom = n_a - 1
     else:
-        variance = ((n_a - 1) * variance_a + (n_b - 1) * variance_b) / (n_a + n_b - 2)
-        squared_errors = [variance * (1 / n_a + 1 / n_b), variance_a / n_a + variance_b / n_b]
+        freedom = n_a + n_b - 2
+        variance = ((n_a - 1) * variance_a + (n_b - 1) * variance_b) / freedom
+        of_a, of_b = variance_a / n_a, variance_b / n_b
+        squared_errors = [variance * (1 / n_a + 1 / n_b), of_a + of_b]
+        welch_freedom = (of_a + of_b) ** 2 / (of_a**2 / (n_a - 1) + of_b**2 / (n_b - 1))
     means = np.stack([mean_a, mean_b], axis=1)
     size = np.abs(means).max(axis=(1, 2)) + np.sqrt(variance_a + variance_b).max(axis=-1)
     student, welch = np.where(varies(np.sqrt(variance), size[:, None]), np.sqrt(squared_errors), np.nan)
-    return Samples(a, b, paired, valid_a, valid_b, means, variance, student, welch, size)
+    return Samples(
+        a, b, paired, valid_a, valid_b, means, variance, student, welch, freedom, welch_freedom, size
+    )
