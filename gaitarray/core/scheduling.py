@@ -10,6 +10,7 @@ import dask.multiprocessing
 from dask.base import get_scheduler
 from dask.delayed import Delayed, delayed
 
+
 Progress = Callable[[int, int], None]  # tasks done, tasks in all
 
 
@@ -21,24 +22,17 @@ def current_client() -> Any:
     return owner if isinstance(owner, sys.modules["distributed"].Client) else None
 
 
-def stream(
-    tasks: Sequence[Delayed], consume: Callable[[Any], None], progress: Progress | None = None
-) -> None:
+def stream(tasks: Sequence[Delayed], consume: Callable[[Any], None]) -> None:
     """Compute `tasks` as one graph. `consume` gets each result in this process, one call at a time.
 
     A result is dropped once consumed, so the results together may exceed memory.
     """
-    lock, done, stopped = threading.Lock(), 0, False
+    lock, stopped = threading.Lock(), False
 
     def take(result: Any) -> None:
-        nonlocal done
         with lock:
-            if stopped:  # threads run on for a moment after a failure or Ctrl-C
-                return
-            consume(result)
-            done += 1
-            if progress:
-                progress(done, len(tasks))
+            if not stopped:  # threads run on for a moment after a failure or Ctrl-C
+                consume(result)
 
     try:
         if client := current_client():

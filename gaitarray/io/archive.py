@@ -16,7 +16,6 @@ from xarray.backends.locks import HDF5_LOCK
 
 from gaitarray.core.attributes import netcdf_safe
 from gaitarray.core.errors import GaitError, listing
-from gaitarray.core.scheduling import Progress
 from gaitarray.core.version import __version__
 from gaitarray.io import archive_chunks
 from gaitarray.io.atomic import replacing, writing
@@ -27,7 +26,6 @@ SIGNATURE = b"\x89HDF\r\n\x1a\n"
 Result = xr.Dataset | xr.DataArray | pd.DataFrame
 
 _NAME = re.compile(r"\w[^/\x00-\x1f\x7f]*(?<! )")  # what NetCDF allows
-_SMALL = 4096  # bytes; below this, compression costs more than it saves
 
 
 def save_archive(
@@ -65,9 +63,8 @@ def write_archive(
     cube: xr.Dataset,
     results: Mapping[str, Result],
     attrs: Mapping[str, object] | None = None,
-    progress: Progress | None = None,
 ) -> None:
-    """`save_archive`, with more attributes for the root group and a report of progress."""
+    """`save_archive`, with more attributes for the root group."""
     if not isinstance(cube, xr.Dataset):
         raise GaitError(f"cube must be an xarray.Dataset, not {type(cube).__name__}. See as_cube.")
     if not isinstance(results, Mapping) or isinstance(results, xr.Dataset):
@@ -87,7 +84,7 @@ def write_archive(
     with replacing(path) as partial:
         with writing(path):
             blocks = _write_outline(partial, rest, bulk)
-        archive_chunks.fill(partial, path, blocks, progress)
+        archive_chunks.fill(partial, path, blocks)
 
 
 def open_archive(path: str | PathLike[str], chunks: Any = None) -> xr.DataTree:
@@ -206,8 +203,7 @@ def _safe(attrs: Mapping[Any, object]) -> dict[str, object]:
 
 
 def _is_bulk(array: xr.DataArray) -> bool:
-    worth_it = array.chunks is not None or array.nbytes > _SMALL
-    return array.dtype.kind in "fiub" and array.ndim > 0 and array.size > 0 and worth_it
+    return array.dtype.kind in "fiub" and array.ndim > 0 and array.size > 0
 
 
 def _write_outline(

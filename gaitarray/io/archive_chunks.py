@@ -17,7 +17,7 @@ from isal import isal_zlib
 from xarray.backends.locks import HDF5_LOCK
 
 from gaitarray.core.apply import Array
-from gaitarray.core.scheduling import Progress, stream
+from gaitarray.core.scheduling import stream
 from gaitarray.io.atomic import writing
 
 Shape = tuple[int, ...]
@@ -44,7 +44,7 @@ def stored_shape(blocks: da.Array) -> Shape:
     return (max(size for size in range(1, min(rows, most) + 1) if rows % size == 0), *rest)
 
 
-def fill(file: Path, shown: Path, variables: Mapping[str, da.Array], progress: Progress | None) -> None:
+def fill(file: Path, shown: Path, variables: Mapping[str, da.Array]) -> None:
     """Write the values of variables that `file` already declares. Messages name `shown`."""
     with writing(shown), HDF5_LOCK:
         handle = h5py.File(file, "r+")
@@ -57,7 +57,7 @@ def fill(file: Path, shown: Path, variables: Mapping[str, da.Array], progress: P
                 targets[name].write_direct_chunk(corner, chunk)
 
     try:
-        stream(list(_packing_tasks(variables)), store, progress)
+        stream(list(_packing_tasks(variables)), store)
         with writing(shown), HDF5_LOCK:
             handle.close()
     finally:

@@ -13,6 +13,15 @@ from gaitarray.core.errors import GaitError
 _NEARLY_FULL = 1_000_000  # bytes
 
 
+def check_writable(path: Path) -> None:
+    """Fail before long work, not after it, if `path` cannot be written. Nothing is made."""
+    existing = next(folder for folder in path.absolute().parents if folder.exists())
+    if not existing.is_dir():
+        raise GaitError(f"Cannot write {path}: {existing} is a file, not a folder.")
+    if not os.access(existing, os.W_OK):
+        raise GaitError(f"Cannot write {path}: there is no permission to write in {existing}.")
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Give a temporary path to write to, which takes the place of `path` if nothing goes wrong."""

@@ -1,0 +1,6 @@
+"""``python -m gaitarray``."""
+
+from gaitarray.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,161 @@
+"""The `gaitarray` command. Each command imports what it needs, so that help comes at once."""
+
+import signal
+import sys
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gaitarray.core.errors import GaitError, GaitWarning
+from gaitarray.core.version import __version__
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from gaitarray.study.study_file import Study
+
+_INTERRUPTED = 130
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+
+Pattern = Annotated[
+    str | None,
+    typer.Option(help="Labels from paths, as in '{subject}/{condition}/*.c3d'.", metavar="PATTERN"),
+]
+Workers = Annotated[int | None, typer.Option(help="Run on a local cluster of N processes.", metavar="N")]
+MemoryLimit = Annotated[
+    str | None, typer.Option(help="Memory for each of the workers, as in 2GB.", metavar="SIZE")
+]
+Scheduler = Annotated[str | None, typer.Option(help="Run on this dask scheduler.", metavar="ADDRESS")]
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"gaitarray {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Gait variability, symmetry and waveform similarity, from a lab's files to an archive and a report."""
+
+
+@app.command()
+def analyze(
+    sources: Annotated[
+        list[str], typer.Argument(help="Files, folders or globs; or a study file; or an archive.")
+    ],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="The folder to write.", metavar="DIR")
+    ] = None,
+    pattern: Pattern = None,
+    reference: Annotated[str | None, typer.Option(help="The norm: condition=NAME or group=NAME.")] = None,
+    workers: Workers = None,
+    memory_limit: MemoryLimit = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Run every analysis that the data allows; write results.nc, report.html and tables/."""
+    from gaitarray.study.study_file import study_from_sources
+
+    cluster = {"workers": workers, "memory_limit": memory_limit, "scheduler": scheduler}
+    study = study_from_sources(sources, pattern=pattern, reference=reference, **cluster)
+    if (folder := output or study.output) is None:
+        raise GaitError("Name the folder to write with -o DIR, or with output in the study file.")
+    _run(study, folder)
+
+
+@app.command()
+def demo(
+    output: Annotated[
+        Path, typer.Option("--output", "-o", help="The folder to write.", metavar="DIR")
+    ] = Path("gaitarray-demo"),
+    workers: Workers = None,
+    memory_limit: MemoryLimit = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Analyse a simulated study of ten people walking with a knee brace and an ankle brace."""
+    from gaitarray.datasets.simulation import simulate
+    from gaitarray.study.outputs import ARCHIVE
+    from gaitarray.study.study_file import Source, Study
+
+    study = Study(
+        (Source(ARCHIVE),),  # the only file that holds this cube
+        output.absolute(),
+        reference=("condition", "unbraced"),
+        workers=workers,
+        memory_limit=memory_limit,
+        scheduler=scheduler,
+    )
+    _run(study, output, simulate())
+
+
+@app.command()
+def info(
+    file: Annotated[Path, typer.Argument(help="A recording, a table, a study file or an archive.")],
+) -> None:
+    """Say what a file holds, how it would be read, and which options would change that."""
+    from gaitarray.study.info import describe_file
+
+    print(describe_file(file))
+
+
+@app.command()
+def report(
+    archive: Annotated[Path, typer.Argument(help="A results.nc.")],
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", help="The page; by default report.html beside the archive."),
+    ] = None,
+    subject: Annotated[
+        list[str] | None, typer.Option(help="Add this subject's view. May be repeated.")
+    ] = None,
+) -> None:
+    """Build the report again from an archive alone."""
+    from gaitarray.io.archive import open_archive
+    from gaitarray.study.outputs import REPORT
+    from gaitarray.study.report import write_report
+
+    page = output or archive.parent
+    page = page / REPORT if page.is_dir() or not page.suffix else page
+    with open_archive(archive) as tree:
+        write_report(tree, page, subject or ())
+    print(f"Wrote {page}")
+
+
+def _run(study: "Study", folder: Path, cube: "xr.Dataset | None" = None) -> None:
+    from gaitarray.study.outputs import run_study
+    from gaitarray.study.progress import watching
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", GaitWarning)  # the summary lists them
+        print(run_study(study, folder, cube, watching))
+
+
+def _stop(number: int, frame: object) -> None:
+    """A job's SIGTERM cleans up as Ctrl-C does. Typer would swallow a KeyboardInterrupt without a word."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # a second Ctrl-C does not wait
+    print("\nInterrupted. Files that were being replaced are unchanged.", file=sys.stderr)
+    sys.exit(_INTERRUPTED)
+
+
+def main() -> None:
+    """Run the command; a user's mistake or a bad file gets one message and no traceback."""
+    signal.signal(signal.SIGINT, _stop)
+    signal.signal(signal.SIGTERM, _stop)
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="replace")  # labels may hold what the terminal's encoding lacks
+    try:
+        app(prog_name="gaitarray")
+    except (GaitError, OSError) as error:
+        sys.exit(f"Error: {error}")
+    except MemoryError:
+        sys.exit("Error: out of memory. Run with --workers, whose processes can spill to disk.")

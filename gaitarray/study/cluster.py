@@ -1,0 +1,93 @@
+"""Where a study is computed: dask's threads, a local cluster, or a running scheduler."""
+
+import logging
+import tempfile
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import dask
+from dask.utils import parse_bytes
+from threadpoolctl import threadpool_limits
+
+from gaitarray.core.errors import GaitError
+from gaitarray.study.study_file import Study
+
+_CONNECT_SECONDS = 10
+_SETTINGS = {
+    "array.rechunk.method": "tasks"
+}  # what is rechunked is small, and plain tasks survive a lost worker
+_LOCAL_SETTINGS = {
+    # Dask's default hands freed memory back at once, and each new array then pays for its pages again.
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 200_000_000,
+    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 32_000_000,
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.system-monitor.gil.enabled": False,
+}
+
+
+@contextmanager
+def computing(study: Study) -> Iterator[None]:
+    """Make the study's scheduler the current one."""
+    with dask.config.set(_SETTINGS), threadpool_limits(1):  # dask is the parallelism; BLAS's would fight it
+        if study.workers or study.scheduler:
+            with _distributed(study):
+                yield
+        elif study.memory_limit:
+            raise GaitError("A memory limit is for each worker of a local cluster. Give --workers too.")
+        else:
+            yield
+
+
+@contextmanager
+def _distributed(study: Study) -> Iterator[None]:
+    from distributed import Client, KilledWorker
+    from distributed.comm import CommClosedError
+
+    with ExitStack() as stack:
+        logger = logging.getLogger("distributed")
+        stack.callback(logger.setLevel, logger.level)
+        logger.setLevel(logging.CRITICAL)
+        address = study.scheduler or _local_cluster(study, stack)
+        try:
+            stack.enter_context(Client(address, timeout=_CONNECT_SECONDS))
+        except (OSError, ValueError) as error:
+            raise GaitError(
+                f"Cannot reach a dask scheduler at {study.scheduler}: {error}. "
+                "Check the address (tcp://HOST:PORT) and that the scheduler is running."
+            ) from error
+        try:
+            yield
+        except KilledWorker as error:
+            raise GaitError(
+                "Workers died repeatedly on one task, most likely for lack of memory. Give each more."
+            ) from error
+        except (CancelledError, CommClosedError) as error:
+            raise GaitError(
+                "The connection to the dask scheduler was lost. Run again once it is back."
+            ) from error
+
+
+def _local_cluster(study: Study, stack: ExitStack) -> Any:
+    from distributed import LocalCluster
+
+    try:
+        limit = parse_bytes(study.memory_limit) if study.memory_limit else "auto"
+    except ValueError as error:
+        raise GaitError(
+            f"The memory limit must be a size such as 2GB, not {study.memory_limit!r}."
+        ) from error
+    stack.enter_context(dask.config.set(_LOCAL_SETTINGS))
+    cluster = LocalCluster(
+        n_workers=study.workers,
+        threads_per_worker=1,
+        memory_limit=limit,
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        worker_dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False},
+        local_directory=stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)),
+        silence_logs=logging.CRITICAL,
+    )
+    return stack.enter_context(cluster)

@@ -1,0 +1,42 @@
+"""From a study to a folder with its archive, tables and report."""
+
+import json
+from contextlib import nullcontext
+from pathlib import Path
+
+import xarray as xr
+
+from gaitarray.io.archive import open_archive, write_archive
+from gaitarray.io.atomic import check_writable
+from gaitarray.study.cluster import computing
+from gaitarray.study.pipeline.run import Watch, analyse
+from gaitarray.study.pipeline.steps import check_options
+from gaitarray.study.reading import read_study
+from gaitarray.study.study_file import Study, study_text
+from gaitarray.study.tables import write_tables
+
+ARCHIVE, TABLES, REPORT = "results.nc", "tables", "report.html"
+
+
+def run_study(study: Study, folder: Path, cube: xr.Dataset | None = None, watch: Watch = nullcontext) -> None:
+    """Analyse the study's sources, or `cube` in their place. Tables and report come from the archive alone."""
+    check_options(study.analyses)
+    check_writable(folder / ARCHIVE)
+    with computing(study):
+        if cube is None:
+            with watch("Reading"):
+                cube = read_study(study, chunks="auto")
+        outcome = analyse(cube, study.reference, study.analyses, watch)
+        attrs = {
+            "title": study.title or cube.attrs.get("title", ""),
+            "citation": study.citation or "",
+            "licence": study.licence or "",
+            "reference": "=".join(study.reference or ()),
+            "study": study_text(study),
+            "skipped": json.dumps(outcome.skipped),
+        }
+        with watch("Analysing each subject, and archiving"):
+            write_archive(folder / ARCHIVE, outcome.cube, outcome.results, attrs)
+    del outcome
+    with watch("Writing tables"), open_archive(folder / ARCHIVE) as archive:
+        write_tables(archive, folder / TABLES)

@@ -1,0 +1,97 @@
+"""An archive's results as tidy CSV tables: a row an observation, a column a label or a value."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gaitarray.core.cube import DIMS
+from gaitarray.core.records import inputs_of, quality
+from gaitarray.curves.regions import regions
+from gaitarray.io.atomic import replacing, writing
+
+MOST_ROWS = 200_000
+INDEX = "index.csv"
+
+_WITH_REGIONS = ("individual_deviation", "symmetry_deviation", "symmetry_tests", "curve_tests_tmax")
+_FORMULA_START = r"^(?=\s*[=+\-@]|[\t\r])"  # what a spreadsheet would run
+
+
+def write_tables(archive: xr.DataTree, folder: Path) -> None:
+    """Write the tables and an index of them. Tables that the last index listed go, so none is stale."""
+    earlier, index = _listed(folder / INDEX), []
+    for name, columns, table in _tables(archive):
+        if table is None:
+            index.append({"table": f"{name}.csv", "columns": columns, "note": "too large; see the archive"})
+        else:
+            _write(table, folder / f"{name}.csv")
+            index.append({"table": f"{name}.csv", "columns": columns, "rows": len(table)})
+    with writing(folder):
+        for name in earlier - {row["table"] for row in index if "rows" in row}:
+            (folder / name).unlink(missing_ok=True)
+    _write(pd.DataFrame(index, columns=["table", "rows", "columns", "note"]), folder / INDEX)
+
+
+def _listed(index: Path) -> set[str]:
+    try:
+        return {
+            name for name in pd.read_csv(index)["table"] if name == Path(name).name and name.endswith(".csv")
+        }
+    except (OSError, ValueError, KeyError, TypeError):
+        return set()
+
+
+def _tables(archive: xr.DataTree) -> Iterator[tuple[str, str, pd.DataFrame | None]]:
+    """Each table's name, its value columns, and the table unless it is too large."""
+    cube = archive["data"].to_dataset()
+    yield "quality", "kind reason", quality(cube)
+    yield "inputs", "name sha256 format", pd.DataFrame(inputs_of(cube), columns=["name", "sha256", "format"])
+    for name, node in archive["results"].children.items():
+        result = node.to_dataset()
+        for suffix, part in _parts(result):
+            fits = math.prod(part.sizes.values()) <= MOST_ROWS
+            yield name + suffix, " ".join(map(str, part)), _tidy(part) if fits else None
+        if name in _WITH_REGIONS:
+            curves = max(x.size for x in result.values()) // result.sizes["percent"]
+            yield f"{name}_regions", "start end peak", regions(result) if curves <= MOST_ROWS // 2 else None
+
+
+def _parts(result: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
+    """Variables with the same dims share a table. The first that holds no curves gets the plain name."""
+    families: dict[frozenset, list[str]] = {}
+    for name, x in sorted(result.items(), key=lambda item: ("percent" in item[1].dims, -item[1].ndim)):
+        families.setdefault(frozenset(x.dims), []).append(str(name))
+    for number, names in enumerate(families.values()):
+        yield f"_{names[0]}" * (number > 0), result[names]
+
+
+def _tidy(part: xr.Dataset) -> pd.DataFrame:
+    """Rows of padding, in which every measure is missing, are left out."""
+    if not part.dims:
+        return part.expand_dims("row").to_dataframe()
+    rank = partial(_rank, dims=list(part.dims))
+    table = part.to_dataframe(sorted(part.dims, key=rank)).reset_index()
+    measures = [name for name, x in part.items() if x.dtype.kind == "f"]
+    labels = [column for column in table if column not in part.data_vars]
+    return table.dropna(how="all", subset=measures or None)[[*labels, *part.data_vars]]
+
+
+def _rank(dim: str, dims: list[str]) -> int:
+    order = ["comparison", "group", *DIMS, *dims]
+    return order.index(dim)
+
+
+def _write(table: pd.DataFrame, path: Path) -> None:
+    """UTF-8 with a byte-order mark, which Excel needs. Text that looks like a formula gets an apostrophe."""
+    text = {column: _harmless(table[column]) for column in table if table[column].dtype.kind not in "fiub"}
+    with replacing(path) as partial_file, writing(path):
+        table.assign(**text).to_csv(partial_file, index=False, float_format="%.10g", encoding="utf-8-sig")
+
+
+def _harmless(column: pd.Series) -> np.ndarray:
+    codes, labels = pd.factorize(column.astype(object).fillna(""))
+    return labels.astype(str).str.replace(_FORMULA_START, "'", regex=True).to_numpy()[codes]
