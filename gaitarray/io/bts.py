@@ -10,7 +10,7 @@ import xarray as xr
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.records import Note
 from gaitarray.io.tables.assembly import Batch, assemble
-from gaitarray.io.tables.header import table_of
+from gaitarray.io.tables.body import table_under
 from gaitarray.io.tables.reading import cube_of
 from gaitarray.io.tables.table import Table
 from gaitarray.io.text import Grid
@@ -51,7 +51,7 @@ def read(grid: Grid) -> xr.Dataset:
     header = next((i for i, line in enumerate(lines) if line.lower().startswith(("sample ", "item "))), None)
     if header is None:
         raise GaitError(f"{grid.name} has no row that starts with Sample or Item. Export it again.")
-    table = table_of(grid, header)
+    table = table_under(grid, header)
     return _angles(table, unit, grid) if kind.lower() == "angle cycles" else _strides(table, unit, grid)
 
 

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from typing import NamedTuple
 
 from gaitarray.core.errors import GaitError
@@ -14,6 +15,12 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
+# Invisible marks, unusual spaces, and the full-width letters, digits and brackets of East Asian keyboards.
+_LOOKALIKE = re.compile(
+    "[\ufeff\u200b\xa0\u2000-\u200a\u202f\u3000\uff05\uff08\uff09\uff0d-\uff19\uff21-\uff5a]"
+)
+_STRAY = re.compile("[\udc80-\udcff]")
+_CODE_PAGES = ("cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950")
 _SAMPLE = 8192
 
 
@@ -38,9 +45,10 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> Decoded:
             raise GaitError(
                 f"{name} is not valid {stated} ({error}). It may be cut off; if not, give its encoding=."
             ) from None
-        encoding, guessed = _code_page(data), True
-        text = data.decode(encoding, "replace")
-    text = text.replace("\ufeff", "").rstrip("\x00\x1a")
+        (text, encoding), guessed = _guessed(data), True
+    text = text.rstrip("\x00\x1a")
+    if not text.isascii():
+        text = _LOOKALIKE.sub(_plain, unicodedata.normalize("NFC", text))
     if "\x00" in text:
         raise GaitError(f"{name} has zero bytes among its text, so it is damaged. Export it again.")
     if "\r" in text:
@@ -63,18 +71,28 @@ def _wide_encoding(data: bytes) -> str | None:
     }.get(zeros)  # type: ignore[arg-type]
 
 
+def _plain(found: re.Match[str]) -> str:
+    return "" if found[0] in "\ufeff\u200b" else unicodedata.normalize("NFKC", found[0])
+
+
+def _guessed(data: bytes) -> tuple[str, str]:
+    """Text that is not all UTF-8, and the name of its likeliest encoding."""
+    text = data.decode("utf-8", "surrogateescape")
+    strays = len(text) - len(data.decode("utf-8", "ignore"))
+    if len(data) - len(text) > strays:
+        return _STRAY.sub(lambda x: bytes([ord(x[0]) - 0xDC00]).decode("cp1252", "replace"), text), "utf-8"
+    encoding = _code_page(data)
+    return data.decode(encoding, "replace"), encoding
+
+
 def _code_page(data: bytes) -> str:
-    """Western Windows if the few words that are not ASCII look Western; else the likeliest code page."""
-    words = b" ".join(dict.fromkeys(re.findall(rb"[A-Za-z\x80-\xff]+", _lines_beyond_ascii(data))))
+    """Western Windows, unless whole words lie beyond ASCII."""
+    first = re.search(rb"[\x80-\xff]", data)
+    sample = data[first.start() if first else 0 :][: 2**20]
+    words = b" ".join(dict.fromkeys(re.findall(rb"[\x80-\xff][\x40-\xff]*", sample)))
     if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", words):
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    best = from_bytes(words).best()
-    return best.encoding if best and not best.encoding.startswith("utf") else "cp1252"
-
-
-def _lines_beyond_ascii(data: bytes) -> bytes:
-    first = re.search(rb"[\x80-\xff]", data)
-    start = max(first.start() - 80, 0) if first else 0
-    return data[start : start + 2**20]
+    best = from_bytes(words, cp_isolation=list(_CODE_PAGES)).best()
+    return best.encoding if best else "cp1252"

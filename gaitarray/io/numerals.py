@@ -31,6 +31,7 @@ def number(cell: str, decimal: str = ".", grouped: bool = False) -> float | None
     ``1,234`` could have a decimal comma, so a lone thousands mark of that kind needs `grouped`.
     """
     cell = cell.strip().replace("−", "-")
+    cell = cell[:-1].rstrip() if cell.endswith("%") and len(cell) > 1 else cell
     if cell.lower() in MISSING:
         return math.nan
     if _GROUPED[decimal].fullmatch(cell) and (grouped or not _EITHER.fullmatch(cell)):
@@ -55,8 +56,9 @@ def numbers(cells: Sequence[str], decimal: str = ".", grouped: bool = False) -> 
     joined = "\n".join(cells)
     if "_" not in joined and _OTHER[decimal] not in joined:
         plain = cells if decimal == "." else [cell.replace(",", ".") for cell in cells]
+        plain = [cell or "nan" for cell in plain] if "" in plain else plain
         try:
-            return np.array([cell or "nan" for cell in plain], dtype=float)
+            return np.fromiter(map(float, plain), float, len(plain))
         except ValueError:
             pass
     known = {cell: number(cell, decimal, grouped) for cell in set(cells)}

@@ -4,10 +4,10 @@ import numpy as np
 import xarray as xr
 
 from gaitarray.core.records import Note
-from gaitarray.io.tables.header import table_of
+from gaitarray.io.tables.body import table_under
 from gaitarray.io.tables.labels import spelled
 from gaitarray.io.tables.reading import cube_of
-from gaitarray.io.tables.table import Column, NumberColumn, Table
+from gaitarray.io.tables.table import JOIN, Column, NumberColumn, Table
 from gaitarray.io.tables.units import split_unit
 from gaitarray.io.tables.vocabulary import squeezed
 from gaitarray.io.text import Grid
@@ -24,7 +24,7 @@ def recognises(grid: Grid) -> bool:
 
 def read(grid: Grid) -> xr.Dataset:
     """The strides that have a stride time. The others are recorded as rejected."""
-    table = table_of(grid, _header(grid))
+    table = table_under(grid, _header(grid) or 0)
     named = {_key(column.name): column for column in table.columns}
     steps = _step_rows(table, named)
     sides = named[_SIDE].labels.mapped(_sides(named[_SIDE], steps, grid)).at(steps)
@@ -38,7 +38,7 @@ def read(grid: Grid) -> xr.Dataset:
         Note("rejected", "OptoGait gives no time for the stride that ends here.", side=side, start_time=time)
         for side, time in zip(sides[~timed], named[_CLOCK].values[steps][~timed].tolist(), strict=True)
     ]
-    side = Column("side", ["\x00".join(sides[timed])], grid.values)
+    side = Column("side", [JOIN.join(sides[timed])], grid.values)
     return cube_of(Table(table.name, [side, *columns], table.lines[steps][timed], notes), grid.options)
 
 

@@ -6,11 +6,12 @@ import numpy as np
 import xarray as xr
 
 from gaitarray.io.numerals import any_number
-from gaitarray.io.tables.header import header_row, table_of
+from gaitarray.io.tables.body import table_under
+from gaitarray.io.tables.header import filled_width, header_row
 from gaitarray.io.tables.reading import cube_of
 from gaitarray.io.tables.table import Column, NumberColumn, Table
 from gaitarray.io.tables.units import split_unit
-from gaitarray.io.tables.vocabulary import role_of, squeezed
+from gaitarray.io.tables.vocabulary import role_named, squeezed
 from gaitarray.io.text import Grid
 
 _ELAPSED, _LEFT, _RIGHT = "elapsedtime", "leftstrideinterval", "rightstrideinterval"
@@ -59,10 +60,10 @@ def read(grid: Grid) -> xr.Dataset:
     """Stride times and phases. Nothing is filtered, so turns and artefacts stay in."""
     header = header_row(grid)
     if header is not None and _ELAPSED in map(_key, grid.head[header]):
-        table = table_of(grid, header)
+        table = table_under(grid, header)
     else:
         first = _first_bare_row(grid) or 0
-        table = table_of(grid, first - 1, _NAMES.get(sum(map(bool, grid.head[first])), _BOTH_FEET))
+        table = table_under(grid, first - 1, _NAMES.get(filled_width(grid.head[first]), _BOTH_FEET))
     named = {_key(column.name): column for column in table.columns}
     end = table.numbers(named.pop(_ELAPSED))
     columns = [replace(c, name=_RENAMED[key], unit="") if key in _RENAMED else c for key, c in named.items()]
@@ -77,17 +78,14 @@ def _key(name: str) -> str:
 
 
 def _first_bare_row(grid: Grid) -> int | None:
-    """Where a headerless series starts. At most a title may stand above it."""
-    rows = {index: [any_number(cell) for cell in row if cell] for index, row in enumerate(grid.head)}
-    series = {index: row for index, row in rows.items() if len(row) in _NAMES and None not in row[:2]}
-    if len(series) < 3 or any(
-        len(rows[index]) > 1 and None in rows[index] and len(rows[index]) == len(series[min(series)])
-        for index in range(min(series))
-    ):
+    """Where a headerless series starts. A title may stand above it, but no row of as many names."""
+    rows = {index: row[: filled_width(row)] for index, row in enumerate(grid.head)}
+    fitting = {index: row for index, row in rows.items() if len(row) in _NAMES}
+    if len(fitting) < 3 or all(any_number(cell) is None for cell in fitting[min(fitting)][:2]):
         return None
-    end, interval = np.array([row[:2] for row in series.values()], dtype=float).T
-    adds_up = np.mean(np.isclose(end[1:], end[:-1] + interval[1:], rtol=0, atol=0.01)) > 0.5
-    return min(series) if adds_up and 0.3 < np.median(interval) < 5 else None
+    end, interval = np.array([list(map(any_number, row[:2])) for row in fitting.values()], dtype=float).T
+    adds_up = np.isclose(end[1:], end[:-1] + interval[1:], rtol=0, atol=0.01) & (interval[1:] > 0.3)
+    return min(fitting) if adds_up.mean() > 0.5 and np.nanmedian(interval) < 5 else None
 
 
 def _start_times(table: Table, named: dict[str, Column], end: np.ndarray) -> list[Column]:
@@ -96,7 +94,7 @@ def _start_times(table: Table, named: dict[str, Column], end: np.ndarray) -> lis
         return [NumberColumn("start_time", end - table.numbers(lone))] if lone else []
     left, right = table.numbers(named[_LEFT]), table.numbers(named[_RIGHT])
     table.inform(
-        "The file times only left strikes: each right stride is taken to end halfway through its row's left one."
+        "Only left strikes are timed: a right stride is taken to end halfway through its row's left one."
     )
     return [
         NumberColumn("left_start_time", end - left),
@@ -106,7 +104,7 @@ def _start_times(table: Table, named: dict[str, Column], end: np.ndarray) -> lis
 
 def _trials(table: Table, end: np.ndarray) -> list[Column]:
     """Where recordings were joined, the clock starts again with each."""
-    if any((role_of(column.name) or [""])[0] in ("trial", "subject") for column in table.columns):
+    if any(role_named(column.name) in ("trial", "subject") for column in table.columns):
         return []
     restarts = np.diff(end, prepend=-np.inf) < 0
     return [NumberColumn("trial", 1 + np.cumsum(restarts))]

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from gaitarray.core.cube import VARIABLES
 from gaitarray.core.errors import GaitError
 
 
@@ -26,6 +27,8 @@ class TableOptions:
         A spreadsheet's sheet, by name or by position from 0.
     points : int, optional
         Points a cycle. By default 101.
+    knee_flexion : {"positive", "negative"}, optional
+        The sign of a flexed knee in a model's export. By default found from the range.
     """
 
     columns: Mapping[str, Any] = field(default_factory=dict)
@@ -36,6 +39,7 @@ class TableOptions:
     decimal: str | None = None
     sheet: str | int | None = None
     points: int | None = None
+    knee_flexion: str | None = None
 
     def __post_init__(self) -> None:
         self._require("columns", isinstance(self.columns, Mapping), "a mapping like {'subject': 'ID'}")
@@ -44,7 +48,11 @@ class TableOptions:
             isinstance(self.labels, Mapping) and all(isinstance(m, Mapping) for m in self.labels.values()),
             "a mapping for each dim, like {'side': {1: 'left', 2: 'right'}}",
         )
-        self._require("units", isinstance(self.units, Mapping), "a mapping like {'angle': 'rad'}")
+        self._require(
+            "units",
+            isinstance(self.units, Mapping) and set(self.units) <= set(VARIABLES),
+            "a mapping from the cube's variables, like {'angle': 'rad'}",
+        )
         self._require("encoding", _is_text_encoding(self.encoding), "an encoding's name, like 'cp1252'")
         self._require(
             "separator",

@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from io import StringIO
 from itertools import chain, islice
 from pathlib import Path
 
@@ -99,7 +100,7 @@ class Grid:
         """How the file was decoded, in the words of the options that would change it."""
         notes = [Note("info", f"Decoded with {self._origin}, decimal={self.decimal!r}.")]
         if self._guessed:
-            doubt = f"The file is not Unicode and was taken for {self._encoding}."
+            doubt = f"The file is not valid Unicode, and was taken for {self._encoding}."
             notes.append(Note("warning", f"{doubt} If names look wrong, give encoding=."))
         return notes
 
@@ -115,12 +116,17 @@ class Grid:
             return
         reader = csv.reader(lines, delimiter=self._separator, skipinitialspace=True)
         try:
-            for row in reader:
-                yield list(map(str.strip, row))
+            yield from (list(map(str.strip, row)) for row in reader) if self._is_padded else reader
         except csv.Error as error:
             raise GaitError(
                 f"{self.name}, line {reader.line_num}: {error}. Look for a quote that is never closed."
             ) from None
+
+    @cached_property
+    def _is_padded(self) -> bool:
+        """Whether any cell may need trimming, which doubles the time to split."""
+        edges = (f" {self._separator}", " \n", ' "', '" ', *{"\t"} - {self._separator})
+        return self.text.endswith(" ") or any(edge in self.text for edge in edges)
 
 
 def open_grid(path: Path, options: TableOptions | None = None) -> Grid:
@@ -143,10 +149,14 @@ def not_a_number(name: str, row: int, column: str, cell: str) -> GaitError:
 
 def _lines(text: str) -> Iterator[str]:
     """Lines a block at a time: a list of them all would double the memory."""
+    return chain.from_iterable(map(StringIO, _blocks(text)))
+
+
+def _blocks(text: str) -> Iterator[str]:
     start = 0
     while start < len(text):
         end = text.find("\n", start + 2**16) + 1 or len(text)
-        yield from (line + "\n" for line in text[start:end].removesuffix("\n").split("\n"))
+        yield text[start:end]
         start = end
 
 

@@ -13,7 +13,7 @@ from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.records import Note
 from gaitarray.io.table_options import TableOptions
 from gaitarray.io.tables.assembly import Batch, assemble
-from gaitarray.io.tables.header import table_of
+from gaitarray.io.tables.body import table_under
 from gaitarray.io.tables.labels import relabel, spelled
 from gaitarray.io.tables.sampling import resample
 from gaitarray.io.tables.vocabulary import Meaning, is_per_cycle, meaning_of
@@ -80,14 +80,14 @@ def is_normalised(grid: Grid) -> bool:
     """The file does not say; the count of rows does, or `points=` if that count is unusual."""
     item = item_row(grid) or 0
     types = {cell.upper() for cell in _header(grid, item)[2]}
-    rows = sum(map(any, grid.rows(item + 1)))
+    rows = sum(row[0].isdigit() or any(row[1:]) for row in grid.rows(item + 1) if row)
     return rows == grid.options.points or (rows in _NORMALISED_ROWS and "EVENT_LABEL" not in types)
 
 
 def signals_of(grid: Grid) -> tuple[list[Signal], list[Note]]:
     """Every column but ITEM. Of a signal that is in several folders, the last processed one."""
     item = item_row(grid) or 0
-    table = table_of(grid, item)
+    table = table_under(grid, item)
     width = len(table.columns)
     header = [
         ([""] * (len(row) == width - 1 and bool(row[0])) + row + [""] * width)[1:width]
@@ -141,30 +141,33 @@ def joint_signals(
             "Visual3D's signs depend on the lab's pipeline, and but for knee flexion they are kept as stored."
         )
         notes.append(Note("warning", f"{doubt} Check them before comparing with other sources."))
-    return _with_positive_flexion(kept, notes)
+    return _with_positive_flexion(kept, options.knee_flexion, notes)
 
 
 def _with_positive_flexion(
-    kept: list[tuple[Meaning, Signal]], notes: list[Note]
+    kept: list[tuple[Meaning, Signal]], stated: str | None, notes: list[Note]
 ) -> list[tuple[Meaning, Signal]]:
     """By the right-hand rule, Visual3D's default, a flexed knee has a negative angle."""
-
-    def knee(labels: Meaning) -> str | None:
-        flexes = (
-            labels["joint"] == "knee"
-            and labels["variable"] == "angle"
-            and labels["plane"] in ("x", "sagittal")
-        )
-        return labels.get("side", "") if flexes else None
-
     balance: Counter[str | None] = Counter()
-    for labels, signal in kept:
-        if knee(labels) is not None and not np.isnan(signal.values).all():
-            balance[knee(labels)] += 1 if np.nanmax(signal.values) > -np.nanmin(signal.values) else -1
-    inverted = {side for side, votes in balance.items() if votes < 0}
+    for meaning, signal in kept:
+        if _is_knee_flexion(meaning) and not np.isnan(signal.values).all():
+            balance[meaning.get("side")] += 1 if np.nanmax(signal.values) > -np.nanmin(signal.values) else -1
+    inverted = {side for side, votes in balance.items() if (stated == "negative" if stated else votes < 0)}
     if inverted:
-        notes.append(Note("info", "Knee flexion is negative in the file, and was negated."))
-    return [(m, s._replace(values=-s.values) if knee(m) in inverted else s) for m, s in kept]
+        notes.append(Note("info", "Knee flexion was negative, and was negated; knee_flexion= changes that."))
+    return [
+        (meaning, signal._replace(values=-signal.values))
+        if _is_knee_flexion(meaning) and meaning.get("side") in inverted
+        else (meaning, signal)
+        for meaning, signal in kept
+    ]
+
+
+def _is_knee_flexion(meaning: Meaning) -> bool:
+    return (meaning["joint"], meaning["variable"]) == ("knee", "angle") and meaning["plane"] in (
+        "x",
+        "sagittal",
+    )
 
 
 def no_joints(name: str, signals: list[Signal]) -> GaitError:

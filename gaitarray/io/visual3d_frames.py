@@ -1,16 +1,14 @@
 """Visual3D's ASCII export of a whole trial, a row a frame."""
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from gaitarray.core.errors import GaitError
 from gaitarray.core.records import Note
-from gaitarray.io.tables.assembly import completed
-from gaitarray.io.tables.variables import converted, resolve
+from gaitarray.io.tables.outputs import model_outputs
 from gaitarray.io.text import Grid
 from gaitarray.io.visual3d import Signal, is_normalised, item_row, joint_signals, no_joints, signals_of
-from gaitarray.prepare.trial import Channel, Event, Recording, build_trial
+from gaitarray.prepare.trial import Event, Recording, build_trial
 
 # Events from kinematics come first; ON and OFF mark only the contacts with a force plate.
 _EVENTS = {"strike": ("HS", "ON"), "off": ("TO", "OFF")}
@@ -30,7 +28,9 @@ def read(grid: Grid) -> xr.Dataset:
             f"time-normalised, give points={len(signals[0].values)}; if not, export a file a trial."
         )
     time = _time(signals, grid.name)
-    outputs = {channel: values[: len(time)] for channel, values in _outputs(signals, grid, notes).items()}
+    joints = joint_signals(signals, grid.options, grid.name, notes)
+    frames = [(meaning, signal.values[: len(time)]) for meaning, signal in joints]
+    outputs = model_outputs(frames, grid.name, grid.options, notes)
     markers = {name: values[: len(time)] for name, values in _markers(signals).items()}
     if not outputs and not markers:
         raise no_joints(grid.name, signals)
@@ -48,25 +48,6 @@ def _time(signals: list[Signal], name: str) -> np.ndarray:
         f"{name} has {rows} rows and no signal TIME. If the rows are one whole cycle, give points={rows}; "
         "if they are frames, export FRAME_NUMBERS::ORIGINAL::TIME too."
     )
-
-
-def _outputs(signals: list[Signal], grid: Grid, notes: list[Note]) -> dict[Channel, np.ndarray]:
-    kept = joint_signals(signals, grid.options, grid.name, notes)
-    if not kept:
-        return {}
-    values = np.array([signal.values for _, signal in kept])
-    labels = resolve(completed(pd.DataFrame([one for one, _ in kept]).fillna("")), values, grid.name, notes)
-    if sideless := sorted(set(labels.joint[labels.side == ""])):
-        notes.append(Note("info", f"Not used, since their names give no side: {', '.join(sideless)}."))
-    outputs = {}
-    for variable, rows in labels[(labels.side != "") & (labels.variable != "")].groupby("variable"):
-        if rows.duplicated(["side", "joint"]).any():
-            raise GaitError(f"{grid.name} has two signals for one joint's {variable}. Export only one.")
-        scaled = converted(str(variable), values[rows.index], rows.unit, grid.name, grid.options, notes)
-        outputs |= {
-            (str(variable), *key): one for *key, one in zip(rows.side, rows.joint, scaled, strict=True)
-        }
-    return outputs  # type: ignore[return-value]
 
 
 def _markers(signals: list[Signal]) -> dict[str, np.ndarray]:

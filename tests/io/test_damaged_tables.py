@@ -22,6 +22,7 @@ SAMPLES = {
     "BTS events": tabular.bts_events(),
     "Visual3D cycles": tabular.visual3d_text([tabular.modelled("LKneeAngle", np.arange(51.0))] * 2),
     "Visual3D frames": tabular.visual3d_trial(),
+    "recording": "time,LKnee\n" + "".join(f"{frame / 20},{frame % 20}\n" for frame in range(80)),
 }
 PIECES = [
     b"",

@@ -276,3 +276,66 @@ def test_the_two_devices(data, two_devices):
     cube = read((data / "two-devices" / "imu_mc.txt").read_bytes())
     ours = cube.angle.squeeze(drop=True).sel(subject=two_devices.subject).transpose(*two_devices.dims)
     xr.testing.assert_allclose(ours, two_devices)
+
+
+@pytest.mark.parametrize(
+    "name", ["Gait Cycle (%)", "pct_of_stride", "gait_cycle", "timepoint", "Time [%]", "Frame"]
+)
+def test_names_for_the_time_in_the_cycle(name):
+    frame = long_frame().rename(columns={"percent": name})
+    assert_angles(read(csv(frame), points=11))
+
+
+def test_percent_signs_in_cells():
+    frame = long_frame()
+    assert_angles(read(csv(frame.assign(percent=frame.percent.map("{:g}%".format))), points=11))
+
+
+def test_columns_beside_the_angle_do_not_disturb_it():
+    frame = long_frame().assign(velocity=lambda f: f.angle * 3, R=1.5, age=60, notes="", phase="stance")
+    cube = read(csv(frame), points=11)
+    assert_angles(cube)
+    assert list(cube) == ["angle"]
+    assert not reasons(cube, "warning")
+
+
+def test_a_number_code_that_pools_curves_is_doubted():
+    cube = ga.from_dataframe(row_frame().rename(columns={"cycle": "brace"}))
+    assert "columns={'condition': 'brace'}" in reasons(cube, "warning")
+
+
+def test_a_table_that_lacks_its_first_sample_is_not_stretched():
+    with pytest.raises(GaitError, match="from 10 to 100"):
+        ga.from_dataframe(row_frame().drop(columns="0"))
+
+
+def test_row_names_that_shift_the_header_are_not_misread():
+    lines = long_frame().to_csv(index_label=False).splitlines()
+    assert_angles(read("".join(f"{line},\n" for line in lines), points=11))
+    with pytest.raises(GaitError, match="last column has no name"):
+        read("\n".join([lines[0] + ",", *lines[1:]]))
+
+
+def test_forces_need_their_axes_named():
+    text = "percent,force_z\n0,0\n50,700\n100,0"
+    with pytest.raises(GaitError, match=r"labels=\{'axis'"):
+        read(text)
+    assert read(text, labels={"axis": {"z": "up"}}).force.sel(axis="up", percent=50).item() == 700
+
+
+def test_plug_in_gait_power_is_its_z():
+    cube = read("percent,LKneePower_X,LKneePower_Y,LKneePower_Z\n0,0,0,1\n50,0,0,2\n100,0,0,1")
+    assert cube.power.sel(percent=50).item() == 2
+
+
+def test_joint_values_in_a_table_of_strides_are_kept_by_name():
+    cube = read("left_stride_time,right_stride_time,speed,left_knee_peak\n1.1,1.2,1.3,61.5").squeeze()
+    assert cube.stride_velocity.values.tolist() == [1.3, 1.3]
+    np.testing.assert_array_equal(cube.knee_peak, [61.5, np.nan])
+
+
+def test_a_file_of_one_continuous_recording_is_a_trial():
+    time = np.arange(500) / 100
+    trial = read(csv(pd.DataFrame({"Time (ms)": 1000 * time, "LKnee (rad)": np.radians(knee(time))})))
+    np.testing.assert_allclose(trial.time, time)
+    np.testing.assert_allclose(trial.angle.sel(side="left", joint="knee"), knee(time))

@@ -45,11 +45,17 @@ def test_separators_are_found(separator):
 
 
 def test_a_code_page_is_a_recorded_guess_that_an_option_settles():
-    data = "name,x\nИванов,1\nПетрова,2\n".encode("cp1251")
+    data = "name,x\n{},1\n{},2\n".format("Иванов", "Шишкин").encode("cp1251")
     assert "encoding=" in grid(data).notes()[1].reason
     assert grid(data, encoding="cp1251").head[1][0] == "Иванов"
     with pytest.raises(GaitError, match="not valid utf-8"):
         grid(data, encoding="utf-8")
+
+
+def test_text_that_looks_alike_is_alike():
+    assert grid("Mu\u0308ller,\uff11\uff12\xa0\nb,\u200b2").head == [["Müller", "12"], ["b", "2"]]
+    mixed = "Müller,1\nMüller,2\n".encode() + "Müller,3".encode("cp1252")
+    assert [row[0] for row in grid(mixed).head] == ["Müller"] * 3
 
 
 @pytest.mark.parametrize(

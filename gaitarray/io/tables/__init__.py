@@ -7,8 +7,10 @@ import pandas as pd
 import xarray as xr
 
 from gaitarray.io.table_options import TableOptions
+from gaitarray.io.tables import recording
+from gaitarray.io.tables.body import table_in
 from gaitarray.io.tables.frames import table_of_frame
-from gaitarray.io.tables.header import header_row, table_of
+from gaitarray.io.tables.header import header_row
 from gaitarray.io.tables.reading import cube_of
 from gaitarray.io.text import Grid
 
@@ -20,8 +22,10 @@ def recognises(grid: Grid) -> bool:
 
 
 def read(grid: Grid) -> xr.Dataset:
-    """The cube in a text file or a sheet."""
-    return cube_of(table_of(grid), grid.options)
+    """The cube in a text file or a sheet; or the trial, if it is one continuous recording."""
+    if recording.recognises(grid):
+        return recording.read(grid)
+    return cube_of(table_in(grid), grid.options)
 
 
 def from_dataframe(

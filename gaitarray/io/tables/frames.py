@@ -8,7 +8,7 @@ import pandas as pd
 from gaitarray.core.errors import GaitError
 from gaitarray.io.numerals import numbers
 from gaitarray.io.tables.table import JOIN, Column, Labels, NumberColumn, Table
-from gaitarray.io.tables.vocabulary import role_of
+from gaitarray.io.tables.vocabulary import role_named
 
 
 def table_of_frame(frame: pd.DataFrame | pd.Series) -> Table:
@@ -32,8 +32,8 @@ def table_of_frame(frame: pd.DataFrame | pd.Series) -> Table:
 
 def _with_labels_in_rows(frame: pd.DataFrame) -> pd.DataFrame:
     """Undo a pivot: levels of the columns that are named, such as ``side``, move to the index."""
-    named = [place for place, name in enumerate(frame.columns.names) if name and role_of(str(name))]
-    if not named or any(role_of(str(name)) for name in frame.columns.get_level_values(0)):
+    named = [place for place, name in enumerate(frame.columns.names) if name and role_named(str(name))]
+    if not named or any(role_named(str(name)) for name in frame.columns.get_level_values(0)):
         return frame
     if frame.columns.has_duplicates:
         raise GaitError("frame has two columns with the same labels. Keep one.")

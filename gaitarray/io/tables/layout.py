@@ -10,6 +10,7 @@ import numpy as np
 from gaitarray.core.errors import listing
 from gaitarray.io.numerals import any_number
 from gaitarray.io.table_options import TableOptions
+from gaitarray.io.tables.sampling import is_whole_cycle
 from gaitarray.io.tables.table import Column, Table
 from gaitarray.io.tables.units import split_unit
 from gaitarray.io.tables.vocabulary import (
@@ -18,14 +19,16 @@ from gaitarray.io.tables.vocabulary import (
     Meaning,
     is_per_cycle,
     meaning_of,
-    role_of,
+    ranked_role,
+    role_named,
     squeezed,
     template,
 )
 
 LABEL_ROLES = tuple(role for role in ROLES if role not in (*TIME_ROLES, "value"))
-_SAMPLE = re.compile(r"(.{0,80}?)(\d{1,9}(?:[.,]\d{1,20})?(?:e-\d\d)?) ?(?:%|pct)?")
+_SAMPLE = re.compile(r"(.{0,80}?)(\d{1,9}(?:[.,]\d{1,20})?(?:[eE][-+]\d\d)?) ?(?:%|pct)?")
 _FEWEST_SAMPLES = 5
+_LAST = 10**6
 _NAMED_BY_NUMBER = ("cycle", "trial", "subject")
 
 
@@ -36,6 +39,11 @@ class Signal:
     columns: list[Column]
     meaning: Meaning
     times: np.ndarray | None = None
+
+    @property
+    def labels(self) -> Meaning:
+        """The meaning, with the unit from a row of units if there is one."""
+        return self.meaning | ({"unit": unit} if (unit := self.columns[0].unit) else {})
 
     @property
     def is_scalar(self) -> bool:
@@ -84,14 +92,14 @@ def _take_stated(layout: Layout, table: Table, options: TableOptions) -> set[Col
     taken: set[Column] = set()
     for key, value in options.columns.items():
         target, names = _direction(table, str(key), value)
-        role = (role_of(target) or [None])[0]
+        role = role_named(target)
         found = [match for name in names for match in _matching(table, target, name)]
         columns = [column for column, _ in found]
         taken.update(columns)
         if role in LABEL_ROLES:
-            layout.labels.setdefault(str(role), []).extend(columns)
+            layout.labels.setdefault(role, []).extend(columns)
         elif role in TIME_ROLES:
-            layout.time, layout.time_role = columns[0], str(role)
+            layout.time, layout.time_role = columns[0], role
         else:
             layout.signals += _stated_signals(found, meaning_of(target) or {})
     return taken
@@ -101,8 +109,8 @@ def _direction(table: Table, key: str, value: Any) -> tuple[str, list[str]]:
     """The cube's name and the file's columns, whichever way round the entry was written."""
     names = [str(name) for name in value] if isinstance(value, list | tuple) else [str(value)]
     present = {squeezed(column.name) for column in table.columns}
-    forward = bool(role_of(key) or meaning_of(key)) and bool(names)
-    backward = len(names) == 1 and bool(role_of(names[0]) or meaning_of(names[0]))
+    forward = bool(role_named(key) or meaning_of(key)) and bool(names)
+    backward = len(names) == 1 and bool(role_named(names[0]) or meaning_of(names[0]))
     if backward and squeezed(key) in present and (not forward or squeezed(names[0]) not in present):
         return names[0], [key]
     if not forward and backward:
@@ -122,7 +130,7 @@ def _matching(table: Table, target: str, name: str) -> list[tuple[Column, Meanin
         if found := [column for column in table.columns if same(column.name) == same(name)]:
             return [(column, {}) for column in found]
     pattern = template(name, LABEL_ROLES)
-    named = [column for column in table.columns if column.name and not role_of(column.name)]
+    named = [column for column in table.columns if column.name and not role_named(column.name)]
     if matches := [(c, m.groupdict()) for c in named if (m := pattern.fullmatch(c.name[:200]))]:
         return matches
     raise table.error(
@@ -145,7 +153,9 @@ def _own_meaning(column: Column) -> Meaning:
 
 
 def _take_roles(layout: Layout, free: list[Column]) -> list[Column]:
-    ranked = sorted(((role, c) for c in free if (role := _role(c))), key=lambda pair: pair[0][1])
+    timed = any(role_named(column.name) in TIME_ROLES for column in free)
+    ranked = sorted(((role, c) for c in free if (role := _role(c, timed))), key=lambda pair: pair[0][1])
+    taken = set()
     for (role, _), column in ranked:
         if role in LABEL_ROLES and role not in layout.labels:
             layout.labels[role] = [column]
@@ -155,25 +165,34 @@ def _take_roles(layout: Layout, free: list[Column]) -> list[Column]:
             layout.signals.append(Signal([column], _own_meaning(column)))
         else:
             continue
-        free = [other for other in free if other is not column]
-    return free
+        taken.add(column)
+    return [column for column in free if column not in taken]
 
 
-def _role(column: Column) -> tuple[str, int] | None:
-    """The role by name, unless the cells speak against it."""
-    found = role_of(column.name)
+def _role(column: Column, timed: bool) -> tuple[str, int] | None:
+    """The role by name, unless the cells speak against it. `timed` says that some name means time."""
+    found = ranked_role(column.name)
     if found is None or column.is_empty:
         return None
-    role = found[0]
+    role, word = found[0], squeezed(split_unit(column.name)[0])
     if role in TIME_ROLES and not column.is_numeric:
-        return ("condition", 10**6) if role == "time" else None
-    if squeezed(column.name) == "timepoint" and len(column.labels.names) > 20 and column.is_numeric:
-        return "time", 10**6
-    if squeezed(column.name) == "gaitcycle" and np.ptp(column.values) == 100 and column.values[:2].sum() == 1:
-        return "percent", 10**6
-    if role in ("side", "cycle") and column.is_numeric and (np.nan_to_num(column.values, posinf=0) % 1).any():
+        return ("condition", _LAST) if role == "time" else None
+    if word in ("timepoint", "gaitcycle") and not timed and _spans_a_cycle(column):
+        return "time", _LAST
+    if word == "speed" and column.is_numeric:
+        return None
+    if role in ("side", "cycle") and column.is_numeric and (_finite(column) % 1).any():
         return None  # Such as a foot's angle or a stride's length.
     return found
+
+
+def _finite(column: Column) -> np.ndarray:
+    return column.values[np.isfinite(column.values)]
+
+
+def _spans_a_cycle(column: Column) -> bool:
+    values = np.unique(_finite(column))
+    return len(values) > 10 and is_whole_cycle(values[0], values[-1])
 
 
 def _sample_runs(columns: list[Column]) -> dict[str, Signal]:
@@ -212,25 +231,35 @@ def _counts_curves(prefix: str, run: Signal) -> bool:
 
 
 def _take_named_signals(layout: Layout, free: list[Column]) -> list[Column]:
-    """Columns such as ``angle``, ``knee_left`` or ``stride_time``. Beside stated ones, names must be whole."""
-    stated = {tuple(sorted((s.meaning | {"unit": ""}).items())) for s in layout.signals}
-    has_curves = not _only_scalars(layout)
-    left = []
-    for column in free:
-        meaning = meaning_of(column.name) or {}
-        whole = "variable" in meaning or (not has_curves and bool(set(meaning) - {"plane", "axis", "unit"}))
-        is_value = whole and (column.is_numeric or not np.isinf(column.values).any() or "variable" in meaning)
-        if _is_speed_condition(column, meaning):
-            is_value = False
-        if is_value and tuple(sorted((meaning | {"unit": ""}).items())) not in stated:
-            layout.signals.append(Signal([column], meaning))
-        else:
-            left.append(column)
-    return left
+    """Columns such as ``angle``, ``knee_left`` or ``stride_time``, unless `columns=` gave another for it."""
+    stated = [signal.meaning | {"unit": ""} for signal in layout.signals]
+    named = [Signal([column], meaning) for column in free if (meaning := meaning_of(column.name))]
+    named = [
+        signal for signal in named if signal.meaning | {"unit": ""} not in stated and _holds_values(signal)
+    ]
+    curves = [signal for signal in layout.signals + named if not signal.is_scalar]
+    if any(set(signal.meaning) <= {"variable", "unit"} for signal in curves):
+        # Beside a column ``angle``, one named ``foot`` or ``R`` is something else.
+        named = [signal for signal in named if "variable" in signal.meaning]
+    has_time = layout.time is not None or any(signal.times is not None for signal in curves)
+    if curves and has_time:
+        named = [signal for signal in named if not _is_any_speed(signal.columns[0])]
+    elif any(signal.is_scalar for signal in named):
+        named = [signal for signal in named if signal.is_scalar]
+    layout.signals += named
+    taken = {signal.columns[0] for signal in named}
+    return [column for column in free if column not in taken]
 
 
-def _is_speed_condition(column: Column, meaning: Meaning) -> bool:
-    return meaning.get("variable") == "stride_velocity" and not column.is_numeric and not column.is_empty
+def _holds_values(signal: Signal) -> bool:
+    meaning, [column] = signal.meaning, signal.columns
+    vague = set(meaning) <= {"plane", "axis", "unit"} and meaning.get("plane", "x") in "xyz"
+    return not vague and ("variable" in meaning or column.is_numeric or not np.isinf(column.values).any())
+
+
+def _is_any_speed(column: Column) -> bool:
+    """Beside curves, it may be a joint's velocity or the treadmill's setting."""
+    return squeezed(split_unit(column.name)[0]) in ("speed", "velocity")
 
 
 def _take_further_scalars(layout: Layout) -> None:
@@ -243,7 +272,7 @@ def _take_further_scalars(layout: Layout) -> None:
                 Signal([layout.time], _own_meaning(layout.time) | {"variable": "start_time"})
             )
         layout.time = None
-    further = [c for c in layout.unused if c.name and not role_of(c.name) and _is_measurement(c)]
+    further = [c for c in layout.unused if c.name and not role_named(c.name) and _is_measurement(c)]
     layout.signals += [Signal([column], _further_meaning(column.name)) for column in further]
     layout.unused = [column for column in layout.unused if column not in set(further)]
 
@@ -273,7 +302,7 @@ def _further_meaning(name: str) -> Meaning:
     sides = [word for word in words if word in ("left", "right")][:1]
     words = [word for word in words if word not in sides] + ["percent"] * unit.startswith("%")
     variable = "_".join(words)
-    if not variable or role_of(variable) or meaning_of(variable):
+    if not variable or role_named(variable) or meaning_of(variable):
         variable += "_value"
     return {"variable": variable, "unit": unit} | ({"side": sides[0]} if sides else {})
 
@@ -297,4 +326,6 @@ def _record(layout: Layout, table: Table) -> None:
         for signal in layout.signals
     )
     unused = f" Not used: {listing((c.name for c in layout.unused), 20)}." if layout.unused else ""
+    if spoilt := [c.name for c in layout.unused if c.is_numeric and not _is_measurement(c)]:
+        table.warn(f"Not used, and with words among their numbers: {listing(spoilt)}.")
     table.inform(f"Read with columns={used} and values from {values}.{unused}")

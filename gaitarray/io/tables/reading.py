@@ -18,7 +18,7 @@ from gaitarray.io.tables.layout import Layout, Signal, layout_of
 from gaitarray.io.tables.rows import Rows, sorted_rows
 from gaitarray.io.tables.sampling import is_whole_cycle, resample
 from gaitarray.io.tables.table import Table
-from gaitarray.io.tables.vocabulary import is_per_cycle, role_of
+from gaitarray.io.tables.vocabulary import Meaning, is_per_cycle, role_named
 
 
 def cube_of(table: Table, options: TableOptions) -> xr.Dataset:
@@ -48,7 +48,7 @@ def _batches(table: Table, layout: Layout, rows: Rows, options: TableOptions) ->
 
 def _labels(rows: Rows, signals: list[Signal], options: TableOptions, name: str) -> pd.DataFrame:
     """A row for each signal and curve. A column's name overrules the rows' labels."""
-    own = pd.DataFrame([_meaning(signal) for signal in signals], dtype=object)
+    own = pd.DataFrame([_with_axis(signal.labels) for signal in signals], dtype=object)
     labels = {role: np.tile(cells, len(signals)) for role, cells in rows.labels.items()}
     for role in own:
         given = spelled(str(role), list(own[role].fillna("")), options, f"{name}: a column's name")
@@ -59,9 +59,10 @@ def _labels(rows: Rows, signals: list[Signal], options: TableOptions, name: str)
     return pd.DataFrame(labels, index=pd.RangeIndex(rows.count * len(signals)), dtype=object)
 
 
-def _meaning(signal: Signal) -> dict[str, str]:
-    unit = signal.columns[0].unit
-    return signal.meaning | ({"unit": unit} if unit else {})
+def _with_axis(meaning: Meaning) -> Meaning:
+    """The X of ``force_x`` is an axis, not a plane."""
+    spatial = meaning.get("variable") in ("position", "force")
+    return {"axis" if spatial and role == "plane" else role: label for role, label in meaning.items()}
 
 
 def _one_a_curve(
@@ -92,7 +93,8 @@ def _row_curves(table: Table, rows: Rows, signal: Signal, labels: pd.DataFrame, 
         raise table.error(f"two columns hold the sample {times[counts.argmax()]:g} of a curve. Keep one.")
     values = np.stack([table.numbers(signal.columns[place])[rows.order] for place in order], axis=1)
     prefix = signal.columns[0].name.rstrip("0123456789.,")
-    role = "percent" if (role_of(prefix) or [""])[0] == "percent" else "frame"
+    counts_frames = times[0] in (0, 1) and times[-1] - times[0] == len(times) - 1
+    role = "frame" if counts_frames and role_named(prefix) != "percent" else "percent"
     curve = np.repeat(np.arange(len(values)), len(times))
     samples = (curve, np.tile(times, len(values)), values.reshape(-1))
     return _curves(table, labels, samples, points, role, padded=True)
@@ -104,7 +106,7 @@ def _column_curves(
     assert rows.time is not None
     curve = (np.arange(len(values))[:, None] * rows.count + rows.curve).reshape(-1)
     samples = (curve, np.tile(rows.time, len(values)), values.reshape(-1))
-    by_name = layout.time and (role_of(layout.time.name) or [""])[0]
+    by_name = layout.time and role_named(layout.time.name)
     role = "percent" if layout.time_role == by_name == "percent" else "frame"
     padded = any({"cycle", "trial", "subject"} & set(signal.meaning) for signal in layout.signals)
     batch = _curves(table, labels, samples, points, role, padded)

@@ -1,20 +1,23 @@
 """Sort a table's rows into curves by their labels."""
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
 import pandas as pd
 
+from gaitarray.core.cube import PER_CYCLE
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.io.table_options import TableOptions
 from gaitarray.io.tables.labels import part_meaning, spelled
 from gaitarray.io.tables.layout import Layout
 from gaitarray.io.tables.table import Column, Labels, Table
-from gaitarray.io.tables.vocabulary import SIDE_WORDS, is_per_cycle, role_of
+from gaitarray.io.tables.vocabulary import SIDE_WORDS, is_per_cycle, role_named
 
 _MAY_BE_EMPTY = ("group", "affected_side", "unit", "trial", "plane", "axis")
 _SUMMARIES = {"mean", "average", "avg", "median", "sd", "std", "stdev", "total", "sum", "min", "max"}
+_MOST_CODES = 10
 _USUAL_COUNTS = (51, 100, 101)
 
 
@@ -40,17 +43,16 @@ def sorted_rows(table: Table, layout: Layout, options: TableOptions) -> Rows:
     labels = {role: _spelled(table, role, cols, kept, options) for role, cols in layout.labels.items()}
     curve = combined([one.codes for one in labels.values()], len(kept))
     time = table.numbers(layout.time)[kept] if layout.time else _time_by_position(table, layout, curve)
-    counted = time is None and "cycle" not in labels
-    if counted:
-        labels["cycle"] = _cycles_by_position(table, layout, curve)
+    if time is None and "cycle" not in labels:
+        labels["cycle"] = _cycles_by_position(table, curve)
         curve = combined([curve, labels["cycle"].codes], len(kept))
+    _doubt_unused(table, layout, labels, kept, curve)
     order = np.argsort(curve, kind="stable") if time is None else np.lexsort((time, curve))
     curve, time = curve[order], None if time is None else time[order]
     repeated = (np.diff(curve) == 0) & (True if time is None else np.diff(time) == 0)
     for place in np.flatnonzero(repeated)[:1]:
         raise _two_values(table, layout, kept[order[place]], kept[order[place + 1]])
     starts = np.flatnonzero(np.diff(curve, prepend=-1))
-    _doubt_unused(table, layout, labels, kept)
     return Rows(kept[order], curve, starts, time, _curve_labels(labels, order[starts]))
 
 
@@ -71,7 +73,8 @@ def _data_rows(table: Table, layout: Layout) -> np.ndarray:
     needed = [c for role, columns in layout.labels.items() if role not in _MAY_BE_EMPTY for c in columns]
     summary = np.zeros(len(filled), bool)
     for column in layout.labels.get("subject", []) + layout.labels.get("cycle", []) + table.columns[:1]:
-        summary |= _summary_rows(column.labels)
+        if _is_summary(column.last_cell):
+            summary |= _summary_rows(column.labels)
     lacking = {column: _rows_with(column.labels, {""}) for column in needed}
     if layout.time is not None:
         lacking[layout.time] = np.isnan(layout.time.values)
@@ -87,9 +90,13 @@ def _data_rows(table: Table, layout: Layout) -> np.ndarray:
     return np.flatnonzero(kept)
 
 
+def _is_summary(cell: str) -> bool:
+    return cell.lower().strip(":. ") in _SUMMARIES
+
+
 def _summary_rows(labels: Labels) -> np.ndarray:
     """Rows such as ``Mean`` and ``SD`` under the others. Max, alone, is a subject."""
-    words = {name for name in labels.names if name.lower().strip(":. ") in _SUMMARIES}
+    words = set(filter(_is_summary, labels.names))
     rows = _rows_with(labels, words)
     is_footer = rows.any() and not rows.all() and rows[rows.argmax() :].all()
     return rows & (is_footer and bool({word.lower() for word in words} - {"max", "min"}))
@@ -107,8 +114,10 @@ def _spelled(
     names = ["_".join(parts) for parts in zip(*(column.labels.at(first) for column in columns), strict=True)]
     where = f"{table.name}: the column {columns[0].name!r}"
     labels = Labels(codes, names).mapped(spelled(role, names, options, where))
-    if role == "subject" and len({name.casefold() for name in labels.names}) < len(labels.names):
-        table.warn("Some subjects differ only in letter case, and were kept apart; labels= can join them.")
+    alike = Counter(name.casefold().rstrip(".,;: ") for name in labels.names)
+    if len(alike) < len(labels.names):
+        name = alike.most_common(1)[0][0]
+        table.warn(f"Several spellings of the {role} {name!r} were kept apart; labels= can join them.")
     return labels
 
 
@@ -130,7 +139,7 @@ def _names_scalars(column: Column) -> bool:
     )
 
 
-def _cycles_by_position(table: Table, layout: Layout, curve: np.ndarray) -> Labels:
+def _cycles_by_position(table: Table, curve: np.ndarray) -> Labels:
     position = _position(curve)
     if position.max():
         table.inform("No column numbers the cycles, so rows with the same labels are successive cycles.")
@@ -152,24 +161,28 @@ def _two_values(table: Table, layout: Layout, one: int, other: int) -> GaitError
     return table.error(f"two values for one cell of the cube (duplicate rows). {advice}", one, other)
 
 
-def _doubt_unused(table: Table, layout: Layout, labels: dict[str, Labels], kept: np.ndarray) -> None:
-    """An unused column of words may name the subjects, sides or conditions whose cycles are now pooled."""
-    keys = [labels[role].codes for role in ("subject", "side", "condition") if role in labels]
-    cell = combined(keys, len(kept))
+def _doubt_unused(
+    table: Table, layout: Layout, labels: dict[str, Labels], kept: np.ndarray, curve: np.ndarray
+) -> None:
+    """An unused column that tells one subject's cycles apart may name subjects, sides or conditions."""
+    cell = combined([labels[role].codes for role in PER_CYCLE[:3] if role in labels], len(kept))
     for column in layout.unused:
-        if column.is_numeric and (role_of(column.name) or [""])[0] not in ("subject", "side", "condition"):
+        if column.is_numeric and role_named(column.name) not in PER_CYCLE[:3] and not _has_few_values(column):
             continue
-        names = column.labels.names
-        if (
-            len(names) < len(kept)
-            and combined([cell, column.labels.codes[kept]], len(kept)).max() > cell.max()
-        ):
-            role = "side" if all(name.lower() in SIDE_WORDS for name in names) else "condition"
-            role = "subject" if role != "side" and "subject" not in labels else role
+        codes, names = column.labels.codes[kept], column.labels.names
+        is_label = combined([curve, codes], len(kept)).max() == curve.max()
+        is_label &= len(names) < len(kept) or not ("subject" in labels or column.is_numeric)
+        if is_label and combined([cell, codes], len(kept)).max() > cell.max():
+            role = "condition" if "subject" in labels else "subject"
+            role = "side" if all(name.lower() in SIDE_WORDS for name in names) else role
             table.warn(
                 f"The column {column.name!r} was not used, so cycles of {listing(names, 3)} are pooled. "
                 f"To keep them apart, give it a role, as in columns={{{role!r}: {column.name!r}}}."
             )
+
+
+def _has_few_values(column: Column) -> bool:
+    return len(pd.unique(column.values)) <= _MOST_CODES
 
 
 def _curve_labels(labels: dict[str, Labels], rows: np.ndarray) -> dict[str, np.ndarray]:

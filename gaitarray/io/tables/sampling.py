@@ -36,11 +36,16 @@ def resample(
         reason = f"Times {low:g} to {high:g} are 0 to 100% of the cycle."
     else:
         reason = "Each curve's first and last samples are 0 and 100% of its cycle."
+    doubtful = (
+        len(starts) > 1 and (first == 0).all() and (last == high).all() and 1 < high < 98 and high != 50
+    )
+    if doubtful:
+        reason = f"Every curve runs from 0 to {high:g}, which was taken for the whole cycle."
     span = np.where(last > first, last - first, 1.0)
     position = (time - first[curve]) / span[curve] * (points - 1)
     curves = _interpolate(curve, position, values, starts, ends, points)
     curves[ends - starts < 2] = np.nan
-    return curves, Note("info", reason)
+    return curves, Note("warning" if doubtful else "info", reason)
 
 
 def _share_an_axis(first: np.ndarray, last: np.ndarray, role: str, name: str) -> bool:
@@ -52,7 +57,7 @@ def _share_an_axis(first: np.ndarray, last: np.ndarray, role: str, name: str) ->
         return True
     raise GaitError(
         f"{name}: percent runs from {low:g} to {high:g}, not from 0 to 100. If the file is whole and these "
-        "are frames of one cycle, name the column in columns={'frame': ...}."
+        "are the frames of one cycle, call them frame, and not percent."
     )
 
 

@@ -63,6 +63,11 @@ class Column:
         return np.concatenate([self.parse(block.split(JOIN)) for block in self.blocks])
 
     @property
+    def last_cell(self) -> str:
+        """The last cell of text."""
+        return self.blocks[-1].rpartition(JOIN)[2] if self.blocks else ""
+
+    @property
     def is_numeric(self) -> bool:
         """Whether it has more numbers than words."""
         return bool(np.isfinite(self.values).sum() > np.isinf(self.values).sum())
@@ -77,7 +82,7 @@ class NumberColumn(Column):
     """A column that is already numbers."""
 
     def __init__(self, name: str, values: np.ndarray, unit: str = "") -> None:
-        self.name, self.unit, self._given = name, unit, values
+        self.name, self.blocks, self.unit, self._given = name, [], unit, values
         self.values = values.astype(float)
 
     @cached_property

@@ -52,7 +52,7 @@ def unconvertible(name: str, variable: str, unit: str, target: str) -> GaitError
     """The error for a variable in units of another kind than the cube's."""
     return GaitError(
         f"{name}: {variable} is in {unit!r}, and the cube needs one of {listing(_FACTORS[target])}. Convert "
-        f"it; or say with columns= what the column holds; or give units={{{variable!r}: ...}} if {unit!r} is wrong."
+        f"it, say with columns= what it is, or give units={{{variable!r}: ...}} if {unit!r} is wrong."
     )
 
 

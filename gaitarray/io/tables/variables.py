@@ -33,7 +33,7 @@ def resolve(labels: pd.DataFrame, values: np.ndarray, name: str, notes: list[Not
     if strange := sorted(set(axis[spatial]) - set(AXES)):
         raise GaitError(
             f"{name}: positions and forces need the axis {listing(AXES)}, not {listing(strange)}. Add a "
-            "column 'axis', or say what the axes are, as in labels={'plane': {'z': 'up'}} or labels={'axis': ...}."
+            "column 'axis', or say what the axes are, as in labels={'axis': {'z': 'up'}}."
         )
     if (component.isin(list(_LETTERS)) & ~spatial).any():
         reason = (

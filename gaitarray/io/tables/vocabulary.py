@@ -19,7 +19,7 @@ def _synonyms(**spellings: str) -> dict[str, str]:
 _ROLES = _synonyms(
     subject="subj sub participant patient person proband volunteer individual animal id pid sid",
     side="leg limb lr foot laterality bodyside",
-    condition="cond visit session task device system timepoint treatment intervention",
+    condition="cond visit session task device system timepoint treatment intervention speed",
     joint="",
     segment="",
     variable="signal measure parameter quantity channel",
@@ -30,11 +30,9 @@ _ROLES = _synonyms(
     unit="units",
     group="cohort diagnosis",
     affected_side="affected affectedleg affectedlimb pareticside involvedside injuredside",
-    percent="percentage pct perc percentgaitcycle gaitcyclepercent percentcycle cyclepercent gaitpercent "
-    "percentgait percentgc gcpercent gc pctgc gcpc normalizedtime normalisedtime normtime timenormalized "
-    "timepercent percenttime percentstride stridepercent cyclepct phase",
+    percent="gc gcpc normalizedtime normalisedtime normtime timenorm timenormalized timenormalised",
     time="t timestamp",
-    frame="frames sample samples point node",
+    frame="frames sample samples point node phase",
     value="values val",
 )
 ROLES = tuple(dict.fromkeys(_ROLES.values()))
@@ -89,6 +87,8 @@ _WORDS = {
 _COUNTED = _synonyms(cycle="stride rep step curve", trial="", subject="subj sub s p participant patient")
 _ALTERNATIVES = "|".join(sorted(_WORDS, key=len, reverse=True))
 _PART = re.compile(rf"(?P<counted>{'|'.join(sorted(_COUNTED, key=len, reverse=True))})\d+|{_ALTERNATIVES}")
+_OF_CYCLE = "(gait|cycle|stride|time|gc|of|the|normali[sz]ed|norm)*"
+_PERCENT = re.compile(f"{_OF_CYCLE}((percentage|percent|perc|pct){_OF_CYCLE})+")
 _LONGEST_NAME = 120
 
 
@@ -97,10 +97,16 @@ def squeezed(name: str) -> str:
     return re.sub(r"[\W_]+", "", name.casefold().replace("%", "percent"))
 
 
-def role_of(name: str) -> tuple[str, int] | None:
+def ranked_role(name: str) -> tuple[str, int] | None:
     """The role that a column's name suggests, and a rank that is lower for a surer name."""
-    whole = re.sub(r"(?i)\bof( the)?\b|(?<=_)of_", "", name)
-    return _ROLE_NAMES.get(squeezed(whole)) or _ROLE_NAMES.get(squeezed(split_unit(name)[0]))
+    word = squeezed(name[:_LONGEST_NAME])
+    word = "percent" if _PERCENT.fullmatch(word) else word
+    return _ROLE_NAMES.get(word) or _ROLE_NAMES.get(squeezed(split_unit(name)[0]))
+
+
+def role_named(name: str) -> str:
+    """The role that a column's name suggests; empty if none."""
+    return (ranked_role(name) or ("", 0))[0]
 
 
 def meaning_of(name: str) -> Meaning | None:
