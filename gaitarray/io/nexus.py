@@ -113,7 +113,7 @@ def _section(grid: Grid, title: str, start: int, rows: Iterator[Row]) -> _Sectio
         )
     vectors = list(_vectors(title, names, components))
     columns = [0, 1, *(place + axis for _, place in vectors for axis in range(3))]
-    values = samples.read_block(grid, rows, last + 1, max(columns) + 1, columns)
+    values = samples.read_block(grid, rows, last + 1, columns, len(components))
     series = [
         Series(name, values[:, 2 + 3 * index : 5 + 3 * index], "".join(units[place : place + 1]))
         for index, (name, place) in enumerate(vectors)

@@ -48,7 +48,7 @@ def read(grid: Grid, options: ReadOptions) -> Recording:
     keys = [name.lower().removesuffix("/value").rpartition("/")[2] for name in names]
     if "time" not in keys:
         raise GaitError(f"{grid.name} has no column 'time'; it starts with {listing(names, 3)}. Add one.")
-    values = samples.read_block(grid, grid.rows(start), start, len(keys), range(len(keys)))
+    values = samples.read_block(grid, grid.rows(start), start, range(len(keys)), len(keys))
     notes = samples.check_length(grid, settings.get("nrows") or settings.get("datarows"), len(values))
     _check_whole_rows(grid, start, values)
     time, values = samples.on_even_clock(grid, values[:, keys.index("time")], values)

@@ -1,6 +1,6 @@
 """All that a user can say about how files are read."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from difflib import get_close_matches
 from typing import Any, Self
@@ -26,6 +26,7 @@ class ReadOptions(TableOptions):
     side: str | None = None
     person: str | int | None = None
     knee_flexion: str | None = None
+    joints: Sequence[str] | None = None
     events: str | None = None
     angles: str | None = None
     markers: Mapping[str, str] | None = None
@@ -44,6 +45,7 @@ class ReadOptions(TableOptions):
             Pattern(self.pattern)
         for name, choices in (("events", EVENTS), ("angles", ANGLES)):
             self._require(name, getattr(self, name) in choices, f"one of {listing(choices)}")
+        self._require("joints", isinstance(self.joints, list | tuple), "a list like ['hip', 'knee']")
         find_landmarks([], self.markers)
         for name, value in (("max_gap", self.max_gap or None), ("cutoff", self.cutoff)):
             if value is not None:
@@ -51,7 +53,7 @@ class ReadOptions(TableOptions):
 
     def for_cycles(self) -> dict[str, Any]:
         """The arguments of `to_cycles` that were given."""
-        names = ("points", "events", "angles", "markers", "max_gap", "cutoff")
+        names = ("points", "joints", "events", "angles", "markers", "max_gap", "cutoff")
         return {name: value for name in names if (value := getattr(self, name)) is not None}
 
     @classmethod

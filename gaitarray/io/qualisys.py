@@ -29,7 +29,7 @@ def read(grid: Grid, options: ReadOptions) -> Recording:
     lead = _leading_columns(grid, header.get("FRAME"), first, 3 * len(names))
     width = lead + 3 * len(names)
     columns = [*range(min(lead, 2)), *range(lead, width)]
-    values = samples.read_block(grid, grid.rows(start), start, width, columns)
+    values = samples.read_block(grid, grid.rows(start), start, columns, width)
     notes = samples.check_length(grid, next(iter(header.get("NO_OF_FRAMES", [])), None), len(values))
     frequency = next(iter(header.get("FREQUENCY", [])), "")
     if lead:

@@ -23,14 +23,25 @@ def filled(rows: Iterable[Row], start: int = 0) -> Iterator[tuple[int, Row]]:
     return ((index, row) for index, row in enumerate(rows, start) if any(row))
 
 
-def read_block(grid: Grid, rows: Iterable[Row], start: int, width: int, columns: Sequence[int]) -> Array:
-    """Some `columns` of `rows`, which begin at row `start`. Empty rows are left out."""
+def read_block(
+    grid: Grid, rows: Iterable[Row], start: int, columns: Sequence[int], named: int | None
+) -> Array:
+    """Some `columns` of `rows`, which begin at row `start`. Empty rows are left out.
+
+    A value beyond the header's `named` columns shows that the row has slipped.
+    """
     rows, blocks, count = iter(rows), [np.empty((0, len(columns)))], 0
+    width = max(columns) + 1
     unread = sorted(set(range(width)) - set(columns))
     while batch := list(islice(rows, max(_BATCH_CELLS // width, 1))):
         kept = np.array([any(row) for row in batch])
         check_cube_size(grid.name, {"frame": (count := count + int(kept.sum())), "column": len(columns)})
-        for row in batch:
+        for line, row in enumerate(batch, start + 1):
+            if named and any(row[named:]):
+                raise GaitError(
+                    f"{grid.name}, line {line}: there are more values than the header's {named} columns. "
+                    "If commas both separate them and mark decimals, export it with tabs."
+                )
             for column in unread:
                 row[column : column + 1] = ["0"] * (column < len(row))
         blocks.append(grid.numbers(batch, start, width)[kept][:, list(columns)])
@@ -89,6 +100,10 @@ def frame_clock(grid: Grid, rate: float | None, values: Array) -> tuple[Array, A
 def on_even_clock(grid: Grid, time: Array, values: Array) -> tuple[Array, Array]:
     """Even out times that were rounded, or that an integrator chose. Rows that are missing become NaN."""
     steps = np.diff(time)
+    for row in np.flatnonzero(np.isnan(time))[:1]:
+        raise GaitError(
+            f"{grid.name}: row {row + 1} under the header has no time. Fill it in, or delete the row."
+        )
     if not (steps >= 0).all() or not 0 < time[-1] - time[0] < 1e9:
         raise GaitError(f"{grid.name}: its time must rise over at least two rows. Give each trial a file.")
     even = np.linspace(time[0], time[-1], len(time))

@@ -20,10 +20,12 @@ def read(grid: Grid, options: ReadOptions) -> Recording:
     """The named markers. Motion Analysis writes unnamed ones after them, and those are left out."""
     header, names, start = _header(grid)
     width = 2 + 3 * len(names)
-    values = samples.read_block(grid, grid.rows(start), start, width, range(width))
+    values = samples.read_block(grid, grid.rows(start), start, range(width), named=None)
     notes = samples.check_length(grid, header.get("numframes"), len(values))
     if grid.text and not set(grid.text) & set("\t;,") and np.isnan(values[:, -1]).any():
         _check_whole_rows(grid, start, width)
+    if np.isnan(values[:, -1]).all() and not np.isnan(values[:, -3]).all():
+        raise GaitError(f"{grid.name}: the rows lack a column, so the last marker has no Z. Export it again.")
     time, values = samples.frame_clock(grid, any_number(header.get("datarate", "")), values)
     units = header.get("units", "").lower()
     if units not in METRES:

@@ -17,17 +17,16 @@ from gaitarray.study.study_file import Study, is_study_file
 
 @dataclass(frozen=True)
 class Job:
-    """`files` maps names in the record to paths. `unnamed` is the subject if nothing else names one."""
+    """`files` maps names in the record to paths.
+
+    `unnamed` is the subject if nothing else names one. `refusal` says why the path's labels will not do.
+    """
 
     files: dict[str, Path]
     fields: dict[str, str]
     options: ReadOptions
     unnamed: str = ""
-
-    @property
-    def name(self) -> str:
-        """The job's files, for a note."""
-        return " + ".join(self.files)
+    refusal: str = ""
 
 
 def find_jobs(study: Study) -> tuple[list[Job], list[Note]]:
@@ -51,10 +50,12 @@ def find_jobs(study: Study) -> tuple[list[Job], list[Note]]:
 
 def _job(files: dict[str, tuple[Found, ReadOptions]]) -> Job:
     """Of a trial's files, the one with the shortest name gives the labels: it has no word like ``_ik``."""
-    name = min(files, key=len)
-    file, options = files[name]
+    file, options = files[min(files, key=len)]
     paths = {name: one.path for name, (one, _) in files.items()}
-    return Job(paths, _labelled(file.fields, options, name), options)
+    try:
+        return Job(paths, _labelled(file.fields, options, file.path.name), options)
+    except GaitError as error:
+        return Job(paths, {}, options, refusal=str(error))
 
 
 def _found(sources: list[tuple[Path, ReadOptions]]) -> list[tuple[Found, ReadOptions]]:

@@ -40,6 +40,8 @@ class Parsed:
 
 def parse(job: Job) -> Parsed:
     """Read a job's files, cut them into cycles, and label these."""
+    if job.refusal:
+        return Parsed([Note("skipped", job.refusal, name) for name in job.files])
     parsed, parts = Parsed(), []
     for name, path in job.files.items():
         try:
@@ -64,9 +66,7 @@ def _finish(parsed: Parsed, parts: list[xr.Dataset], name: str, job: Job) -> Non
     parsed.opensim = any(part.attrs.get("model") == "OpenSim" for part in parts)
     if job.unnamed and "subject" not in fields and _lacks_subject(cube, parsed.inputs[0], notes):
         fields["subject"] = spelled("subject", [job.unnamed], job.options, name)[0]
-        notes.append(
-            Note("info", "Nothing names its subject, so its own name does; see pattern= and subject=.")
-        )
+        notes.append(Note("info", "Its subject is named after the file; see pattern= and subject=."))
     cube = _labelled(cube, fields, notes)
     if parsed.inputs[0].format == ARCHIVE.name:
         parsed.inputs += inputs_of(cube)

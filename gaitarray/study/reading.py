@@ -61,7 +61,7 @@ def read(
             What a text file or a spreadsheet does not say itself, such as ``units={"angle": "rad"}``.
         `points`
             Points a cycle; 101 by default.
-        `events`, `angles`, `markers`, `max_gap`, `cutoff`
+        `joints`, `events`, `angles`, `markers`, `max_gap`, `cutoff`
             As in `to_cycles`.
         `person`
             In a recording of several people, one's prefix or number.
@@ -92,7 +92,10 @@ def read(
 
 
 def read_study(study: Study, chunks: Any = None, progress: Progress | None = None) -> xr.Dataset:
-    """The cube of a study. A public one is downloaded first, unless its folder is there."""
+    """The cube of a study. A public one is downloaded first, unless its folder is there.
+
+    `progress` hears of each trial or table that has been parsed.
+    """
     if chunks is not None:
         subjects_a_chunk(chunks, 1, 1)
     if study.download and not study.folder.is_dir():

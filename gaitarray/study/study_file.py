@@ -1,13 +1,14 @@
 """The study: what to read and how, what to compare it with, and where to run. A TOML file holds one."""
 
 import os
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
 from gaitarray.core.checks import check_count
-from gaitarray.core.errors import GaitError, listing
+from gaitarray.core.errors import GaitError, GaitWarning, listing
 from gaitarray.core.version import __version__
 from gaitarray.io.encodings import decode
 from gaitarray.io.finding import absolute, as_paths
@@ -111,9 +112,12 @@ def load_study(path: str | os.PathLike[str]) -> Study:
         if not file.is_file() or file.stat().st_size > MAX_BYTES:
             found = f"is no file of at most {MAX_BYTES // 10**6} MB" if file.exists() else "does not exist"
             raise GaitError(f"The study file {path} {found}. Check the path.")
-        text = decode(file.read_bytes(), file.name).text
+        text, encoding, guessed = decode(file.read_bytes(), file.name)
     except OSError as error:
         raise GaitError(f"The study file {path} cannot be opened: {error.strerror}.") from None
+    if guessed:
+        doubt = f"{file.name} was taken for {encoding}. If names look wrong, save it as UTF-8."
+        warnings.warn(doubt, GaitWarning, stacklevel=2)
     return parse_study(text, file.parent, file.name)
 
 

@@ -224,9 +224,13 @@ def test_uneven_steps_of_an_integrator(saved):
         (mot({"time": [0, 1], "knee_angle_r": 9}).replace("name", "Speeds"), "speeds"),
         (mot({"time": [0, 1, 0], "knee_angle_r": 9}), "must rise"),
         (mot({"time": [0, 1], "knee_angle_r": [9, "x"]}), "line 6, column 2"),
+        (mot({"time": [0, None, 2], "knee_angle_r": 9}), "row 2 .* no time"),
+        (re.sub(r"(\d)\.", r"\1,", (SAMPLES / "simulated_nexus.csv").read_text()), "more values"),
+        (re.sub(r"\t[-.\d]+\n", "\n", (SAMPLES / "simulated_opensim.trc").read_text()), "lack a column"),
         ("NO_OF_FRAMES\t1\nDATA_INCLUDED\t6D\n1\t2\n", "without 3D markers"),
         ("percent,knee_left\n0,1\n50,9\n100,1\n", "Use read"),
     ],
+    ids=lambda value: str(value)[:20],
 )
 def test_refusals(saved, content, cause):
     with pytest.raises(ga.GaitError, match=cause):

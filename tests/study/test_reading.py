@@ -125,6 +125,9 @@ def test_labels_apply_to_paths(tmp_path):
     assert (cube.condition.item(), cube.side.item()) == ("barefoot", "right")
     with pytest.raises(ga.GaitError, match="never guessed"):
         ga.read(tmp_path, pattern)
+    copies(tmp_path, "S2_1_left.c3d")
+    with pytest.warns(ga.GaitWarning, match="S1_1_2.c3d has the side '2'"):
+        assert ga.read(tmp_path, pattern).subject.item() == "S2"
 
 
 def test_people_are_never_merged(tmp_path):

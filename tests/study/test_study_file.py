@@ -94,10 +94,15 @@ def test_written_toml_is_what_the_standard_library_reads(table):
     assert tomllib.loads(toml.dumps(table)) == table
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_as_windows_saves_it(folder, encoding):
     content = STUDY.replace("\n", "\r\n").encode(encoding)
     assert load_study(saved(folder, content)) == load_study(folder / "study.toml")
+
+
+def test_a_code_page_is_a_guess(folder):
+    with pytest.warns(ga.GaitWarning, match="UTF-8"):
+        assert load_study(saved(folder, STUDY.encode("cp1252"))).title == "Größe"
 
 
 @pytest.mark.parametrize(
