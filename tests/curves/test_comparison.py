@@ -118,7 +118,7 @@ def test_units_do_not_matter(scale, offset, method):
     assert moved.statistic == pytest.approx(plain.statistic.item())
 
 
-def test_the_white_noise_critical_value_is_fan_and_lins():
+def test_the_white_noise_critical_value_for_100_coefficients():
     noise = np.random.default_rng(0).normal(size=(40_000, 100))
     sums = np.cumsum(fourier_coefficients(noise, 100) ** 2 - 1, axis=-1) / np.sqrt(2 * np.arange(1, 101))
     assert np.quantile(normalized(sums.max(axis=-1), 100), 0.95) == pytest.approx(3.86, abs=0.1)
