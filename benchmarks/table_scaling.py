@@ -52,6 +52,9 @@ def visual3d_cycles(path, scale):
     pd.DataFrame(cycles, range(1, 102), columns).to_csv(path, sep="\t")
 
 
+TABLES = (long_table, row_a_curve, column_a_curve, spreadsheet, stride_intervals, visual3d_cycles)
+
+
 def peak_megabytes():
     return int(re.search(r"VmHWM:\s+(\d+)", Path("/proc/self/status").read_text())[1]) / 1000
 

@@ -9,6 +9,10 @@ from gaitarray.core.errors import GaitError
 MAX_FILE_BYTES = 10**9
 MAX_UNPACKED_BYTES = 4 * 10**8
 MAX_SHEET_CELLS = 2 * 10**7
+MAX_LINES = 2 * 10**7
+MAX_LINE_LENGTH = 4 * 10**6
+MAX_COLUMNS = 2 * 10**5
+MAX_CURVES = 5 * 10**6
 MAX_CUBE_BYTES = 4 * 10**9
 
 _SPLIT = "Split it, for instance into a file a subject, and read the folder."
@@ -19,6 +23,12 @@ def check_file_size(path: Path) -> None:
     size = path.stat().st_size
     if size > MAX_FILE_BYTES:
         raise GaitError(f"{path.name} has {_megabytes(size, MAX_FILE_BYTES)}. {_SPLIT}")
+
+
+def check_count(name: str, count: int, limit: int, what: str) -> None:
+    """Refuse more lines, columns or curves than their `limit`: each takes far more memory than its text."""
+    if count > limit:
+        raise GaitError(f"{name} has {count:,} {what}; the limit is {limit:,}. {_SPLIT}")
 
 
 def check_unpacked_size(name: str, size: int) -> None:

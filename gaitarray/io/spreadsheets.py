@@ -1,11 +1,14 @@
-"""A sheet of an xlsx, xls or ods file as rows of text cells."""
+"""A sheet of an xlsx or xls file as rows of text cells."""
 
 import io
+import pickle
 import re
+import subprocess
+import sys
 import zipfile
-from typing import Any
 
 from gaitarray.core.errors import GaitError, listing
+from gaitarray.io import workbook
 from gaitarray.io.limits import check_sheet_size, check_unpacked_size
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -19,21 +22,20 @@ def is_spreadsheet(data: bytes) -> bool:
 
 def sheet_rows(data: bytes, name: str, sheet: str | int | None) -> tuple[str, list[list[str]]]:
     """The name and the rows of the chosen sheet, or of the only one that holds numbers."""
-    sheets = _sheets(data, name, sheet)
+    sheets = _sheets(data, name)
+    sheets = {one: sheets[one] for one in _chosen(list(sheets), name, sheet)}
     numeric = [one for one, rows in sheets.items() if sum(map(_has_number, rows)) > 1] or list(sheets)[:1]
     if len(numeric) != 1:
         raise GaitError(f"{name} has numbers on the sheets {listing(numeric)}. Choose one with sheet=.")
     return numeric[0], [[_text(cell) for cell in row] for row in sheets[numeric[0]]]
 
 
-def _sheets(data: bytes, name: str, sheet: str | int | None) -> dict[str, list]:
-    from python_calamine import CalamineWorkbook
-
+def _sheets(data: bytes, name: str) -> dict[str, list[list]]:
     try:
-        if data.startswith(_ZIP):
-            _check_container(data, name)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        return {one: _cells(book.get_sheet_by_name(one)) for one in _chosen(book.sheet_names, name, sheet)}
+        if data.startswith(_OLE):
+            return _cells_in_another_process(data)
+        _check_container(data, name)
+        return workbook.workbook_cells(data)
     except (GaitError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # A panic in calamine's Rust is no Exception.
@@ -43,13 +45,12 @@ def _sheets(data: bytes, name: str, sheet: str | int | None) -> dict[str, list]:
         ) from None
 
 
-def _cells(sheet: Any) -> list[list]:
-    """A label merged down a column is every row's label."""
-    rows = sheet.to_python(skip_empty_area=False)
-    for (top, column), (bottom, _) in sheet.merged_cell_ranges or ():
-        for row in rows[top + 1 : bottom + 1]:
-            row[column : column + 1] = rows[top][column : column + 1]
-    return rows
+def _cells_in_another_process(data: bytes) -> dict[str, list[list]]:
+    command = [sys.executable, "-P", workbook.__file__]
+    done = subprocess.run(command, input=data, capture_output=True, check=False)
+    if done.returncode:
+        raise ValueError("it is damaged, locked, or no workbook")
+    return pickle.loads(done.stdout)
 
 
 def _chosen(names: list[str], name: str, sheet: str | int | None) -> list[str]:
@@ -66,8 +67,10 @@ def _check_container(data: bytes, name: str) -> None:
     """Calamine allocates a sheet's whole rectangle, and aborts the process if it cannot."""
     with zipfile.ZipFile(io.BytesIO(data)) as container:
         check_unpacked_size(name, sum(part.file_size for part in container.infolist()))
+        if "xl/workbook.xml" not in container.namelist():
+            raise ValueError("it holds no xlsx workbook")
         for part in container.infolist():
-            if "worksheets/" in part.filename and part.filename.endswith(".xml"):
+            if part.filename.endswith(".xml"):
                 check_sheet_size(name, *_extent(container.read(part)))
 
 

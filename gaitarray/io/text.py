@@ -12,9 +12,8 @@ import numpy as np
 
 from gaitarray.core.errors import GaitError
 from gaitarray.core.records import Note
-from gaitarray.io import numerals
+from gaitarray.io import limits, numerals
 from gaitarray.io.encodings import decode
-from gaitarray.io.limits import check_file_size, check_sheet_size
 from gaitarray.io.spreadsheets import is_spreadsheet, sheet_rows
 from gaitarray.io.table_options import TableOptions
 
@@ -45,6 +44,7 @@ class Grid:
             self._origin = f"sheet={sheet!r}"
         else:
             self.text, self._encoding, self._guessed = decode(data, name, options.encoding)
+            _check_lines(self.text, name)
             if hint := _HINT.match(self.text):
                 self.text = self.text[hint.end() - 1 :]
             self._separator = options.separator or (hint[1] if hint else _separator(self.text))
@@ -55,7 +55,11 @@ class Grid:
     @cached_property
     def head(self) -> list[Row]:
         """The first rows: enough to recognise a format."""
-        return list(islice(self.rows(), HEAD_ROWS))
+        head = []
+        for row in islice(self.rows(), HEAD_ROWS):
+            limits.check_count(self.name, len(row), limits.MAX_COLUMNS, "columns")
+            head.append(row)
+        return head
 
     def rows(self, start: int = 0) -> Iterator[Row]:
         """The rows from `start` on, split as they are asked for."""
@@ -94,7 +98,7 @@ class Grid:
     def check_padding(self, rows: int, width: int) -> None:
         """Refuse to pad short rows to far more cells than the file can hold."""
         if rows * width > len(self.text):
-            check_sheet_size(self.name, rows, width)
+            limits.check_sheet_size(self.name, rows, width)
 
     def notes(self) -> list[Note]:
         """How the file was decoded, in the words of the options that would change it."""
@@ -132,7 +136,7 @@ class Grid:
 def open_grid(path: Path, options: TableOptions | None = None) -> Grid:
     """Decode a text file or a spreadsheet."""
     try:
-        check_file_size(path)
+        limits.check_file_size(path)
         data = path.read_bytes()
     except OSError as error:
         raise GaitError(f"{path.name} cannot be opened: {error.strerror}. Check the path.") from None
@@ -145,6 +149,12 @@ def not_a_number(name: str, row: int, column: str, cell: str) -> GaitError:
     return GaitError(
         f"{name}, line {row + 1}, column {column}: {cell[:40]!r} is not a number. {mark}, or empty the cell."
     )
+
+
+def _check_lines(text: str, name: str) -> None:
+    limits.check_count(name, text.count("\n"), limits.MAX_LINES, "lines")
+    for block in _blocks(text):
+        limits.check_count(name, len(block), limits.MAX_LINE_LENGTH, "characters in a line")
 
 
 def _lines(text: str) -> Iterator[str]:

@@ -15,7 +15,7 @@ from gaitarray.io.table_options import TableOptions
 from gaitarray.io.tables.assembly import Batch, assemble
 from gaitarray.io.tables.body import table_under
 from gaitarray.io.tables.labels import relabel, spelled
-from gaitarray.io.tables.sampling import resample
+from gaitarray.io.tables.sampling import USUAL_COUNTS, resample
 from gaitarray.io.tables.vocabulary import Meaning, is_per_cycle, meaning_of
 from gaitarray.io.text import Grid
 
@@ -27,7 +27,6 @@ _TYPES = {"LINK_MODEL_BASED", "DERIVED", "TARGET", "LANDMARK", "EVENT_LABEL", "F
 }
 _MODELLED = ("LINK_MODEL_BASED", "DERIVED", "P2D")
 _COMPONENTS = {"X": "x", "Y": "y", "Z": "z", "0": "x", "1": "y", "2": "z"}
-_NORMALISED_ROWS = (51, 100, 101, 201)
 
 
 class Signal(NamedTuple):
@@ -81,7 +80,7 @@ def is_normalised(grid: Grid) -> bool:
     item = item_row(grid) or 0
     types = {cell.upper() for cell in _header(grid, item)[2]}
     rows = sum(row[0].isdigit() or any(row[1:]) for row in grid.rows(item + 1) if row)
-    return rows == grid.options.points or (rows in _NORMALISED_ROWS and "EVENT_LABEL" not in types)
+    return rows == grid.options.points or (rows in USUAL_COUNTS and "EVENT_LABEL" not in types)
 
 
 def signals_of(grid: Grid) -> tuple[list[Signal], list[Note]]:
@@ -137,10 +136,10 @@ def joint_signals(
     if unused:
         notes.append(Note("info", f"Not used: {listing(dict.fromkeys(unused), 20)}; columns= can name them."))
     if kept:
-        doubt = (
-            "Visual3D's signs depend on the lab's pipeline, and but for knee flexion they are kept as stored."
-        )
-        notes.append(Note("warning", f"{doubt} Check them before comparing with other sources."))
+        # By default the left side's other planes are mirrored, and the file does not say if they are.
+        mirrored = any(meaning["plane"] not in ("x", "sagittal") for meaning, _ in kept)
+        reason = "Signs depend on the Visual3D pipeline, and but for knee flexion they are kept as stored."
+        notes.append(Note("warning" if mirrored else "info", f"{reason} Check them before comparing sides."))
     return _with_positive_flexion(kept, options.knee_flexion, notes)
 
 

@@ -7,6 +7,7 @@ import xarray as xr
 
 import gaitarray as ga
 from gaitarray import GaitError
+from gaitarray.io import limits
 from tests.io.tabular import (
     STRIDES,
     angles,
@@ -339,3 +340,34 @@ def test_a_file_of_one_continuous_recording_is_a_trial():
     trial = read(csv(pd.DataFrame({"Time (ms)": 1000 * time, "LKnee (rad)": np.radians(knee(time))})))
     np.testing.assert_allclose(trial.time, time)
     np.testing.assert_allclose(trial.angle.sel(side="left", joint="knee"), knee(time))
+
+
+@pytest.mark.parametrize(
+    ("limit", "what"),
+    [
+        ("MAX_LINES", "lines"),
+        ("MAX_LINE_LENGTH", "line"),
+        ("MAX_COLUMNS", "columns"),
+        ("MAX_CURVES", "stride"),
+    ],
+)
+def test_counts_past_their_limits_are_refused(limit, what, monkeypatch):
+    monkeypatch.setattr(limits, limit, 3)
+    with pytest.raises(GaitError, match=f"{what}; the limit is 3"):
+        read(STRIDES)
+
+
+@pytest.mark.parametrize("name", ["p{}", "X{}", "{}%", "pct_{}", "{}_angle", "{}.0", "angle {} (deg)"])
+def test_names_for_the_samples_of_a_row(name):
+    assert_angles(read(csv(row_frame(101).rename(columns={str(p): name.format(p) for p in range(101)}))), 101)
+
+
+def test_a_few_numbered_columns_are_not_a_curve():
+    with pytest.raises(GaitError, match="no column is known"):
+        ga.from_dataframe(pd.DataFrame(np.ones((101, 6))))
+
+
+def test_a_code_for_a_missing_angle_is_no_angle():
+    cube = read("percent,knee\n0,5\n50,-999\n100,5", points=3)
+    np.testing.assert_array_equal(cube.angle.squeeze(), [5, np.nan, 5])
+    assert "-999" in reasons(cube, "warning")

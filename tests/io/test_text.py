@@ -20,6 +20,15 @@ def grid(content, **options):
     return Grid(content.encode() if isinstance(content, str) else content, "t.csv", TableOptions(**options))
 
 
+def xls(rows):
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("data")
+    for row, column in np.ndindex(len(rows), len(rows[0])):
+        sheet.write(row, column, rows[row][column])
+    book.save(buffer := io.BytesIO())
+    return buffer.getvalue()
+
+
 def xlsx(sheets, merged=()):
     book = openpyxl.Workbook()
     book.remove(book.active)
@@ -110,13 +119,15 @@ def test_what_is_no_table_is_refused(data, cause):
 
 def test_xlsx_and_xls_give_the_rows_of_text():
     rows = [["id", "x"], ["007", 1.5], [7, 2]]
-    book = xlwt.Workbook()
-    sheet = book.add_sheet("data")
-    for (row, column), _ in np.ndenumerate(np.empty((3, 2))):
-        sheet.write(row, column, rows[row][column])
-    book.save(xls := io.BytesIO())
-    for data in (xls.getvalue(), xlsx({"notes": [["read me"]], "data": rows})):
+    for data in (xls(rows), xlsx({"notes": [["read me"]], "data": rows})):
         assert grid(data).head == [["id", "x"], ["007", "1.5"], ["7", "2"]]
+
+
+def test_an_xls_that_claims_billions_of_cells_does_not_end_the_process():
+    data = xls([["a", "b"], [1.5, 2.5]])
+    rows = data.index(b"\x00\x02\x0e\x00") + 8  # The last row in the record DIMENSIONS.
+    with pytest.raises(GaitError, match="damaged"):
+        grid(data[:rows] + b"\xff\xff\xff\x7f" + data[rows + 4 :])
 
 
 def test_cells_merged_down_repeat_their_label():

@@ -19,7 +19,7 @@ from gaitarray.io.tables.variables import converted, resolve
 from gaitarray.io.tables.vocabulary import is_per_cycle
 
 # Cycles are numbered in the widest of these groups that adds no padding, so that they stay paired.
-_NUMBERED_WITHIN = ([], ["subject"], ["subject", "condition"], ["subject", "side"], list(PER_CYCLE[:3]))
+_NUMBERED_WITHIN = ((), ("subject",), ("subject", "condition"), ("subject", "side"), PER_CYCLE[:3])
 
 
 class Batch(NamedTuple):
@@ -67,7 +67,7 @@ def _cycle_numbers(labels: pd.DataFrame) -> np.ndarray:
     restarts = named.duplicated(list(PER_CYCLE)).any()
     keys["id"] = trial * (cycle.max() + 1) + cycle if restarts else cycle
     numberings = [
-        (keys.groupby(within)["id"] if within else keys["id"]).rank(method="dense").to_numpy(int) - 1
+        (keys.groupby(list(within))["id"] if within else keys["id"]).rank(method="dense").to_numpy(int) - 1
         for within in _NUMBERED_WITHIN
     ]
     return min(numberings, key=np.max)

@@ -13,7 +13,7 @@ from gaitarray.io.tables.header import Header, filled_width, header_of, header_r
 from gaitarray.io.tables.table import JOIN, Column, Table
 from gaitarray.io.text import Grid, Row
 
-_BLOCK_CELLS = 2**13
+_BLOCK_ROWS = 256  # few enough that their lists die before the garbage collector looks at them
 
 
 def table_in(grid: Grid) -> Table:
@@ -58,7 +58,7 @@ class _Body:
         """Some rows at a time, as columns. Only an untidy block is looked at row by row."""
         names, _, line = self.header
         rows = self.grid.rows(line)
-        while block := list(islice(rows, max(64, _BLOCK_CELLS // len(names)))):
+        while block := list(islice(rows, _BLOCK_ROWS if len(names) < 1000 else _BLOCK_ROWS // 8)):
             lines = np.arange(line, line := line + len(block))
             columns = list(zip(*block, strict=False))
             if set(map(len, block)) != {len(names)} or not self._is_tidy(columns):

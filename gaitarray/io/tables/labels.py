@@ -96,4 +96,4 @@ def part_meaning(role: str, label: str) -> Meaning:
 def numeric_order(labels: np.ndarray) -> np.ndarray:
     """Ranks for distinct labels: by value if all are numbers, else as they come."""
     values = [any_number(label) if label else -1.0 for label in labels]
-    return np.arange(len(labels)) if None in values else np.unique(values, return_inverse=True)[1]
+    return np.arange(len(labels)) if None in values else np.unique(np.array(values), return_inverse=True)[1]

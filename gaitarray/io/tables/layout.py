@@ -10,7 +10,7 @@ import numpy as np
 from gaitarray.core.errors import listing
 from gaitarray.io.numerals import any_number
 from gaitarray.io.table_options import TableOptions
-from gaitarray.io.tables.sampling import is_whole_cycle
+from gaitarray.io.tables.sampling import USUAL_COUNTS, is_whole_cycle
 from gaitarray.io.tables.table import Column, Table
 from gaitarray.io.tables.units import split_unit
 from gaitarray.io.tables.vocabulary import (
@@ -26,8 +26,9 @@ from gaitarray.io.tables.vocabulary import (
 )
 
 LABEL_ROLES = tuple(role for role in ROLES if role not in (*TIME_ROLES, "value"))
-_SAMPLE = re.compile(r"(.{0,80}?)(\d{1,9}(?:[.,]\d{1,20})?(?:[eE][-+]\d\d)?) ?(?:%|pct)?")
+_SAMPLE = re.compile(r"(.{0,80}?)(\d{1,9}(?:[.,]\d{1,20})?(?:[eE][-+]\d\d)?)(\D{0,40})")
 _FEWEST_SAMPLES = 5
+_FEWEST_FRAMES = 20
 _LAST = 10**6
 _NAMED_BY_NUMBER = ("cycle", "trial", "subject")
 
@@ -69,7 +70,7 @@ def layout_of(table: Table, options: TableOptions) -> Layout:
     free = [column for column in table.columns if column not in taken and not _is_row_name(column)]
     free = _take_roles(layout, free)
     if _only_scalars(layout):
-        free = _take_sample_runs(layout, free, table)
+        free = _take_sample_runs(layout, free)
     free = _take_named_signals(layout, free)
     layout.unused = [column for column in free if not column.is_empty]
     _take_further_scalars(layout)
@@ -125,10 +126,11 @@ def _direction(table: Table, key: str, value: Any) -> tuple[str, list[str]]:
 
 def _matching(table: Table, target: str, name: str) -> list[tuple[Column, Meaning]]:
     """The columns that a name or a pattern picks, with the labels that the pattern finds in their names."""
-    loosely = [] if {"{", "*"} & set(name) else [squeezed, lambda text: squeezed(split_unit(text)[0])]
-    for same in (str, *loosely):
-        if found := [column for column in table.columns if same(column.name) == same(name)]:
-            return [(column, {}) for column in found]
+    found = [column for column in table.columns if column.name == name]
+    if not found and not {"{", "*"} & set(name):
+        found = [c for c in table.columns if squeezed(name) in map(squeezed, (c.name, split_unit(c.name)[0]))]
+    if found:
+        return [(column, {}) for column in found]
     pattern = template(name, LABEL_ROLES)
     named = [column for column in table.columns if column.name and not role_named(column.name)]
     if matches := [(c, m.groupdict()) for c in named if (m := pattern.fullmatch(c.name[:200]))]:
@@ -143,7 +145,7 @@ def _stated_signals(found: list[tuple[Column, Meaning]], meaning: Meaning) -> li
     if not any(labels for _, labels in found):
         runs = _sample_runs([column for column, _ in found])
         if len(runs) == 1:
-            return [Signal(run.columns, meaning, run.times) for run in runs.values()]
+            return [Signal(run.columns, meaning, run.times) for run in runs]
     return [Signal([column], _own_meaning(column) | meaning | labels) for column, labels in found]
 
 
@@ -154,7 +156,7 @@ def _own_meaning(column: Column) -> Meaning:
 
 def _take_roles(layout: Layout, free: list[Column]) -> list[Column]:
     timed = any(role_named(column.name) in TIME_ROLES for column in free)
-    ranked = sorted(((role, c) for c in free if (role := _role(c, timed))), key=lambda pair: pair[0][1])
+    ranked = sorted(((found, c) for c in free if (found := _role(c, timed))), key=lambda pair: pair[0][1])
     taken = set()
     for (role, _), column in ranked:
         if role in LABEL_ROLES and role not in layout.labels:
@@ -195,39 +197,40 @@ def _spans_a_cycle(column: Column) -> bool:
     return len(values) > 10 and is_whole_cycle(values[0], values[-1])
 
 
-def _sample_runs(columns: list[Column]) -> dict[str, Signal]:
-    """Columns whose names differ only in a number at the end, by what stands before it."""
-    runs: dict[str, list[tuple[Column, Any]]] = defaultdict(list)
+def _sample_runs(columns: list[Column]) -> list[Signal]:
+    """Columns whose names differ only in a number."""
+    runs: dict[str, list[tuple[Column, float | None]]] = defaultdict(list)
     for column in columns:
-        if found := _SAMPLE.fullmatch(split_unit(column.name)[0] if "%" not in column.name else column.name):
-            runs[found[1]].append((column, any_number(found[2])))
-    return {
-        prefix: Signal([c for c, _ in run], meaning_of(prefix) or {}, np.array([time for _, time in run]))
-        for prefix, run in runs.items()
+        if found := _SAMPLE.fullmatch(column.name):
+            runs[found[1] + found[3]].append((column, any_number(found[2])))
+    return [
+        Signal([column for column, _ in run], meaning_of(rest) or {}, np.array([time for _, time in run]))
+        for rest, run in runs.items()
         if len(run) >= _FEWEST_SAMPLES
-    }
+    ]
 
 
-def _take_sample_runs(layout: Layout, free: list[Column], table: Table) -> list[Column]:
-    """A row a curve."""
-    runs = _sample_runs(free)
+def _take_sample_runs(layout: Layout, free: list[Column]) -> list[Column]:
+    """A row a curve. Beside such curves, a column ``time`` with few values counts visits."""
     if layout.time is not None and len(layout.time.labels.names) >= _FEWEST_SAMPLES:
         return free
-    runs = {prefix: run for prefix, run in runs.items() if not _counts_curves(prefix, run)}
-    known = {prefix: run for prefix, run in runs.items() if run.meaning}
-    runs = known if len(runs) > 1 else runs
+    runs = list(filter(_is_curve, _sample_runs(free)))
+    if len(runs) > 1:
+        runs = [run for run in runs if run.meaning]
     if runs and layout.time is not None:
         layout.labels.setdefault("condition", [layout.time])
         layout.time = None
-    layout.signals += runs.values()
-    used = {column for run in runs.values() for column in run.columns}
+    layout.signals += runs
+    used = {column for run in runs for column in run.columns}
     return [column for column in free if column not in used]
 
 
-def _counts_curves(prefix: str, run: Signal) -> bool:
-    """Whether the numbers count cycles or subjects, as in ``cycle_1``, and not samples, as in ``p0``."""
-    counted = set(meaning_of(f"{prefix}1") or {}) & set(_NAMED_BY_NUMBER)
-    return bool(counted) and len(run.columns) not in (51, 100, 101)
+def _is_curve(run: Signal) -> bool:
+    """Whether the numbers count samples, as in ``p0``, and not cycles or subjects, as in ``cycle_1``."""
+    assert run.times is not None
+    if set(meaning_of(run.columns[0].name) or {}) & set(_NAMED_BY_NUMBER):
+        return len(run.columns) in USUAL_COUNTS
+    return len(run.columns) >= _FEWEST_FRAMES or run.times.max() in (1, 100)
 
 
 def _take_named_signals(layout: Layout, free: list[Column]) -> list[Column]:

@@ -1,5 +1,6 @@
 """From a table to labelled curves and values."""
 
+import re
 from collections.abc import Iterator
 from itertools import groupby
 from operator import attrgetter
@@ -92,7 +93,7 @@ def _row_curves(table: Table, rows: Rows, signal: Signal, labels: pd.DataFrame, 
     if counts.max() > 1:
         raise table.error(f"two columns hold the sample {times[counts.argmax()]:g} of a curve. Keep one.")
     values = np.stack([table.numbers(signal.columns[place])[rows.order] for place in order], axis=1)
-    prefix = signal.columns[0].name.rstrip("0123456789.,")
+    prefix = re.sub(r"[\d.,]", "", signal.columns[0].name)
     counts_frames = times[0] in (0, 1) and times[-1] - times[0] == len(times) - 1
     role = "frame" if counts_frames and role_named(prefix) != "percent" else "percent"
     curve = np.repeat(np.arange(len(values)), len(times))

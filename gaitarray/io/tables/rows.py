@@ -9,16 +9,17 @@ import pandas as pd
 
 from gaitarray.core.cube import PER_CYCLE
 from gaitarray.core.errors import GaitError, listing
+from gaitarray.io import limits
 from gaitarray.io.table_options import TableOptions
 from gaitarray.io.tables.labels import part_meaning, spelled
 from gaitarray.io.tables.layout import Layout
+from gaitarray.io.tables.sampling import USUAL_COUNTS
 from gaitarray.io.tables.table import Column, Labels, Table
 from gaitarray.io.tables.vocabulary import SIDE_WORDS, is_per_cycle, role_named
 
 _MAY_BE_EMPTY = ("group", "affected_side", "unit", "trial", "plane", "axis")
 _SUMMARIES = {"mean", "average", "avg", "median", "sd", "std", "stdev", "total", "sum", "min", "max"}
 _MOST_CODES = 10
-_USUAL_COUNTS = (51, 100, 101)
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,8 @@ def sorted_rows(table: Table, layout: Layout, options: TableOptions) -> Rows:
     labels = {role: _spelled(table, role, cols, kept, options) for role, cols in layout.labels.items()}
     curve = combined([one.codes for one in labels.values()], len(kept))
     time = table.numbers(layout.time)[kept] if layout.time else _time_by_position(table, layout, curve)
+    curves = (len(kept) if time is None else int(curve.max()) + 1) * len(layout.signals)
+    limits.check_count(table.name, curves, limits.MAX_CURVES, "curves and values a stride")
     if time is None and "cycle" not in labels:
         labels["cycle"] = _cycles_by_position(table, curve)
         curve = combined([curve, labels["cycle"].codes], len(kept))
@@ -127,7 +130,7 @@ def _time_by_position(table: Table, layout: Layout, curve: np.ndarray) -> np.nda
         return None
     counts = np.bincount(curve)
     variables = layout.labels.get("variable", [])
-    if counts[0] not in _USUAL_COUNTS or (counts != counts[0]).any() or any(map(_names_scalars, variables)):
+    if counts[0] not in USUAL_COUNTS or (counts != counts[0]).any() or any(map(_names_scalars, variables)):
         return None
     table.inform(f"No column gives the time, so a curve's {counts[0]} rows are 0 to 100% of its cycle.")
     return _position(curve).astype(float)
@@ -151,13 +154,15 @@ def _position(curve: np.ndarray) -> np.ndarray:
 
 
 def _two_values(table: Table, layout: Layout, one: int, other: int) -> GaitError:
-    differing = [c.name for c in layout.unused if c.labels.codes[one] != c.labels.codes[other] and c.name]
+    differing = [c for c in layout.unused if c.labels.codes[one] != c.labels.codes[other] and c.name]
     advice = "Remove one, or add a column that tells them apart, such as cycle."
     if differing:
-        free = next((r for r in ("condition", "subject", "cycle") if r not in layout.labels), "condition")
-        used = [column.name for column in layout.labels.get(free, [])]
-        option = {free: [*used, differing[0]] if used else differing[0]}
-        advice = f"They differ in {listing(differing)}: say what that is, as in columns={option}."
+        role = _likely_role(differing[0], layout)
+        names = [column.name for column in (*layout.labels.get(role, []), differing[0])]
+        advice = (
+            f"They differ in {listing(column.name for column in differing)}: say what that is, "
+            f"as in columns={ {role: names if len(names) > 1 else names[0]} }."
+        )
     return table.error(f"two values for one cell of the cube (duplicate rows). {advice}", one, other)
 
 
@@ -173,12 +178,17 @@ def _doubt_unused(
         is_label = combined([curve, codes], len(kept)).max() == curve.max()
         is_label &= len(names) < len(kept) or not ("subject" in labels or column.is_numeric)
         if is_label and combined([cell, codes], len(kept)).max() > cell.max():
-            role = "condition" if "subject" in labels else "subject"
-            role = "side" if all(name.lower() in SIDE_WORDS for name in names) else role
+            role = _likely_role(column, layout)
             table.warn(
                 f"The column {column.name!r} was not used, so cycles of {listing(names, 3)} are pooled. "
                 f"To keep them apart, give it a role, as in columns={{{role!r}: {column.name!r}}}."
             )
+
+
+def _likely_role(column: Column, layout: Layout) -> str:
+    if "side" not in layout.labels and all(name.lower() in SIDE_WORDS for name in column.labels.names):
+        return "side"
+    return "condition" if "subject" in layout.labels else "subject"
 
 
 def _has_few_values(column: Column) -> bool:

@@ -7,6 +7,7 @@ from gaitarray.core.records import Note
 
 # First and last values that mark a time-normalised axis.
 _WHOLE_CYCLE = {(0, 100), (0, 1), (1, 101), (0, 99), (1, 100), (0, 50), (1, 51), (0, 200), (1, 201)}
+USUAL_COUNTS = (51, 100, 101, 201)
 _SNAP = 1e-4
 
 

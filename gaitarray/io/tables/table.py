@@ -13,6 +13,7 @@ from gaitarray.io.text import not_a_number
 
 # A block of a column's cells is kept as one string: a tenth of the memory of a string a cell.
 JOIN = "\x00"
+_LARGEST = 1e100  # no measurement is larger, and arithmetic on it could overflow
 
 
 @dataclass(frozen=True)
@@ -106,8 +107,8 @@ class Table:
 
     def numbers(self, column: Column) -> np.ndarray:
         """A column that must be numbers."""
-        for row in np.flatnonzero(np.isinf(column.values))[:1]:
-            raise not_a_number(self.name, self.lines[row], repr(column.name), column.labels.at(row))
+        for row in np.flatnonzero(np.abs(column.values) > _LARGEST)[:1]:
+            raise not_a_number(self.name, self.lines[row], repr(column.name), str(column.labels.at(row)))
         return column.values
 
     def forget(self, rows: np.ndarray) -> None:

@@ -11,6 +11,7 @@ from gaitarray.io.tables import units
 from gaitarray.io.tables.labels import PLANES
 
 _LETTERS = dict(zip("xyz", PLANES, strict=True))
+_CODES_FOR_MISSING = (999, 9999, 99999)
 # Medians that no walk reaches in the cube's units, and the units that would explain them.
 _TOO_LARGE = {
     "stride_time": (20, "ms"),
@@ -64,6 +65,11 @@ def converted(
         return values
     target = VARIABLES[variable].units
     override = options.units.get(variable, options.units.get("angle") if target == "degree" else None)
+    if target == "degree" and (coded := np.isin(np.abs(values), _CODES_FOR_MISSING)).any():
+        notes.append(
+            Note("warning", f"{variable} values such as {values[coded][0]:g} were taken for missing.")
+        )
+        values = np.where(coded, np.nan, values)
     codes, spellings = pd.factorize(stated)
     factors = [units.factor(str(override or unit), target) for unit in spellings]
     for unit, factor in zip(spellings, factors, strict=True):

@@ -33,7 +33,7 @@ _ROLES = _synonyms(
     percent="gc gcpc normalizedtime normalisedtime normtime timenorm timenormalized timenormalised",
     time="t timestamp",
     frame="frames sample samples point node phase",
-    value="values val",
+    value="values val degrees",
 )
 ROLES = tuple(dict.fromkeys(_ROLES.values()))
 TIME_ROLES = ("percent", "time", "frame")
