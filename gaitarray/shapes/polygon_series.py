@@ -35,7 +35,8 @@ def polygon_series(x: Array, y: Array, durations: Array, harmonics: int) -> Arra
     usable = np.isfinite(period + x.sum(axis=-1) + y.sum(axis=-1)) & (period > 0)
     period = np.where(usable, period, np.nan)
     padded = np.zeros((len(x), 2, cells + 2 * _REACH))
-    _smear(*(np.require(one, float, ["C", "W"]) for one in (x, y, durations)), cells / period, padded)
+    x, y, durations = (np.require(one, float, ["C", "W"]) for one in (x, y, durations))  # one compiled form
+    _smear(x, y, durations, cells / period, padded)
     grid = padded[..., _REACH - 1 : cells + _REACH - 1]
     grid[..., : _REACH + 1] += padded[..., cells + _REACH - 1 :]
     grid[..., 1 - _REACH :] += padded[..., : _REACH - 1]

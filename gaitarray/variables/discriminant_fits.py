@@ -25,7 +25,7 @@ def whiten(x: Array, valid: Array) -> Array:
 def wilks(x: Array, member: Array, person: Array) -> tuple[Array, Array, Array, Array]:
     """Wilks's lambda of the persons' means, Rao's F, its p-value, and the count of persons."""
     counts = _by_person(member, person)
-    present = counts.any(axis=-1)
+    present = counts.sum(axis=-1) > 0
     means = whiten(_by_person(x, person) / counts.sum(axis=-1, keepdims=True), present)
     n, sizes = present.sum(axis=-1), (counts > 0).sum(axis=1)
     p, q = means.any(axis=1).sum(axis=-1), (sizes > 0).sum(axis=-1) - 1

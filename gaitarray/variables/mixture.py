@@ -44,8 +44,8 @@ def fit_mixture(
     level : float
         The share of the fitted distribution between `lower` and `upper`.
     min_sd : float, optional
-        The narrowest component, without which the likelihood has no maximum. By default it is half
-        the median gap between neighbouring distinct values.
+        The narrowest component, without which the likelihood has no maximum. By default it is the SD
+        of rounding to the median gap between neighbouring distinct values: that gap over √12.
 
     Returns
     -------
@@ -122,7 +122,7 @@ def _narrowest(ordered: Array) -> Array:
     # The typical gap sets what counts as a tie, since one artefact can inflate the SD without limit.
     gaps = distinct_gaps(ordered, np.zeros(len(ordered)))
     gaps = distinct_gaps(ordered, quantile(gaps, count(gaps), 0.9))
-    return quantile(gaps, count(gaps), 0.5) / 2
+    return quantile(gaps, count(gaps), 0.5) / np.sqrt(12)
 
 
 def _critical_values(fit: Array, level: float) -> Array:

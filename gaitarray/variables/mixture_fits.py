@@ -96,6 +96,7 @@ def _partitions(x: Array, k: int) -> Array:
         k * (0.5 + 0.5 * np.cbrt(2 * rank - 1) ** 7),  # and in both
         k * remoteness**4,  # a narrow core in wider shells
         np.where(remoteness > 0.9, k - 1, (k - 1) * rank),  # modes above a wide background
+        np.where(remoteness > 1 - 1 / n, k - 1, (k - 1) * remoteness**4),  # one artefact apart from the rest
     ]
     return np.minimum(np.stack(np.broadcast_arrays(*guesses), axis=1).astype(int), k - 1)
 

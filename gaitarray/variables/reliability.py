@@ -99,7 +99,7 @@ def _icc(x: Array, form: str, level: float) -> tuple[Array, ...]:
 
 def _anova(x: Array) -> tuple[_Anova, Array]:
     """The two-way analysis of the complete subjects, and the mean change between measurements."""
-    columns = np.isfinite(x).any(axis=1, keepdims=True)
+    columns = np.isfinite(x).sum(axis=1, keepdims=True) > 0
     rows = (np.isfinite(x) == columns).all(axis=2, keepdims=True) & columns.any(axis=2, keepdims=True)
     cells = rows & columns
     n, k = rows.sum(axis=(1, 2)), columns.sum(axis=(1, 2))
