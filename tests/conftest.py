@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import gaitarray as ga
+from tests.command import ROOT, written_once
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 settings.register_profile(
@@ -42,3 +43,22 @@ def two_devices(data):
     from tests.recordings import load_two_devices
 
     return load_two_devices(data)
+
+
+@pytest.fixture(scope="session")
+def demo_folder(tmp_path_factory):
+    """What `gaitarray demo` writes."""
+    return written_once(tmp_path_factory, "demo", "demo")
+
+
+@pytest.fixture(scope="session")
+def straight_turn_folder(tmp_path_factory, data):
+    """What `gaitarray analyze` writes for the straight and turning walks."""
+    options = "--pattern", "{subject}/{condition}/*.c3d", "--reference", "condition=Straight"
+    return written_once(tmp_path_factory, "straight-turn", "analyze", data / "straight-turn", *options)
+
+
+@pytest.fixture(scope="session")
+def patients_folder(tmp_path_factory, data):
+    """What `gaitarray analyze` writes for the patients' study file."""
+    return written_once(tmp_path_factory, "patients", "analyze", ROOT / "datasets" / "patients.toml", data)

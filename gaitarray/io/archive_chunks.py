@@ -5,9 +5,12 @@ Compressing inside the netCDF library would leave all that work to the writer's 
 
 import itertools
 import math
+import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import dask.array as da
 import h5py
@@ -21,10 +24,20 @@ from gaitarray.core.scheduling import stream
 from gaitarray.io.atomic import writing
 
 Shape = tuple[int, ...]
-Packed = tuple[str, list[tuple[Shape, bytes]]]
+Chunk = tuple[str, Shape, bytes]  # a variable, the corner in it, and what the file stores there
 
 _STORED_BYTES = 1_000_000  # reading one subject should not unpack its neighbours
 _BLOCK_BYTES = 32_000_000
+_TASK_BYTES = 100_000_000
+
+
+class Place(NamedTuple):
+    """Where a block goes, and the shape and type of the chunks that it is stored as."""
+
+    name: str
+    corner: Shape
+    shape: Shape
+    dtype: np.dtype
 
 
 def on_grid(data: Array | da.Array) -> da.Array:
@@ -50,10 +63,9 @@ def fill(file: Path, shown: Path, variables: Mapping[str, da.Array]) -> None:
         handle = h5py.File(file, "r+")
         targets = {name: handle[name].id for name in variables}
 
-    def store(packed: Packed) -> None:
-        name, chunks = packed
+    def store(chunks: list[Chunk]) -> None:
         with writing(shown), HDF5_LOCK:  # netCDF4 and h5py may share one HDF5, which is not thread-safe
-            for corner, chunk in chunks:
+            for name, corner, chunk in chunks:
                 targets[name].write_direct_chunk(corner, chunk)
 
     try:
@@ -66,24 +78,47 @@ def fill(file: Path, shown: Path, variables: Mapping[str, da.Array]) -> None:
 
 
 def _packing_tasks(variables: Mapping[str, da.Array]) -> Iterator[Delayed]:
-    """One task a block. All are optimised together, so that work which variables share is done once."""
-    pack = delayed(_pack, pure=False)
-    for name, blocks in variables.items():
-        shape = stored_shape(blocks)
-        corners = itertools.product(
-            *(range(0, size, step) for size, step in zip(blocks.shape, blocks.chunksize, strict=True))
-        )
-        for block, corner in zip(blocks.to_delayed(optimize_graph=False).flat, corners, strict=True):
-            yield pack(block, name, corner, shape, blocks.dtype)
+    """Variables that are split alike are packed together, block by block.
+
+    They mostly come from the same block of the cube, which can then leave memory at once.
+    """
+    for bundle in _bundles(variables):
+        places = [_places(name, variables[name]) for name in bundle]
+        blocks = [variables[name].to_delayed(optimize_graph=False).flat for name in bundle]
+        for some_places, some_blocks in zip(
+            zip(*places, strict=True), zip(*blocks, strict=True), strict=True
+        ):
+            yield delayed(partial(_pack_all, some_places), name=f"pack-{uuid.uuid4().hex}")(*some_blocks)
 
 
-def _pack(block: Array, name: str, corner: Shape, shape: Shape, dtype: np.dtype) -> Packed:
+def _bundles(variables: Mapping[str, da.Array]) -> Iterator[list[str]]:
+    by_count = sorted(variables, key=lambda name: variables[name].npartitions)
+    for count, names in itertools.groupby(by_count, lambda name: variables[name].npartitions):
+        bundle: list[str] = []
+        for name in names:
+            if bundle and sum(variables[one].nbytes for one in [*bundle, name]) > count * _TASK_BYTES:
+                yield bundle
+                bundle = []
+            bundle.append(name)
+        yield bundle
+
+
+def _places(name: str, blocks: da.Array) -> Iterator[Place]:
+    steps = (range(0, size, step) for size, step in zip(blocks.shape, blocks.chunksize, strict=True))
+    shape = stored_shape(blocks)
+    return (Place(name, corner, shape, blocks.dtype) for corner in itertools.product(*steps))
+
+
+def _pack_all(places: tuple[Place, ...], *blocks: Array) -> list[Chunk]:
+    return [chunk for place, block in zip(places, blocks, strict=True) for chunk in _pack(place, block)]
+
+
+def _pack(place: Place, block: Array) -> Iterator[Chunk]:
     """Apply HDF5's shuffle and deflate filters to each stored chunk of a block."""
-    chunks = []
+    name, corner, shape, dtype = place
     for row in range(0, len(block), shape[0]):
         part = np.ascontiguousarray(block[row : row + shape[0]], dtype)
         if part.shape != shape:
             part = np.pad(part, [(0, full - size) for full, size in zip(shape, part.shape, strict=True)])
         shuffled = np.ascontiguousarray(part.view(np.uint8).reshape(-1, dtype.itemsize).T)
-        chunks.append(((corner[0] + row, *corner[1:]), isal_zlib.compress(shuffled.data, 1)))
-    return name, chunks
+        yield name, (corner[0] + row, *corner[1:]), isal_zlib.compress(shuffled.data, 1)

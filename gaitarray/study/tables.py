@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -61,35 +60,38 @@ def _tables(archive: xr.DataTree) -> Iterator[tuple[str, str, pd.DataFrame | Non
 
 
 def _parts(result: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
-    """Variables with the same dims share a table. The first that holds no curves gets the plain name."""
+    """Variables with the same dims share a table, and the most telling table gets the result's plain name."""
     families: dict[frozenset, list[str]] = {}
-    for name, x in sorted(result.items(), key=lambda item: ("percent" in item[1].dims, -item[1].ndim)):
+    for name, x in result.items():
         families.setdefault(frozenset(x.dims), []).append(str(name))
-    for number, names in enumerate(families.values()):
-        yield f"_{names[0]}" * (number > 0), result[names]
+    parts = sorted((result[names] for names in families.values()), key=_interest, reverse=True)
+    for number, part in enumerate(parts):
+        names = list(part.data_vars)
+        suffix = "curves" if "percent" in part.dims and len(names) > 1 else names[0]
+        yield f"_{suffix}" * (number > 0), part
+
+
+def _interest(part: xr.Dataset) -> tuple[bool, bool, bool, int]:
+    measures = sum(x.dtype.kind == "f" for x in part.values())
+    return "p_value" in part, measures > 0, "percent" not in part.dims, measures
 
 
 def _tidy(part: xr.Dataset) -> pd.DataFrame:
     """Rows of padding, in which every measure is missing, are left out."""
     if not part.dims:
         return part.expand_dims("row").to_dataframe()
-    rank = partial(_rank, dims=list(part.dims))
-    table = part.to_dataframe(sorted(part.dims, key=rank)).reset_index()
+    order = [dim for dim in dict.fromkeys(["comparison", "group", *DIMS, *part.dims]) if dim in part.dims]
+    table = part.to_dataframe(order).reset_index()
     measures = [name for name, x in part.items() if x.dtype.kind == "f"]
     labels = [column for column in table if column not in part.data_vars]
     return table.dropna(how="all", subset=measures or None)[[*labels, *part.data_vars]]
 
 
-def _rank(dim: str, dims: list[str]) -> int:
-    order = ["comparison", "group", *DIMS, *dims]
-    return order.index(dim)
-
-
 def _write(table: pd.DataFrame, path: Path) -> None:
     """UTF-8 with a byte-order mark, which Excel needs. Text that looks like a formula gets an apostrophe."""
     text = {column: _harmless(table[column]) for column in table if table[column].dtype.kind not in "fiub"}
-    with replacing(path) as partial_file, writing(path):
-        table.assign(**text).to_csv(partial_file, index=False, float_format="%.10g", encoding="utf-8-sig")
+    with replacing(path) as partial, writing(path):
+        table.assign(**text).to_csv(partial, index=False, float_format="%.10g", encoding="utf-8-sig")
 
 
 def _harmless(column: pd.Series) -> np.ndarray:
