@@ -8,6 +8,7 @@ import xarray as xr
 
 from gaitarray.core.apply import Array
 from gaitarray.core.checks import check_array
+from gaitarray.core.errors import GaitError
 
 # How far, in strides, a cycle may start from the end of the one before it.
 _SLACK_OF_KNOWN = 0.2
@@ -38,8 +39,19 @@ class Timing(NamedTuple):
         return np.abs(self.elapsed() - 1) < previous(self.slack)
 
 
+def selected_like(x: xr.DataArray, times: xr.DataArray, name: str) -> xr.DataArray:
+    """Repeat on `times` the selections that made `x`, lest left cycles be given the right side's times."""
+    for dim in times.dims:
+        if dim in x.coords and x[dim].ndim == 0 and dim in times.indexes:
+            label = x[dim].values[()]
+            if label not in times.indexes[dim]:
+                raise GaitError(f"{name} has no {dim} {str(label)!r}. Take it from the same cube.")
+            times = times.sel({dim: label})
+    return times
+
+
 def timing_inputs(
-    dims: Sequence[str], **given: xr.DataArray | None
+    x: xr.DataArray, dims: Sequence[str], /, **given: xr.DataArray | None
 ) -> dict[str, tuple[xr.DataArray, Sequence[str]]]:
     """Per-cycle arguments as inputs of `apply`, with NaN for those not given."""
     inputs: dict[str, tuple[xr.DataArray, Sequence[str]]] = {}
@@ -48,7 +60,7 @@ def timing_inputs(
             inputs[name] = xr.DataArray(np.nan), ()
         else:
             check_array(array, name, *dims)
-            inputs[name] = array, dims
+            inputs[name] = selected_like(x, array, name), dims
     return inputs
 
 

@@ -36,7 +36,7 @@ def pairing_inputs(
     for name, array in times.items():
         if isinstance(array, xr.DataArray) and "side" in dims and "side" not in array.dims:
             times[name] = array.expand_dims(side=x.sizes["side"])
-    return {"x": (x, dims), **timing_inputs(dims, **times)}
+    return {"x": (x, dims), **timing_inputs(x, dims, **times)}
 
 
 def stride_pairs(

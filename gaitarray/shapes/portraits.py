@@ -16,7 +16,7 @@ from gaitarray.core.checks import (
     check_fraction,
     count_phases,
 )
-from gaitarray.core.consecutive import timing_inputs
+from gaitarray.core.consecutive import selected_like, timing_inputs
 from gaitarray.core.errors import GaitError
 from gaitarray.shapes.elliptic import PARAMETERS
 from gaitarray.shapes.portrait_measures import complexity, trace, variability
@@ -60,6 +60,7 @@ def phase_portrait(angle: xr.DataArray, stride_time: xr.DataArray, *, points: in
     check_curves(angle, "angle")
     check_array(stride_time, "stride_time")
     check_count(points, "points", least=3)
+    stride_time = selected_like(angle, stride_time, "stride_time")
     if "cycle" in stride_time.dims and "cycle" not in angle.dims:
         raise GaitError("stride_time has cycles and angle has none. Pass stride_time.mean('cycle').")
     units = units_of(angle)
@@ -231,4 +232,4 @@ def _inputs(
         check_curves(curve, name, "cycle")
     times = {"start_time": start_time, "stride_time": portrait["stride_time"], "trial": trial}
     inputs = {name: (curve, ["cycle", "percent"]) for name, curve in curves.items()}
-    return {**inputs, **timing_inputs(["cycle"], **per_cycle, **times)}
+    return {**inputs, **timing_inputs(portrait["angle"], ["cycle"], **per_cycle, **times)}

@@ -1,7 +1,10 @@
 import numpy as np
+import pytest
+import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 
+import gaitarray as ga
 from gaitarray.core.consecutive import first_run, timing
 
 UNKNOWN = np.array([np.nan])
@@ -34,3 +37,16 @@ def test_a_gap_in_time_or_a_new_trial_ends_a_run():
 def test_stride_times_tell_a_long_stride_from_a_gap():
     assert run_of(4, [1] * 4, [0, 1, 3, 4], [1, 2, 1, 1])[1] == 4
     assert run_of(4, [1] * 4, [0, 2, 4, 6], [1, 1, 1, 1])[1] == 1
+
+
+def test_times_follow_the_selection_of_the_values(study):
+    part = study.sel(subject="S02", side="left")
+    for call in (
+        lambda times: ga.stride_interaction(part.stride_velocity, times.start_time, times.trial),
+        lambda times: ga.portrait_variability(
+            ga.phase_portrait(part.angle, times.stride_time), start_time=times.start_time
+        ),
+    ):
+        xr.testing.assert_identical(call(study), call(part))
+        with pytest.raises(ga.GaitError, match="no side 'left'"):
+            call(study.sel(side=["right"]))
