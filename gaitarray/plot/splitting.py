@@ -1,0 +1,99 @@
+"""Split a Dataset into panels and series, and say what had to be left out."""
+
+import math
+from collections.abc import Hashable, Sequence
+from itertools import product
+
+import numpy as np
+import xarray as xr
+
+from gaitarray.core.apply import Array
+from gaitarray.plot.inputs import evenly
+from gaitarray.plot.wording import joined, label_of
+
+Key = tuple[tuple[Hashable, object], ...]  # a label for each of some dims
+
+_MOST_SUBJECTS = 1000  # whose curves are read
+
+
+class Splitter:
+    """The data of one figure, in memory. `group` counts as a dim where subjects of several groups are pooled."""
+
+    def __init__(self, data: xr.Dataset, within: Sequence[Hashable]) -> None:
+        self.data, self.sizes = data, dict(data.sizes)
+        self.main = str(next(iter(data.data_vars)))
+        if "percent" in data.dims and data.sizes.get("subject", 0) > _MOST_SUBJECTS:
+            self._thin_subjects(_MOST_SUBJECTS)
+        self.data = self.data.compute()
+        self.dims = [dim for dim in self.data.dims if dim not in within]
+        self._grouped = "subject" in within and "group" not in within and len(set(self._groups())) > 1
+        if self._grouped:
+            self.dims.insert(0, "group")
+
+    def keys(self, dims: Sequence[Hashable]) -> list[Key]:
+        """Each combination of labels along `dims` that has data; one at least."""
+        every = [tuple(zip(dims, labels, strict=True)) for labels in product(*map(self._labels, dims))]
+        return [key for key in every if self.has_data(self.select(self.data, key))] or every[:1]
+
+    def select(self, data: xr.Dataset, key: Key) -> xr.Dataset:
+        """The part of `data` at `key`. Labels become scalar coordinates."""
+        for dim, label in key:
+            if dim == "group" and self._grouped:
+                data = data.isel(subject=data.variables["group"].values == label).assign_coords(group=label)
+            else:
+                data = data.isel({dim: label})
+        return data
+
+    def has_data(self, data: xr.Dataset) -> bool:
+        """Whether the first variable holds anything."""
+        return bool(np.isfinite(data.variables[self.main].values).any())
+
+    def title(self, key: Key) -> str:
+        """The labels of `key` as text."""
+        return joined(*(label_of(dim, self.label(dim, place)) for dim, place in key))
+
+    def label(self, dim: Hashable, place: object) -> object:
+        """The label at a key's entry, which is a position, or the name of a group."""
+        if isinstance(place, str) or dim not in self.data.coords:
+            return place
+        return self.data.variables[dim].values.tolist()[place]
+
+    def count(self, dims: Sequence[Hashable]) -> int:
+        """The number of combinations along `dims`."""
+        return math.prod(len(self._labels(dim)) for dim in dims)
+
+    def limit(self, dims: Sequence[Hashable], most: int) -> None:
+        """Thin the subjects, then the longest dims, until `dims` have at most `most` combinations."""
+        real = [dim for dim in dims if dim in self.data.dims]
+        for dim in sorted(real, key=lambda dim: (dim not in ("subject", "cycle"), -self.data.sizes[dim])):
+            if self.count(dims) <= most:
+                return
+            room = max(1, most * self.data.sizes[dim] // self.count(dims))
+            values = self.data.variables[self.main]
+            found = values.notnull().any([one for one in values.dims if one != dim]).values
+            places = np.flatnonzero(found) if found.ndim and found.any() else np.arange(self.data.sizes[dim])
+            self.data = self.data.isel({dim: places[evenly(len(places), room)]})
+
+    def omissions(self) -> list[str]:
+        """A sentence for each dim that was thinned."""
+        return [
+            f"{size:,} of {self.sizes[dim]:,} along “{dim}” are shown, evenly spaced."
+            for dim, size in self.data.sizes.items()
+            if size < self.sizes[dim]
+        ]
+
+    def _groups(self) -> Array:
+        group = self.data.coords.get("group")
+        return group.values if group is not None and group.dims == ("subject",) else np.array([])
+
+    def _labels(self, dim: Hashable) -> Sequence[object]:
+        if dim == "group" and self._grouped:
+            return list(dict.fromkeys(self._groups().tolist()))
+        return range(self.data.sizes[dim])
+
+    def _thin_subjects(self, most: int) -> None:
+        """Each group gets the same room, so that a small one is not lost."""
+        groups = self._groups() if len(self._groups()) else np.zeros(self.data.sizes["subject"])
+        members = [np.flatnonzero(groups == group) for group in dict.fromkeys(groups.tolist())]
+        kept = [places[evenly(len(places), max(1, most // len(members)))] for places in members]
+        self.data = self.data.isel(subject=np.sort(np.concatenate(kept)))
