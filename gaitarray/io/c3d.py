@@ -49,6 +49,9 @@ def read_c3d(path: str | Path, *, person: str | int | None = None) -> xr.Dataset
     recording.plates, notes = read_plates(file, frames.analog, METRES.get(units, METRES["mm"]))
     recording.force_time = frames.analog_time
     recording.notes += notes
+    if not file.intact:
+        reason = "The file's parameters end in a damaged one: events or force plates after it are lost."
+        recording.notes.append(Note("warning", reason))
     if len(found) < 2 and (mass := file.number("PROCESSING:BODYMASS", 0)) > 0:
         recording.attrs["body_mass"] = round(mass, 3)
     return build_trial(recording)
@@ -56,10 +59,12 @@ def read_c3d(path: str | Path, *, person: str | int | None = None) -> xr.Dataset
 
 def _series(file: C3dFile, points: Array, length_units: str) -> list[Series]:
     """POINT:UNITS holds for markers alone: the lists ANGLES, MOMENTS and so on have their own."""
-    units = {}
+    units: dict[str, str] = {}
     for kind, usual in _POINT_KINDS.items():
         units |= dict.fromkeys(file.texts(f"POINT:{kind}S"), file.texts(f"POINT:{kind}_UNITS", 1)[0] or usual)
     stored = file.texts("POINT:LABELS", len(points))
+    may_be_zero = np.array([bool(re.search("moment|power", label.lower())) for label in stored], bool)
+    points[~points.any(-1) & ~may_be_zero[:, None]] = np.nan  # some programs mark a gap by three zeros
     return [
         Series(label, values, units.get(name, length_units))
         for name, label, values in zip(stored, _labels(file, stored), points, strict=True)

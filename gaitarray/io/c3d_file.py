@@ -30,7 +30,7 @@ class Parameter(NamedTuple):
 
 
 class Frames(NamedTuple):
-    """Points (point, frame, 3) in the file's units, NaN in gaps; analog counts (channel, sample), unscaled."""
+    """Points (point, frame, 3) in the file's units, NaN in gaps; raw analog counts (channel, sample)."""
 
     time: Array
     points: Array
@@ -49,11 +49,12 @@ def _truncated(cause: str) -> GaitError:
 
 @dataclass
 class C3dFile:
-    """A C3D file's bytes, with its parameters by ``GROUP:NAME``."""
+    """A C3D file's bytes, with its parameters by ``GROUP:NAME``; `intact` if all could be read."""
 
     content: bytes
     processor: int
     parameters: dict[str, Parameter]
+    intact: bool = True
 
     @property
     def _order(self) -> str:
@@ -136,6 +137,8 @@ class C3dFile:
             first, last = start, end
         elif (count := self.number("POINT:LONG_FRAMES", self.number("POINT:FRAMES", 0))) + first > _MAX_WORD:
             last = first + int(count) - 1
+        elif count > 0 and count == last - first:  # some writers count the header's last frame one too high
+            last -= 1
         if last < first:
             raise GaitError("The C3D file has no frames. Export the trial again.")
         return max(first, 1), last - first + 1
@@ -157,12 +160,11 @@ class C3dFile:
 
 
 def _points(stored: Array, scale: float) -> Array:
-    """A negative residual marks a gap. Some programs write three zeros instead."""
+    """A negative residual marks a gap."""
     with np.errstate(invalid="ignore", over="ignore"):
         points = np.empty((3, *stored.shape[:2]), np.float32)
         points[...] = stored.transpose(2, 0, 1)[:3]
-        size = np.abs(points).max(0)
-        points[:, (stored[..., 3] < 0) | ~((size > 0) & (size < 1e9))] = np.nan
+        points[:, (stored[..., 3] < 0) | ~(np.abs(points).max(0) < 1e9)] = np.nan
     return (points * scale if scale > 0 else points).transpose(1, 2, 0)
 
 
@@ -190,36 +192,41 @@ def parse(content: bytes) -> C3dFile:
         raise damaged("its data would start before its parameters")
     if len(content) < end:
         raise _truncated(f"it ends after {len(content):,} bytes, among its parameters")
-    file.parameters = _parameters(content[start + 4 : end], big_endian=processor == MIPS)
+    file.parameters, file.intact = _parameters(content[start + 4 : end], big_endian=processor == MIPS)
+    if not file.intact and "POINT:LABELS" not in file.parameters:
+        raise damaged("its parameters break off before the points' labels")
     return file
 
 
-def _parameters(section: bytes, big_endian: bool) -> dict[str, Parameter]:
-    """Follow the chain of records: a name's length, a group's number, the name, the step to the next."""
-    groups, members, at = {}, [], 0
+def _parameters(section: bytes, big_endian: bool) -> tuple[dict[str, Parameter], bool]:
+    """Follow the chain of records: a name's length, a group's number, the name, the step to the next.
+
+    Some writers leave rubbish after the last record, so a broken one ends the chain and is reported.
+    """
+    groups, members, at, intact = {}, [], 0, True
     while at + 2 <= len(section) and section[at] and section[at + 1]:
         link = at + 2 + abs(_signed(section[at]))
         name, group = section[at + 2 : link].decode("latin-1").upper(), _signed(section[at + 1])
         step = int.from_bytes(section[link : link + 2], "big" if big_endian else "little")
         if group < 0:
             groups[-group] = name
+        elif parameter := _parameter(section, link + 2):
+            members.append((group, name, parameter))
         else:
-            members.append((group, name, _parameter(section, link + 2)))
-        if not step:
+            intact = False
+        if not step or not intact:
             break
         at = link + step
-    return {f"{groups.get(group)}:{name}": parameter for group, name, parameter in members}
+    return {f"{groups.get(group)}:{name}": parameter for group, name, parameter in members}, intact
 
 
-def _parameter(section: bytes, at: int) -> Parameter:
+def _parameter(section: bytes, at: int) -> Parameter | None:
     if at + 2 > len(section) or (kind := _signed(section[at])) not in (_TEXT, _BYTE, _INTEGER, _FLOAT):
-        raise damaged("a parameter has no known type")
+        return None
     start = at + 2 + section[at + 1]
     shape = tuple(section[at + 2 : start])
     end = start + abs(kind) * math.prod(shape)
-    if end > len(section):
-        raise damaged("a parameter runs past the end of its section")
-    return Parameter(kind, shape, section[start:end])
+    return Parameter(kind, shape, section[start:end]) if end <= len(section) else None
 
 
 def _signed(byte: int) -> int:

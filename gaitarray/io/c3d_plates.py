@@ -64,7 +64,7 @@ def _scaled(file: C3dFile, analog: Array, numbers: Array) -> Array:
 
 
 def _on_surface(kind: float, signals: Array, origin: Array) -> tuple[Array, Array]:
-    """Force (3, sample), and centre of pressure (2, sample) from the surface's middle, in the plate's axes."""
+    """Force (3, sample), and centre of pressure (2, sample) from the surface's middle, in plate axes."""
     if kind == 1:
         return signals[:3], signals[3:5]
     if kind == 3:  # Kistler's four sensors; the origin holds their distances from the middle

@@ -49,7 +49,7 @@ class Body:
         """The mean of landmarks, if all are there."""
         if any(name not in self.points for name in landmarks):
             return None
-        return sum(self.points[name] for name in landmarks) / np.float64(len(landmarks))
+        return np.mean([self.points[name] for name in landmarks], axis=0)
 
     def heel(self, side: str) -> Array | None:
         """The heel, or else the ankle."""

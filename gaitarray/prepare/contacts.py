@@ -18,12 +18,12 @@ _SHORTEST = 0.08  # s
 _OVERHANG = 0.025  # m by which a marker may stand out beyond the sole
 _LOOK_BACK = 10.0  # s
 _SPILL = 0.05  # of the load at midstance, that may be on a plate which the other foot uses too
-_EARLY, _LATE = 0.08, 0.12  # s by which a contact may differ from a stance at its start and at its end
+_EARLY, _LATE = 0.08, 0.12  # s by which a contact may differ from a stance, and may outlast it
 
 
 @dataclass
 class Contact:
-    """One unbroken load on a plate, `whole` if both its ends were recorded.
+    """One unbroken load on a plate. `began` and `ended` say which of its ends were recorded.
 
     `force` is (time, 3) in upright axes, and the plate's `corners` are x + iy.
     """
@@ -31,7 +31,8 @@ class Contact:
     time: Array
     force: Array
     side: str
-    whole: bool
+    began: bool
+    ended: bool
     corners: Array | None
 
     @cached_property
@@ -41,6 +42,10 @@ class Contact:
     @cached_property
     def stop(self) -> float:
         return float(self.time[-1])
+
+    @property
+    def whole(self) -> bool:
+        return self.began and self.ended
 
     def load(self, time: float) -> float:
         return float(np.interp(time, self.time, self.force[:, 2], 0, 0))
@@ -86,8 +91,8 @@ def _plate_contacts(plate: Plate, time: Array, rotation: Array) -> list[Contact]
     contacts = []
     for start, stop in runs(load > max(THRESHOLD, min(4 * noise, 0.08 * peak))):
         if time[stop - 1] - time[start] > _SHORTEST and load[start:stop].max() > _LEAST_PEAK:
-            whole = start > 0 and stop < len(time) and bool(np.isfinite(load[start - 1] + load[stop]))
-            contacts.append(Contact(time[start:stop], force[start:stop], plate.side, whole, corners))
+            began, ended = (0 <= at < len(load) and bool(np.isfinite(load[at])) for at in (start - 1, stop))
+            contacts.append(Contact(time[start:stop], force[start:stop], plate.side, began, ended, corners))
     return contacts
 
 
@@ -113,7 +118,7 @@ def stance_contacts(contacts: list[Contact], side: str, strike: float, off: floa
         if contact.start > reached:
             return []
         reached = max(reached, contact.stop)
-    if reached < off - _LATE * slack:
+    if reached < off - _EARLY * slack:
         return []
     midstance = (strike + off) / 2
     shared = [one for one in contacts if one.start < midstance < one.stop and one.side in ("", side)]
@@ -134,12 +139,13 @@ def travel(contacts: list[Contact]) -> complex:
 
 def events_from_forces(contacts: list[Contact]) -> list[Event]:
     """Events with no marker to go by. Where a plate has no side: the ground pushes a foot inward."""
-    whole = [contact for contact in contacts if contact.whole]
-    usual = median([contact.stop - contact.start for contact in whole])
-    events: list[Event] = []
-    forward = travel(whole)
-    for contact in whole:
-        if 0.6 * usual < contact.stop - contact.start < 1.4 * usual:
+    usual = median([contact.stop - contact.start for contact in contacts if contact.whole])
+    forward = travel(contacts)
+    events = []
+    for contact in contacts:
+        share = (contact.stop - contact.start) / usual
+        if share < 1.4 and (share > 0.6 or (contact.side and not contact.whole)):
             leftward = (horizontal(contact.force).sum() / forward).imag
-            events += contact_events([contact], contact.side or ("right" if leftward > 0 else "left"))
+            strike, off = contact_events([contact], contact.side or ("right" if leftward > 0 else "left"))
+            events += [strike] * contact.began + [off] * contact.ended
     return sorted(events)

@@ -24,7 +24,7 @@ _KINETICS = ("moment", "power")
 def side_curves(
     walk: Walk, strides: list[Stride], points: int, angles: str, ignored: set[str], notes: list[Note]
 ) -> Curves:
-    """Curves as (cycle, percent) or (cycle, percent, axis), but for `ignored` joints. Losses go to `notes`."""
+    """Curves (cycle, percent) or (cycle, percent, axis), but for `ignored` joints. Losses go to `notes`."""
     curves = _cut(_series(walk, strides[0].side, angles), walk.time, strides, points)
     force = ground_reactions(walk, strides, points)
     unloaded = lacks_ground_reaction(walk, curves.get(("moment", "ankle")), force)
@@ -37,11 +37,12 @@ def side_curves(
     gaps = _gaps(curves, unloaded)
     for cycle, stride in enumerate(strides):
         reasons = [f"A gap leaves out {gaps[cycle]}."] if cycle in gaps else []
-        lost = ["force"] * bool(walk.contacts and np.isnan(force[1, cycle, 0]))
-        if lost := lost + list(_KINETICS) * bool(kinetics and unloaded[cycle]):
-            reasons.append(
-                f"The foot was not wholly and alone on force plates, which leaves out {', '.join(lost)}."
-            )
+        lost = list(_KINETICS) * bool(kinetics and unloaded[cycle])
+        if walk.contacts and np.isnan(force[1, cycle, 0]):
+            names = ", ".join(["force", *lost])
+            reasons.append(f"The foot was not wholly and alone on force plates, which leaves out {names}.")
+        elif lost:
+            reasons.append("The model had no force under the foot, which leaves out moment, power.")
         notes += [Note("rejected", reason, side=stride.side, start_time=stride.start) for reason in reasons]
     return curves | {("force", ""): np.moveaxis(force, 0, -1)}
 

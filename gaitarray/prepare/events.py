@@ -23,10 +23,11 @@ def detect_events(
 ) -> xr.Dataset:
     """Find each foot's strikes and offs, overground, in turns or on a treadmill, in any lab axes.
 
-    From markers, a foot leaves the ground when the speed of its slowest part passes 27% of that swing's
-    top speed. It strikes at the median of four times: its speed falls under 12% of the top, the heel's
-    fall is braked hardest, the midfoot falls fastest, and the toe does. Speeds are horizontal and relative
-    to the ground or the belt. From force plates, a contact is a vertical force over 20 N.
+    From markers, a foot leaves the ground midway between the speed of its slowest part passing 28% of that
+    swing's top speed and the midfoot's fastest rise. It strikes at the median of four times: its speed falls
+    under 12% of the top, the heel's fall is braked hardest, the midfoot falls fastest, and the toe does.
+    Speeds are horizontal and relative to the ground or the belt. From force plates, a contact is a vertical
+    force over 20 N.
 
     Parameters
     ----------

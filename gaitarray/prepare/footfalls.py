@@ -23,22 +23,25 @@ _SHORTEST_STANCE = 0.1  # s
 _LONGEST_SLIDE = 0.4  # s
 _SLOWEST_BELT = 0.08  # m/s
 _BELT_WINDOW = 2.5  # s
-_NOMINAL = {"thigh": 0.42, "shank": 0.42, "heel": (-0.06, -0.03), "toe": (0.13, -0.04)}  # m
+_THIGH, _SHANK = 0.42, 0.42  # m
+_HEEL, _TOE = -0.06 - 0.03j, 0.13 - 0.04j  # m from the ankle: forward + i up
 
 
 class Shares(NamedTuple):
     """Speeds, as shares of a swing's top speed, at which a foot swings, halts and starts.
 
     They are not zero, since markers sit above the sole and move while the foot rolls on the ground.
+    Where feet show no impact, a strike is put `lag` seconds after the halt.
     """
 
     swing: float
     halt: float
     start: float
+    lag: float | None = None
 
 
 MARKERS = Shares(swing=0.18, halt=0.12, start=0.28)
-STICK_FIGURE = Shares(swing=0.3, halt=0.25, start=0.22)  # its hips neither surge nor bob, so its feet slip
+STICK_FIGURE = Shares(swing=0.3, halt=0.25, start=0.22, lag=0.025)  # its hips are fixed, so its feet slip
 _START_OF_HEEL = 0.5  # the heel is well under way before the toe leaves
 
 
@@ -70,8 +73,8 @@ def feet_from_angles(outputs: dict[Channel, Array], interval: float) -> dict[str
             thigh = -1j * np.exp(1j * (hip - np.nan_to_num(pelvis)))  # forward + i up
             shank = thigh * np.exp(-1j * knee)
             sole = 1j * shank * np.exp(1j * np.nan_to_num(ankle))
-            joint = _NOMINAL["thigh"] * thigh + _NOMINAL["shank"] * shank
-            ends = (joint + complex(*_NOMINAL[part]) * sole for part in ("heel", "toe"))
+            joint = _THIGH * thigh + _SHANK * shank
+            ends = (joint + part * sole for part in (_HEEL, _TOE))
             heel, toe = (np.stack([z.real, 0 * z.real, z.imag], axis=1) for z in ends)
             feet[side] = _foot(heel, toe, interval)
     return feet
@@ -87,7 +90,7 @@ def _foot(heel: Array, toe: Array | None, interval: float) -> Foot:
 def ground_velocity(feet: dict[str, Foot], interval: float) -> Array:
     """The ground's velocity, x + iy, in each frame: that of a foot that is flat on it. Zero overground."""
     parts = [[part for part in foot if part is not None] for foot in feet.values()]
-    velocity = np.array([horizontal(sum(own)) / len(own) for own in parts])
+    velocity = np.array([horizontal(np.mean(own, axis=0)) for own in parts])
     unrest = np.array([sum(np.abs(part[:, 2]) for part in own) for own in parts])
     unrest += 0.1 * np.abs(np.gradient(velocity, interval, axis=1))
     frames = np.arange(velocity.shape[1])
@@ -113,7 +116,7 @@ def _at_rest(velocity: Array, unrest: Array) -> complex:
 def find_footfalls(
     feet: dict[str, Foot], ground: Array, time: Array, shares: Shares = MARKERS
 ) -> list[Event]:
-    """A strike at the end of every swing, and an off at its start, each the median of several signs."""
+    """A strike at the end of every swing, and an off at its start, each the median of its signs."""
     events = []
     for side, foot in feet.items():
         heel = np.abs(horizontal(foot.heel) - ground)
@@ -121,14 +124,15 @@ def find_footfalls(
         landing, leaving = np.fmin(heel, toe), np.minimum(heel, toe)
         rise = foot.heel[:, 2] if foot.toe is None else foot.heel[:, 2] + foot.toe[:, 2]
         impacts = [np.gradient(foot.heel[:, 2])] + ([] if foot.toe is None else [-rise, -foot.toe[:, 2]])
-        if shares is STICK_FIGURE:
-            impacts = [-rise]
         starting = _START_OF_HEEL if foot.toe is None else shares.start
         for start, stop, top in _swings(landing, time, shares.swing):
             if (when := _crossing(leaving, time, starting * top, start, stop, -1)) is not None:
                 events.append(Event(_vote(when, [rise], time, _AFTER, _BEFORE), side, "off"))
             if (when := _crossing(landing, time, shares.halt * top, start, stop, 1)) is not None:
-                events.append(Event(_vote(when, impacts, time, _BEFORE, _AFTER), side, "strike"))
+                voted = (
+                    _vote(when, impacts, time, _BEFORE, _AFTER) if shares.lag is None else when + shares.lag
+                )
+                events.append(Event(voted, side, "strike"))
     return sorted(events)
 
 

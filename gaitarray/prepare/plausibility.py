@@ -17,13 +17,13 @@ def curve_warnings(cube: xr.Dataset) -> list[Note]:
 
     The mean curves of each subject, side and condition are judged. This computes lazy data.
     """
-    faults = {}
+    faults: dict[str, Array] = {}
     if "angle" in cube.variables:
         faults |= _angle_faults(_mean_curves(cube, "angle"), cube.variables["joint"].values.tolist())
     for name, most in _PER_KILOGRAM.items():
         if name in cube.variables:
             reason = f"The {name} exceeds {most:g} {VARIABLES[name].units}: it seems not to be per kilogram."
-            faults[reason] = (np.abs(_mean_curves(cube, name)) > most).any((-2, -1))
+            faults[reason] = np.fmax.reduce(np.abs(_mean_curves(cube, name)), axis=(-2, -1)) > most
     notes = []
     for reason, found in faults.items():
         for place in np.argwhere(found):
@@ -57,9 +57,8 @@ def _angle_faults(means: Array, joints: list[str]) -> dict[str, Array]:
         knee = means[..., joints.index("knee"), :]
         low, high, middle = knee.min(-1), knee.max(-1), np.median(knee, axis=-1)
         moves = high - low > _LEAST_KNEE_RANGE
-        inverted = moves & (
-            middle - low > 1.5 * (high - middle)
-        )  # a knee is nearly straight most of the time
+        hangs = middle - low > 1.5 * (high - middle)  # a knee is near its straightest most of the time
+        inverted = moves & hangs & ((low < -_LEAST_KNEE_RANGE) | (middle > 120))  # or given as 180 - flexion
         peak = knee.argmax(-1) / (knee.shape[-1] - 1)
         early = moves & (high - middle > 1.5 * (middle - low)) & (peak > 0.1) & (peak < 0.4)
         faults |= {

@@ -17,6 +17,7 @@ from gaitarray.prepare.trial import Channel, Recording
 
 METRES = {"mm": 1e-3, "cm": 1e-2, "dm": 0.1, "m": 1.0, "in": 0.0254, "ft": 0.3048}
 
+_SEVERAL = 4
 _OUTPUT = re.compile(
     r"(?P<side>l|r|left|right)(?P<joint>[a-z]+?)(?P<kind>angle|moment|power)s?(?P<suffix>[a-z0-9]*)"
 )
@@ -86,11 +87,11 @@ def _split(labels: list[str]) -> list[tuple[str, str]]:
     """Prefix and name. ``Name_`` is a prefix too, if several labels are landmarks only without it."""
     parts = [label.rpartition(":") for label in labels]
     heads: Counter[str] = Counter()
-    for prefix, _, name in parts:
-        if not prefix and "_" in name and not landmark_of(name):
-            cuts = (at + 1 for at, letter in enumerate(name) if letter == "_")
+    if sum(not prefix and _is_of_a_body(name) for prefix, _, name in parts) < _SEVERAL:
+        for name in (name for prefix, _, name in parts if not prefix):
+            cuts = (at + 1 for at, letter in enumerate(name) if letter in "_. -")
             heads.update(islice((name[:cut] for cut in cuts if _is_of_a_body(name[cut:])), 1))
-    prefixes = [head for head, count in heads.items() if count >= 4 and len(head) > 2]
+    prefixes = [head for head, count in heads.items() if count >= _SEVERAL]
     split = []
     for prefix, _, name in parts:
         head = "" if prefix else next((head for head in prefixes if name.startswith(head)), "")

@@ -18,7 +18,7 @@ from gaitarray.prepare.walk import Walk
 OTHER = {"left": "right", "right": "left"}
 _SHORTEST, _LONGEST = 0.3, 6.0  # s
 _SHORT, _LONG = 0.6, 1.6  # times the usual stride
-_SAME_EVENT = 0.25  # of the usual stride
+_SAME_EVENT, _ODD = 0.25, 0.2  # of the usual stride
 
 
 class Stride(NamedTuple):
@@ -137,7 +137,22 @@ def cut_strides(walk: Walk, events: list[Event]) -> tuple[list[Stride], list[Not
                 strides.append(
                     Stride(side, start, stop, *(times[0] if times else np.nan for times in inside))
                 )
-    return strides, notes
+    return strides, notes + _irregular(strides, usual)
+
+
+def _irregular(strides: list[Stride], usual: float) -> list[Note]:
+    """Warn of a stumble or a hop in a steady walk. It stays, since in a patient it may be the finding."""
+    departures = [abs((stride.stop - stride.start) / usual - 1) for stride in strides]
+    limit = max(_ODD, 8 * median(departures))
+    return [
+        Note("warning", _lasts(stop - start, usual) + " It was kept.", side=side, start_time=start)
+        for (side, start, stop, *_), departure in zip(strides, departures, strict=True)
+        if departure > limit
+    ]
+
+
+def _lasts(duration: float, usual: float) -> str:
+    return f"The cycle lasts {duration:.2f} s, and the trial's usual one {usual:.2f} s."
 
 
 def _fault(
@@ -149,9 +164,9 @@ def _fault(
     if ((start < jumps) & (jumps <= stop)).any():
         return "Frames are missing within the cycle."
     if any(len(times) > 1 and times[-1] - times[0] > _SAME_EVENT * duration for times in inside):
-        return "The cycle holds two steps of one foot: a strike is missing."
+        return "The cycle holds two steps of one foot: a strike is missing, or it is a hop."
     if not _SHORTEST <= duration <= _LONGEST:
         return f"The cycle lasts {duration:.2f} s, which is no stride."
     if duration < _SHORT * usual or duration > _LONG * usual:
-        return f"The cycle lasts {duration:.2f} s, and the trial's usual one {usual:.2f} s."
+        return _lasts(duration, usual)
     return ""

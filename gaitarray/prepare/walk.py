@@ -74,7 +74,7 @@ class Walk:
         contacts = stance_contacts(self.contacts, side, strike, off)
         if not contacts or self.body is None:
             return contacts
-        flat = min(np.searchsorted(self.time, strike + 0.4 * (off - strike)), len(self.time) - 1)
+        flat = min(int(np.searchsorted(self.time, strike + 0.4 * (off - strike))), len(self.time) - 1)
         ends = (self.body.heel(side), self.body.centres.get((side, "foot")))
         places = [place for end in ends if end is not None and np.isfinite(place := horizontal(end[flat]))]
         covered = [any(contact.covers(complex(place)) for contact in contacts) for place in places]
