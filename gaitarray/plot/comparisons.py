@@ -138,7 +138,7 @@ def linear_fit(
             panel.line(ends, a1 * ends + a0, style.label, **style.line)
             panel.line(ends, ends, "Identity", color=MUTED, linewidth=0.6, zorder=1)
             values = f"a1 {a1:.2f}, a0 {number(round(a0, 1))}, R² {r2:.2f}"
-            panel.remarks.append(f"{_initial(panel, style)}{values}")
+            panel.remarks.append(f"{panel.initial(style)}{values}")
         units = units_in(panel.data, "curves")
         panel.label(with_units("Reference", units), with_units("Curve", units))
     return facets.finish()
@@ -176,13 +176,7 @@ def _threshold(panel: Panel, data: xr.Dataset, style: Style) -> None:
 def _remark_p_values(panel: Panel) -> None:
     name = "p_holm" if "p_holm" in panel.data else "p_value"
     if name in panel.data and "percent" not in panel.data[name].dims:
-        texts = [f"{_initial(panel, style)}{p_text(float(one[name]))}" for one, style in panel.series]
+        texts = [f"{panel.initial(style)}{p_text(float(one[name]))}" for one, style in panel.series]
         panel.remarks.append(", ".join(texts))
         if name == "p_holm":
             panel.note("p values are adjusted by Holm's method.")
-
-
-def _initial(panel: Panel, style: Style) -> str:
-    """What tells a series' remark from the others'."""
-    short = {"Left": "L", "Right": "R"}.get(style.label, style.label)
-    return f"{short}: " if short and len(panel.series) > 1 else ""

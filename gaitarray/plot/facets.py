@@ -70,6 +70,8 @@ class Facets:
         split.limit(listed, _MOST_CATEGORIES)
         self._categories = split.keys(listed)
         self._series = split.keys(overlaid)
+        if not quantities and len(cases) > 1 and len(parts) == 1:
+            quantities = [cases.pop()]  # only to lay the cases out in rows and columns
         cells = _grid(split.keys(quantities), split.keys(cases), parts)
         self.figure, axes = _axes(ax, cells)
         self.rows = [[cell and self._panel(next(axes), *cell) for cell in row] for row in cells]
@@ -88,9 +90,8 @@ class Facets:
 
     def finish(self) -> Figure:
         """Share limits, write the labels, and lay the figure out."""
-        width = _WIDTHS.get(len(self.rows[0]), 92)
-        size = (width, self.height or min(max(0.7 * width, 84), 140))
         _share_limits(list(self))
+        size = self._panel_size()
         for panel in self.panels:
             inside = size if self._own else tuple(panel.ax.bbox.size * 72 / self.figure.dpi)
             if not panel.series:
@@ -100,11 +101,20 @@ class Facets:
             panel.dress(inside)
         _drop_repeated_labels(self.rows)
         note = " ".join([*self.notes, *self.split.omissions()])
+        series = [style.label for panel in self.panels for _, style in panel.series]
+        entries = dict(sorted(self.entries.items(), key=lambda entry: entry[0] not in series))
         if self._own:
-            arrange(self.figure, [[p and p.ax for p in row] for row in self.rows], size, self.entries, note)
+            arrange(self.figure, [[p and p.ax for p in row] for row in self.rows], size, entries, note)
         else:
-            annotate([panel.ax for panel in self.panels], self.entries, note)
+            annotate([panel.ax for panel in self.panels], entries, note)
         return self.figure
+
+    def _panel_size(self) -> tuple[float, float]:
+        width = _WIDTHS.get(len(self.rows[0]), 92)
+        shapes = [np.ptp(one.ax.get_ylim()) / np.ptp(one.ax.get_xlim()) for one in self if one.to_scale]
+        if shapes:
+            return width, float(np.clip(width * max(shapes), 56, min(width, 170)))
+        return width, self.height or min(max(0.7 * width, 84), 140 if len(self.rows) == 1 else 100)
 
     def _panel(self, ax: Axes, quantity: Key, case: Key, part: str) -> Panel:
         split = self.split
@@ -113,8 +123,9 @@ class Facets:
         fixed = [label_of(dim, label) for dim, label in chosen if label is not None]
         series = [(split.select(data, key), key) for key in self._series]
         styled = [(one, self._style(one, key)) for one, key in series if split.has_data(one)]
-        title = joined(split.title(quantity), *fixed, split.title(case), part)
-        return Panel(ax, data, styled, title, part, quantity, self.entries, self.notes)
+        scale = tuple(entry for entry in quantity if entry[0] in QUANTITIES)
+        title = joined(split.title(scale), *fixed, split.title(case + quantity[len(scale) :]), part)
+        return Panel(ax, data, styled, title, part, scale, self.entries, self.notes)
 
     def _style(self, data: xr.Dataset, key: Key) -> Style:
         side, index, label = str(scalar(data, "side")), self._series.index(key), self.split.title(key)
@@ -206,14 +217,16 @@ def _mark_empty(ax: Axes) -> None:
 def _drop_repeated_labels(rows: list[list[Panel | None]]) -> None:
     for row in rows:
         for left, panel in pairwise(row):
-            if left and panel and _y_axis(left) == _y_axis(panel):
+            if left and panel and (left.ylabel, left.categories) == (panel.ylabel, panel.categories):
                 panel.ax.set_ylabel("")
-                panel.ax.yaxis.set_tick_params(labelleft=False)
+                if left.ax.get_ylim() == panel.ax.get_ylim():
+                    panel.ax.yaxis.set_tick_params(labelleft=False)
     for column in zip(*rows, strict=True):
         for panel, below in pairwise(column):
-            if panel and below and panel.xlabel == below.xlabel:
+            if panel and below and _x_axis(panel) == _x_axis(below):
                 panel.ax.set_xlabel("")
+                panel.ax.xaxis.set_tick_params(labelbottom=False)
 
 
-def _y_axis(panel: Panel) -> tuple[object, ...]:
-    return panel.ylabel, panel.ax.get_ylim(), panel.categories
+def _x_axis(panel: Panel) -> tuple[object, ...]:
+    return panel.xlabel, panel.ax.get_xlim()

@@ -31,7 +31,8 @@ def variables(result: object, name: str, source: str, *needed: str, also: Sequen
         raise GaitError(f"{name} must be the Dataset that {source} returns, not {type(result).__name__}.")
     if missing := [one for one in needed if one not in result.data_vars]:
         raise GaitError(
-            f"{name} lacks {listing(missing)}; it has {listing(result.data_vars)}. Pass the result of {source}."
+            f"{name} lacks {listing(missing)}; it has {listing(result.data_vars)}. "
+            f"Pass the result of {source}."
         )
     return _labelled(result[[*needed, *(one for one in also if one in result.data_vars)]])
 

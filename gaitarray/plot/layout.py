@@ -18,7 +18,7 @@ from gaitarray.plot.style import LITERAL, MUTED, SIZE, SMALL
 
 # Lengths are in points.
 _LINE = 10.5
-_GAP = 12
+_GAP = 15
 _EDGE = 5
 _TICKS = 6  # a tick and its padding
 _HANDLE = 38  # a legend's sample, with its padding
@@ -152,7 +152,7 @@ def _left_margin(ax: Axes) -> float:
 
 
 def _bottom_margin(ax: Axes) -> float:
-    return _TICKS + _LINE + _height(ax.get_xlabel())
+    return _TICKS + (_LINE + _height(ax.get_xlabel()) if ax.get_xlabel() else 0)
 
 
 def _pin_labels(ax: Axes, margin: float) -> None:

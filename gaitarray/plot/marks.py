@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from matplotlib.ticker import LogLocator
+from matplotlib.ticker import FixedLocator, LogLocator
 
 from gaitarray.core.apply import Array
 from gaitarray.plot.inputs import average, evenly, mean_of, rows, stacked
@@ -22,7 +22,7 @@ def cycle_axis(panel: Panel, ylabel: str) -> None:
     percent = percent_of(panel.data)
     panel.label(PERCENT, ylabel)
     if np.ptp(percent) > 90:
-        panel.ax.set_xticks([0, 25, 50, 75, 100])
+        panel.ax.xaxis.set_major_locator(FixedLocator([0, 25, 50, 75, 100]))
     panel.ax.set_xlim(percent.min(), max(percent.max(), 100 * (np.ptp(percent) > 90)))
     if "toe_off" in panel.data:
         for data, style in panel.series:

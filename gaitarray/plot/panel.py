@@ -86,6 +86,11 @@ class Panel:
         """Say something once, under the figure."""
         self.notes[text] = None
 
+    def initial(self, style: Style) -> str:
+        """What tells a series' remark from the others'."""
+        short = {"Left": "L", "Right": "R"}.get(style.label, style.label)
+        return f"{short}: " if short and len(self.series) > 1 else ""
+
     def label(self, x: str, y: str = "") -> None:
         """Name the axes."""
         self.xlabel, self.ylabel = x, y

@@ -51,7 +51,7 @@ _ROWS_A_PANEL = 12  # with more, each joint gets a panel
 
 
 def dots(result: Data, variables: str | Sequence[str] | None = None, *, ax: Ax = None) -> Figure:
-    """Draw any table of numbers: a dot a subject with the median and quartiles, or an estimate with its interval.
+    """Draw any numbers: a dot a subject with the median and quartiles, or an estimate with its interval.
 
     This is the figure of `summarize`, `symmetry_indices`, `normality`, `compare_gamma`, `compare_means`,
     `icc`, `cmc`, `discriminate`, `band_coverage`, `portrait_complexity` and `parafac_scores`.

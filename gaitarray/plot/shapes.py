@@ -48,7 +48,7 @@ def procrustes(result: Result, *, ax: Ax = None) -> Figure:
     data, space = _in_plane(inputs.subject_means(data))
     if not general:
         data["consensus"] = data["aligned"] - data["residual"]
-    facets = Facets(data, ax, ["percent", space, *POOLED])
+    facets = Facets(data, ax, ["percent", space, *POOLED], overlay=())
     for panel in facets:
         for one, style in panel.series:
             consensus = mean_of(one, "consensus", "percent", space)

@@ -17,7 +17,7 @@ _MOST_SUBJECTS = 1000  # whose curves are read
 
 
 class Splitter:
-    """The data of one figure, in memory. `group` counts as a dim where subjects of several groups are pooled."""
+    """The data of one figure, in memory. Where subjects are pooled, their `group` counts as a dim."""
 
     def __init__(self, data: xr.Dataset, within: Sequence[Hashable]) -> None:
         self.data, self.sizes = data, dict(data.sizes)

@@ -1,4 +1,4 @@
-"""Colours, dashes and type sizes. They are given to each artist, so Matplotlib's settings stay as they are."""
+"""Colours, dashes and type sizes, given to each artist so that Matplotlib's settings stay as they are."""
 
 from typing import Any, NamedTuple
 

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from gaitarray.plot import inputs, marks
 from gaitarray.plot.facets import Ax, Facets, overlaid
-from gaitarray.plot.inputs import POOLED, Data, Result, ToeOff, mean_of, stacked
+from gaitarray.plot.inputs import POOLED, Data, Result, ToeOff, mean_of, rows, stacked
 from gaitarray.plot.wording import quantity
 
 _WITHIN = ("percent", *POOLED)
@@ -123,12 +123,12 @@ def landmarks(result: Result, curves: Data | None = None, *, toe_off: ToeOff = N
     >>> figure = ga.plot.landmarks(ga.landmarks(cube.angle), cube.angle)
     """
     data = inputs.variables(result, "result", "landmarks", "peak", "peak_time", "valley", "valley_time")
-    within = [*_WITHIN, *(dim for dim in data.dims if "peak" in str(dim) or dim in ("rank", "extremum"))]
+
     if curves is None:
         data = data.assign_coords(percent=[0.0, 100.0])
     else:
         data = inputs.join(data, "curves", inputs.subject_means(inputs.dataset(curves, "curves", "percent")))
-    facets = Facets(inputs.with_toe_off(data, toe_off, curves), ax, within)
+    facets = Facets(inputs.with_toe_off(data, toe_off, curves), ax, [*_WITHIN, "landmark"])
     for panel in facets:
         for one, style in panel.series:
             if curves is not None:
@@ -150,7 +150,7 @@ def landmarks(result: Result, curves: Data | None = None, *, toe_off: ToeOff = N
 def registration(
     result: Result, curves: Data | None = None, *, toe_off: ToeOff = None, ax: Ax = None
 ) -> Figure:
-    """Draw curves before and after registration, and how far each was moved in time.
+    """Draw curves before and after registration, with their pointwise SD and any warps.
 
     Parameters
     ----------
@@ -179,13 +179,18 @@ def registration(
         data = inputs.join(data, "curves", inputs.dataset(curves, "curves", "percent"))
     data["delay"] = data["warp"] - data["percent"]
     within = ["percent", "cycle", *inputs.dims_of(data)]
-    facets = Facets(inputs.with_toe_off(data, toe_off, curves), ax, within, parts=("Before", "After", "Warp"))
+    parts = ["Before", "After", *["Warp"] * (data.attrs.get("method") != "shift")]
+    facets = Facets(inputs.with_toe_off(data, toe_off, curves), ax, within, parts=parts)
     for panel in facets:
+        spreads = []
         for one, style in panel.series:
             if panel.part == "Before" and curves is None:
                 one = one.assign(curves=_unwarped(one))
             name = {"Before": "curves", "After": "registered", "Warp": "delay"}[panel.part]
             marks.bundle(panel, one, name, style, mean=name != "delay")
+            if name != "delay" and len(found := rows(one, name, "percent")) > 1:
+                spreads.append(f"{panel.initial(style)}SD {found.var(axis=0, ddof=1).mean() ** 0.5:.3g}")
+        panel.remarks.append(", ".join(spreads))
         ylabel = "Delay (% of cycle)" if panel.part == "Warp" else quantity(panel.data, "registered")
         marks.cycle_axis(panel, ylabel)
     return facets.finish()
