@@ -51,7 +51,8 @@ def _options(
 @app.command()
 def analyze(
     sources: Annotated[
-        list[str], typer.Argument(help="Files, folders or globs; or a study file; or an archive.")
+        list[str],
+        typer.Argument(help="Files, folders or globs; an archive; or a study file [and its data's folder]."),
     ],
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="The folder to write.", metavar="DIR")
@@ -99,12 +100,13 @@ def demo(
 
 @app.command()
 def info(
-    file: Annotated[Path, typer.Argument(help="A recording, a table, a study file or an archive.")],
+    file: Annotated[Path, typer.Argument(help="A data file, a folder, a study file or an archive.")],
+    pattern: Pattern = None,
 ) -> None:
     """Say what a file holds, how it would be read, and which options would change that."""
     from gaitarray.study.info import describe_file
 
-    print(describe_file(file))
+    print(describe_file(file, pattern=pattern))
 
 
 @app.command()

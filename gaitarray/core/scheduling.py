@@ -11,9 +11,6 @@ from dask.base import get_scheduler
 from dask.delayed import Delayed, delayed
 
 
-Progress = Callable[[int, int], None]  # tasks done, tasks in all
-
-
 def current_client() -> Any:
     """The distributed client that dask would use now, or None."""
     if "distributed" not in sys.modules:

@@ -174,6 +174,7 @@ def _tested(
     curves: xr.DataArray, reference: xr.DataArray, method: str, options: dict[str, Any]
 ) -> xr.Dataset:
     """The subjects' mean against the limits of a t test."""
-    test = compare_curves(curves, reference, "subject", method, **options)
-    mean, limits = t_limits(curves, reference, test["threshold"], options["paired"])
+    pooled = method != "tmax"  # a few patients who vary widely would make a pooled t-max reject too often
+    test = compare_curves(curves, reference, "subject", method, equal_var=pooled, **options)
+    mean, limits = t_limits(curves, reference, test["threshold"], options["paired"], pooled)
     return excess(mean, limits).assign({name: test.variables[name] for name in test.data_vars})

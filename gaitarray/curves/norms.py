@@ -67,12 +67,12 @@ def _limits(
 
 
 def t_limits(
-    curves: xr.DataArray, reference: xr.DataArray, threshold: xr.DataArray, paired: bool
+    curves: xr.DataArray, reference: xr.DataArray, threshold: xr.DataArray, paired: bool, pooled: bool
 ) -> tuple[xr.DataArray, xr.Dataset]:
     """The subjects' mean, and the limits within which its t against the reference is under `threshold`."""
     core, limit = ["subject", "percent"], Out(["percent"], units_of(curves))
     result = apply(
-        partial(_t_limits, paired=paired),
+        partial(_t_limits, paired=paired, pooled=pooled),
         {"curves": (curves, core), "reference": (reference, core), "threshold": (threshold, [])},
         {"mean": limit, "lower": limit, "upper": limit, "n": Out(dtype=int)},
         unshared=() if paired else ["subject"],
@@ -81,14 +81,17 @@ def t_limits(
     return result["mean"], result.drop_vars("mean")
 
 
-def _t_limits(x: Array, y: Array, threshold: Array, paired: bool) -> tuple[Array, ...]:
+def _t_limits(x: Array, y: Array, threshold: Array, paired: bool, pooled: bool) -> tuple[Array, ...]:
     if paired:
         difference, squares, n = _moments(x - y)
         centre = masked_mean(y, complete(x - y)[..., None], axis=-2)
         mean, variance = centre + difference, squares / (n * (n - 1))[:, None]
     else:
         (mean, own_squares, m), (centre, squares, n) = _moments(x), _moments(y)
-        variance = (own_squares + squares) * ((1 / m + 1 / n) / (m + n - 2))[:, None]
+        if pooled:
+            variance = (own_squares + squares) * ((1 / m + 1 / n) / (m + n - 2))[:, None]
+        else:
+            variance = own_squares / (m * (m - 1))[:, None] + squares / (n * (n - 1))[:, None]
     reach = threshold[:, None] * np.sqrt(variance)
     return mean, centre - reach, centre + reach, n
 

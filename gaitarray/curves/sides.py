@@ -6,22 +6,16 @@ import numpy as np
 import xarray as xr
 
 from gaitarray.core.apply import Array, Out, apply
-from gaitarray.core.cube import side_name
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.ragged import complete, valid_first
+from gaitarray.core.sides import left_and_right, signs_of
 
 AffectedSide = str | Mapping[str, str] | None
-
-_UNMARKED = ("", "none", "nan", "unknown")
 
 
 def right_minus_left(curves: xr.DataArray, name: str) -> xr.DataArray:
     """The difference between the two sides."""
-    labels = curves["side"].values
-    sides = [side_name(label) for label in labels]
-    if sides.count("left") != 1 or sides.count("right") != 1:
-        raise GaitError(f"{name} must have the sides 'left' and 'right', not {listing(labels)}. Pass both.")
-    right, left = (curves.isel(side=sides.index(side), drop=True) for side in ("right", "left"))
+    left, right = (curves.isel(side=index, drop=True) for index in left_and_right(curves, name))
     difference = right.copy(data=right.data.astype(float) - left.data)
     return difference.drop_vars(
         [key for key, coord in curves.coords.items() if "side" in coord.dims], errors="ignore"
@@ -51,18 +45,8 @@ def affected_signs(curves: xr.DataArray, affected_side: AffectedSide) -> xr.Data
             f"affected_side must be a coordinate on 'subject' alone, not on {listing(marks.dims)}."
         )
     if marks.chunks is not None:
-        return apply(_signs, {"affected_side": (xr.DataArray(marks), [])}, {"sign": Out()})["sign"]
-    return xr.DataArray(_signs(marks.values), dims=marks.dims)
-
-
-def _signs(marks: Array) -> Array:
-    labels, index = np.unique(marks.astype(str), return_inverse=True)
-    signs = np.array([{"right": 1, "left": -1}.get(side_name(label) or "", 0) for label in labels], float)
-    if strange := [label for label in labels[signs == 0] if label.strip().lower() not in _UNMARKED]:
-        raise GaitError(
-            f"affected_side has the label {listing(strange)}. Use 'left', 'right', or '' for none."
-        )
-    return signs[index].reshape(marks.shape)
+        return apply(signs_of, {"affected_side": (xr.DataArray(marks), [])}, {"sign": Out()})["sign"]
+    return xr.DataArray(signs_of(marks.values), dims=marks.dims)
 
 
 def oriented(difference: xr.DataArray, signs: xr.DataArray) -> xr.DataArray:

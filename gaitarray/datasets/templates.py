@@ -54,7 +54,7 @@ CHANNELS = {
 
 
 class Effect(NamedTuple):
-    """A change to one curve: its range is scaled about `pivot`, and bumps (percent, width, size) are added."""
+    """A change to one curve: its range is scaled about `pivot`, then bumps (percent, width, size) add."""
 
     gain: float = 1.0
     pivot: float = 0.0
@@ -66,7 +66,7 @@ class Effect(NamedTuple):
 EFFECTS = {
     ("right", "knee_brace"): {
         ("angle", "hip"): Effect(0.88, 10),
-        ("angle", "knee"): Effect(0.33, 6),
+        ("angle", "knee"): Effect(0.33),
         ("angle", "ankle"): Effect(0.69, 2),
         ("angle_frontal", "pelvis"): Effect(bumps=((74, 10, 6),)),
         ("angle_frontal", "hip"): Effect(bumps=((78, 10, -4),)),

@@ -142,8 +142,8 @@ def _stride_parameters(strikes: Array, toe_off: Array, ankle: Array) -> dict[str
         "stride_time": stride_time,
         "stride_length": stride_length,
         "stride_velocity": stride_length / stride_time[..., :-1],
-        "step_length": step_length,
-        "step_width": lateral[..., 0] + of_last_step(lateral[..., POINTS // 2]),
+        "step_length": step_length[..., 1:],
+        "step_width": (lateral[..., 0] + of_last_step(lateral[..., POINTS // 2]))[..., 1:],
         "toe_off": toe_off,
         "double_support": 100 * (trailing + of_last_step(trailing)) / stride_time,
     }

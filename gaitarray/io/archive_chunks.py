@@ -25,6 +25,7 @@ from gaitarray.io.atomic import writing
 
 Shape = tuple[int, ...]
 Chunk = tuple[str, Shape, bytes]  # a variable, the corner in it, and what the file stores there
+Packed = tuple[list[tuple[str, Shape, slice]], Array]  # the chunks' places in one buffer
 
 _STORED_BYTES = 1_000_000  # reading one subject should not unpack its neighbours
 _BLOCK_BYTES = 32_000_000
@@ -63,10 +64,11 @@ def fill(file: Path, shown: Path, variables: Mapping[str, da.Array]) -> None:
         handle = h5py.File(file, "r+")
         targets = {name: handle[name].id for name in variables}
 
-    def store(chunks: list[Chunk]) -> None:
+    def store(packed: Packed) -> None:
+        chunks, buffer = packed
         with writing(shown), HDF5_LOCK:  # netCDF4 and h5py may share one HDF5, which is not thread-safe
-            for name, corner, chunk in chunks:
-                targets[name].write_direct_chunk(corner, chunk)
+            for name, corner, part in chunks:
+                targets[name].write_direct_chunk(corner, buffer[part])
 
     try:
         stream(list(_packing_tasks(variables)), store)
@@ -109,8 +111,13 @@ def _places(name: str, blocks: da.Array) -> Iterator[Place]:
     return (Place(name, corner, shape, blocks.dtype) for corner in itertools.product(*steps))
 
 
-def _pack_all(places: tuple[Place, ...], *blocks: Array) -> list[Chunk]:
-    return [chunk for place, block in zip(places, blocks, strict=True) for chunk in _pack(place, block)]
+def _pack_all(places: tuple[Place, ...], *blocks: Array) -> Packed:
+    """One array of bytes travels from a worker without being copied, unlike many small strings."""
+    chunks = [chunk for place, block in zip(places, blocks, strict=True) for chunk in _pack(place, block)]
+    names, corners, stored = zip(*chunks, strict=True)
+    bounds = itertools.pairwise(itertools.accumulate(map(len, stored), initial=0))
+    parts = itertools.starmap(slice, bounds)
+    return list(zip(names, corners, parts, strict=True)), np.frombuffer(b"".join(stored), np.uint8)
 
 
 def _pack(place: Place, block: Array) -> Iterator[Chunk]:

@@ -25,7 +25,6 @@ class ReadOptions(TableOptions):
     group: str | int | None = None
     side: str | None = None
     person: str | int | None = None
-    knee_flexion: str | None = None
     joints: Sequence[str] | None = None
     events: str | None = None
     angles: str | None = None

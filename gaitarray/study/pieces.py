@@ -2,10 +2,8 @@
 
 import uuid
 from collections.abc import Mapping, Sequence
-from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
-from itertools import count
 from typing import Any
 
 import dask
@@ -14,40 +12,26 @@ import dask.bag
 import dask.threaded
 import xarray as xr
 from dask.base import get_scheduler
-from dask.callbacks import Callback
 from dask.highlevelgraph import HighLevelGraph
 from dask.utils import parse_bytes
 
 from gaitarray.core.apply import Array
 from gaitarray.core.errors import GaitError
-from gaitarray.core.scheduling import Progress, current_client
 from gaitarray.io.joining import Cell, Plan, fill
 from gaitarray.study.jobs import Job
 from gaitarray.study.parsing import Parsed, parse
 
-_AUTO_BYTES = "128MiB"
+_AUTO_BYTES = "64MB"
 
 
 class Pieces:
     """The parsed jobs. A distributed scheduler runs one again if its worker is lost."""
 
-    def __init__(self, jobs: Sequence[Job], progress: Progress | None = None) -> None:
+    def __init__(self, jobs: Sequence[Job]) -> None:
         self._scheduler = None if get_scheduler() else dask.threaded.get  # a bag's own is processes
-        name, done = f"parse-{uuid.uuid4().hex}", count(1)
+        name = f"parse-{uuid.uuid4().hex}"
         tasks: dict = {(name, index): (partial(_parse, job),) for index, job in enumerate(jobs)}
-        bag = dask.bag.Bag(tasks, name, len(jobs))
-
-        def tick(*_: object) -> None:
-            if progress:
-                progress(min(next(done), len(jobs)), len(jobs))
-
-        with Callback(posttask=tick) if progress else nullcontext():
-            self._bag = bag.persist(scheduler=self._scheduler)
-        if progress and current_client():
-            from distributed import as_completed, futures_of
-
-            for _ in as_completed(futures_of(self._bag)):
-                tick()
+        self._bag = dask.bag.Bag(tasks, name, len(jobs)).persist(scheduler=self._scheduler)
 
     def summaries(self) -> list[Parsed]:
         """The labels, sizes and notes of each job, in order."""

@@ -10,7 +10,6 @@ import xarray as xr
 
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.records import with_inputs, with_notes
-from gaitarray.core.scheduling import Progress
 from gaitarray.io.joining import plan
 from gaitarray.io.limits import check_cube_size
 from gaitarray.io.options import ReadOptions
@@ -91,7 +90,7 @@ def read(
     return read_study(study_from_sources(source, groups=groups, affected_side=affected_side, **said), chunks)
 
 
-def read_study(study: Study, chunks: Any = None, progress: Progress | None = None) -> xr.Dataset:
+def read_study(study: Study, chunks: Any = None) -> xr.Dataset:
     """The cube of a study. A public one is downloaded first, unless its folder is there.
 
     `progress` hears of each trial or table that has been parsed.
@@ -101,7 +100,7 @@ def read_study(study: Study, chunks: Any = None, progress: Progress | None = Non
     if study.download and not study.folder.is_dir():
         study = replace(study, folder=study.download.fetch(study.folder.name))
     archive = study.archive
-    cube = _stored(archive, study, chunks) if archive else _from_files(study, chunks, progress)
+    cube = _stored(archive, study, chunks) if archive else _from_files(study, chunks)
     return with_members(cube, study.groups, study.affected_side)
 
 
@@ -127,9 +126,9 @@ def _stored(path: Path, study: Study, chunks: Any) -> xr.Dataset:
     return open_archive(path, dict.fromkeys(cube.dims, -1) | {"subject": step})["data"].to_dataset()
 
 
-def _from_files(study: Study, chunks: Any, progress: Progress | None) -> xr.Dataset:
+def _from_files(study: Study, chunks: Any) -> xr.Dataset:
     jobs, left_out = find_jobs(study)
-    pieces = Pieces(jobs, progress)
+    pieces = Pieces(jobs)
     results = pieces.summaries()
     notes = [note for result in results for note in result.notes]
     outlines = {number: result.outline for number, result in enumerate(results) if result.outline}

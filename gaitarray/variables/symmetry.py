@@ -6,9 +6,8 @@ import xarray as xr
 from gaitarray.core.apply import Array, Out, apply
 from gaitarray.core.attributes import describe, units_of
 from gaitarray.core.checks import check_array, check_choice
-from gaitarray.core.cube import SIDES, side_name
-from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.nesting import cycle_mean
+from gaitarray.core.sides import left_and_right, signs_of
 
 
 def symmetry_indices(x: xr.DataArray, *, per_cycle: bool = False) -> xr.Dataset:
@@ -44,13 +43,11 @@ def symmetry_indices(x: xr.DataArray, *, per_cycle: bool = False) -> xr.Dataset:
     """
     check_array(x, "x", "side")
     check_choice(per_cycle, "per_cycle", [False, True])
-    sides = [str(side_name(label)) for label in x["side"].values]
-    if sorted(sides) != list(SIDES):
-        raise GaitError(f"x must have the sides 'left' and 'right', not {listing(x['side'].values)}.")
+    x = x.isel(side=left_and_right(x, "x"))
     if not per_cycle:
         x = cycle_mean(x, ["percent"] if "percent" in x.dims else [])
     marked = x.coords.get("affected_side", xr.DataArray(""))
-    inputs = {"x": (x.isel(side=np.argsort(sides)), ["side"]), "affected_side": (marked, [])}
+    inputs = {"x": (x, ["side"]), "affected_side": (marked, [])}
     outputs = {
         "ratio": Out(),
         **dict.fromkeys(["symmetry_index", "symmetry_angle"], Out(units="percent")),
@@ -59,16 +56,8 @@ def symmetry_indices(x: xr.DataArray, *, per_cycle: bool = False) -> xr.Dataset:
     return describe(apply(_indices, inputs, outputs), "symmetry_indices", per_cycle=per_cycle)
 
 
-def _is_left(marks: Array) -> Array:
-    text = np.char.lower(marks.astype(str))
-    sides = {label: side_name(label) for label in np.unique(text) if label not in ("", "none", "nan")}
-    if strange := [label for label, side in sides.items() if side is None]:
-        raise GaitError(f"affected_side is {listing(strange)} for some. Mark them 'left', 'right' or ''.")
-    return np.isin(text, [label for label, side in sides.items() if side == "left"])
-
-
 def _indices(x: Array, marks: Array) -> tuple[Array, ...]:
-    left_affected = _is_left(marks)
+    left_affected = signs_of(marks) < 0
     left, right = np.moveaxis(np.where(np.isfinite(x), x, np.nan), -1, 0)
     affected, other = np.where(left_affected, left, right), np.where(left_affected, right, left)
     difference = affected - other

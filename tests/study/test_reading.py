@@ -2,7 +2,6 @@ import os
 import shutil
 import warnings
 
-import dask
 import numpy as np
 import pandas as pd
 import pytest
@@ -14,8 +13,6 @@ import gaitarray as ga
 from gaitarray.core.records import inputs_of
 from gaitarray.datasets.catalogue import CATALOGUE
 from gaitarray.io import limits
-from gaitarray.study.reading import read_study
-from gaitarray.study.study_file import study_from_sources
 
 SAMPLES = CATALOGUE / "simulated"
 WALK = SAMPLES / "simulated_walk.c3d"
@@ -245,13 +242,6 @@ def test_chunks(lab, chunks, sizes):
         "subject": sizes
     }
     xr.testing.assert_identical(lazy.compute(), ga.read(lab, PATTERN))
-
-
-def test_progress_counts_the_files(lab):
-    calls = []
-    with dask.config.set(scheduler="synchronous"):
-        read_study(study_from_sources(lab, pattern=PATTERN), progress=lambda *call: calls.append(call))
-    assert calls == [(done, 5) for done in range(1, 6)]
 
 
 def test_archives(lab, tmp_path):

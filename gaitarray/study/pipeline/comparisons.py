@@ -1,5 +1,7 @@
 """The pipeline's comparisons of groups and conditions."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
@@ -15,12 +17,11 @@ _REPEATS = 3  # cycles that an ICC compares, as in the linear fit paper
 def curve_tests(run: Context, *, alpha: float = 0.05, n_resamples: int = 9999, seed: int = 0) -> Results:
     """Whether whole curves differ (Neyman), and where (t-max)."""
     means = run.means
+    options: dict[str, Any] = {"n_resamples": n_resamples, "alpha": alpha, "seed": seed, "equal_var": False}
 
     def test(method: str) -> xr.Dataset:
         tests = run.each_comparison(
-            lambda c: ga.compare_curves(
-                c.a.of(means), c.b.of(means), "subject", method, c.paired, n_resamples, alpha=alpha, seed=seed
-            )
+            lambda c: ga.compare_curves(c.a.of(means), c.b.of(means), "subject", method, c.paired, **options)
         )
         return with_holm(tests).assign_attrs(alpha=alpha)
 
@@ -34,7 +35,7 @@ def symmetry_tests(
     means = run.means
     if not run.has_sides:
         raise Skip("it needs a left and a right side")
-    options = {"method": method, "alpha": alpha, "n_resamples": n_resamples, "seed": seed}
+    options: dict[str, Any] = {"method": method, "alpha": alpha, "n_resamples": n_resamples, "seed": seed}
     tests = run.each_comparison(
         lambda c: ga.symmetry_deviation(c.a.of(means), c.b.of(means), paired=c.paired, **options)
     )
