@@ -59,7 +59,7 @@ def compare_curves(
                 _threshold(panel, one, style)
         panel.rule(y=0)
         _remark_p_values(panel)
-        marks.cycle_axis(panel, "Standardized difference, t")
+        marks.cycle_axis(panel, "Standardized\ndifference (t)")
     return facets.finish()
 
 
@@ -126,8 +126,8 @@ def linear_fit(
         return dots(data, _FIT, ax=ax)
     if curves is None or reference is None:
         raise GaitError("Pass both curves and reference to draw the fit, or neither to draw its parameters.")
-    for name, x in (("curves", curves), ("reference", reference)):
-        data = inputs.join(data, name, inputs.dataset(x, name, "percent"))
+    for name, given in (("curves", curves), ("reference", reference)):
+        data = inputs.join(data, name, inputs.dataset(given, name, "percent"))
     facets = Facets(inputs.subject_means(data), ax, ["percent", *POOLED])
     for panel in facets:
         for one, style in panel.series:
@@ -157,7 +157,7 @@ def _coefficients(data: xr.Dataset, ax: Ax) -> Figure:
             panel.line(order[used], values[used], style.label, **style.dot | {"markersize": 2.2})
         panel.rule(y=0)
         _remark_p_values(panel)
-        panel.label("Coefficient, by frequency", "Standardized difference")
+        panel.label("Coefficient, by frequency", "Standardized\ndifference")
         panel.note("Markers: the coefficients that the test used.")
     return facets.finish()
 

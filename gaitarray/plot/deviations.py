@@ -188,4 +188,5 @@ def _shares(panel: Panel, directions: int) -> None:
         panel.note(f"The share of {marks.observed(one, 'deviation')} that are in a region at each point.")
     panel.rule(y=0)
     panel.ax.set_ylim(-104 if directions > 1 else 0, 104)
-    panel.ax.yaxis.set_major_formatter(lambda value, _: f"{abs(value):g}")
+    ticks = [-100, -50, 0, 50, 100] if directions > 1 else [0, 50, 100]
+    panel.ax.set_yticks(ticks, [str(abs(tick)) for tick in ticks])

@@ -17,6 +17,7 @@ from gaitarray.plot.wording import name_of, scalar, units_in, with_units
 
 _ESTIMATORS = {"Location": ("mean", "median"), "Spread": ("sd", "iqr", "mad"), "CV": ("cv",)}
 _MOST_BINS = 40
+_FLAT = 1e-9
 
 
 def distribution(x: Data, *fits: Result, dim: str = "cycle", ax: Ax = None) -> Figure:
@@ -54,8 +55,7 @@ def distribution(x: Data, *fits: Result, dim: str = "cycle", ax: Ax = None) -> F
     facets = Facets(data, ax, [dim, "component"], overlay=())
     for panel in facets:
         values = rows(panel.data, "x")
-        bins = int(np.clip(2 * len(values) ** (1 / 3) + 1, 3, _MOST_BINS))
-        heights, edges = np.histogram(values, bins if np.ptp(values) > 1e-9 else 1, density=True)
+        heights, edges = np.histogram(values, _bins(values), density=True)
         columns = marks.boxes(np.column_stack([edges[:-1], edges[1:]]), 0, heights)
         panel.areas(columns, facecolor=(panel.series[0][1].color, 0.3), edgecolor="white", linewidth=0.5)
         _densities(panel, values)
@@ -146,9 +146,18 @@ def _variable(data: xr.Dataset, name: str) -> str:
     )
 
 
+def _bins(values: Array) -> Array:
+    """Bins about an IQR over the cube root of n wide, so that outliers do not merge the bulk into one."""
+    span = np.ptp(values)
+    if span <= _FLAT:
+        return values[0] + np.array([-0.005, 0.005]) * (abs(values[0]) or 1)
+    width = 1.5 * np.subtract(*np.percentile(values, [75, 25])) / len(values) ** (1 / 3)
+    return np.linspace(values.min(), values.max(), 1 + math.ceil(span / max(width, span / _MOST_BINS)))
+
+
 def _densities(panel: Panel, values: Array) -> None:
     data = panel.data
-    if np.ptp(values) <= 1e-9:
+    if np.ptp(values) <= _FLAT:
         return
     mean, sd = values.mean(), values.std(ddof=1)
     x = np.linspace(min(values.min(), mean - 3 * sd), max(values.max(), mean + 3 * sd), 200)

@@ -60,7 +60,7 @@ class Facets:
         overlaid = [dim for dim in free if dim in overlay]
         if overlay and isinstance(ax, Axes) and len(parts) == 1:
             overlaid += [dim for dim in ("condition", "group") if dim in free and dim not in overlaid]
-        quantities = [dim for dim in QUANTITIES if dim in free and dim not in overlaid]
+        quantities: list[Hashable] = [dim for dim in QUANTITIES if dim in free and dim not in overlaid]
         cases = [dim for dim in free if dim not in (*quantities, *overlaid)]
         cases.sort(key=lambda dim: (dim not in ("subject", "group"), dim == "side"))
         split.limit(overlaid, _MOST_SERIES)
@@ -70,7 +70,7 @@ class Facets:
         split.limit(listed, _MOST_CATEGORIES)
         self._categories = split.keys(listed)
         self._series = split.keys(overlaid)
-        if not quantities and len(cases) > 1 and len(parts) == 1:
+        if not quantities and len(cases) > 1 and len(parts) == 1 and split.crossed(cases):
             quantities = [cases.pop()]  # only to lay the cases out in rows and columns
         cells = _grid(split.keys(quantities), split.keys(cases), parts)
         self.figure, axes = _axes(ax, cells)
@@ -93,7 +93,8 @@ class Facets:
         _share_limits(list(self))
         size = self._panel_size()
         for panel in self.panels:
-            inside = size if self._own else tuple(panel.ax.bbox.size * 72 / self.figure.dpi)
+            box, points = panel.ax.bbox, 72 / self.figure.dpi
+            inside = size if self._own else (box.width * points, box.height * points)
             if not panel.series:
                 _mark_empty(panel.ax)
             elif panel.to_scale:
@@ -104,7 +105,9 @@ class Facets:
         series = [style.label for panel in self.panels for _, style in panel.series]
         entries = dict(sorted(self.entries.items(), key=lambda entry: entry[0] not in series))
         if self._own:
-            arrange(self.figure, [[p and p.ax for p in row] for row in self.rows], size, entries, note)
+            arrange(
+                self.figure, [[p.ax if p else None for p in row] for row in self.rows], size, entries, note
+            )
         else:
             annotate([panel.ax for panel in self.panels], entries, note)
         return self.figure
@@ -163,7 +166,8 @@ def _axes(ax: Ax, cells: list[list[Cell | None]]) -> tuple[Figure, Iterator[Axes
     """Axes for the cells: new ones, the user's, or parts of the user's one."""
     places = [(i, j) for i, row in enumerate(cells) for j, cell in enumerate(row) if cell]
     if ax is None:
-        figure = Sheet(layout="none")
+        figure = Sheet()
+        figure.set_layout_engine("none")
         return figure, (figure.add_axes((0, 0, 1, 1)) for _ in places)
     given = list(np.ravel(np.asarray(ax, dtype=object)))
     if not all(isinstance(one, Axes) for one in given):

@@ -4,10 +4,12 @@ import json
 from collections.abc import Hashable, Sequence
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from gaitarray.core.apply import Array
 from gaitarray.core.checks import check_array
+from gaitarray.core.cube import UNKNOWN
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.nesting import cycle_mean
 from gaitarray.plot.wording import level_text, scalar
@@ -65,7 +67,9 @@ def join(data: xr.Dataset, name: str, other: xr.Dataset, prefix: str = "") -> xr
         elif dim in data.dims and data.sizes[dim] != other.sizes[dim]:
             raise GaitError(f"{name} has {other.sizes[dim]} entries along {dim!r}, not {data.sizes[dim]}.")
     added = {f"{prefix}{key}": other[key].variable for key in other.data_vars}
-    labels = {dim: other[dim].variable for dim in other.indexes if dim not in data.coords}
+    labels = {
+        dim: other[dim].variable for dim in other.dims if dim in other.coords and dim not in data.coords
+    }
     source = {"variable": other.attrs["variable"]} if "variable" in other.attrs else {}
     return data.assign_coords(labels).assign(added).assign_attrs(source | data.attrs)
 
@@ -81,11 +85,16 @@ def with_norm(data: xr.Dataset, reference: Data | None, name: str = "reference")
     else:
         curves = subject_means(dataset(given, name, "percent"))[name]
         dims = [dim for dim in POOLED if dim in curves.dims]
-        mean, sd = curves.mean(dims), curves.std(dims)
+        mean, count = curves.mean(dims), curves.count(dims)
+        sd = (((curves - mean) ** 2).sum(dims) / (count - 1).where(count > 1)) ** 0.5
         norm = xr.Dataset({"mean": mean} | ({"lower": mean - sd, "upper": mean + sd} if dims else {}))
         label = "Norm, mean ± 1 SD" if dims else "Norm"
     single = [dim for dim in ("condition", "group") if norm.sizes.get(dim) == 1]
-    return join(data, name, norm.squeeze(single, drop=True), "norm_").assign_attrs(norm_label=label)
+    single += ["side"] * ("side" in norm.dims and list(norm["side"].values) == [UNKNOWN])
+    norm = norm.squeeze(single, drop=True)
+    if "joint" in data.indexes and "joint" in norm.indexes and norm["joint"].isin(data["joint"]).any():
+        norm = norm.reindex(joint=data["joint"].values)  # a joint without a norm is drawn without one
+    return join(data, name, norm, "norm_").assign_attrs(norm_label=label)
 
 
 def with_toe_off(data: xr.Dataset, toe_off: ToeOff, source: object = None) -> xr.Dataset:
@@ -97,6 +106,9 @@ def with_toe_off(data: xr.Dataset, toe_off: ToeOff, source: object = None) -> xr
         return data
     given = xr.DataArray(toe_off) if isinstance(toe_off, int | float) else toe_off
     times = dataset(given, "toe_off").drop_attrs()
+    by_group = "group" in data.coords and "subject" not in data.coords
+    if by_group and "group" in times.coords and times["group"].dims == ("subject",):
+        times = times.assign_coords(group=times["group"].compute()).groupby("group").mean()
     lacking = [dim for dim in times.dims if dim not in data.dims and scalar(data, dim) is None]
     return join(data, "toe_off", times.mean(lacking))
 
@@ -159,7 +171,7 @@ def _labelled(data: xr.Dataset) -> xr.Dataset:
 
 
 def _select(other: xr.Dataset, name: str, dim: Hashable, labels: Array) -> xr.Dataset:
-    places = other.indexes[dim].get_indexer(labels.ravel())
+    places = other.indexes[dim].get_indexer(pd.Index(labels.ravel()))
     if (places < 0).any():
         raise GaitError(
             f"{name} lacks the {dim} {listing(labels.ravel()[places < 0])}; it has "

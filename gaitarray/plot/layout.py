@@ -46,7 +46,7 @@ class Sheet(Figure):
 @lru_cache(maxsize=4096)
 def width_of(text: str, size: float = SIZE) -> float:
     """The width of one line of text. Screens round each letter's advance, hence the allowance."""
-    return 1.06 * text_to_path.get_text_width_height_descent(text, FontProperties(size=size), False)[0]
+    return 1.1 * text_to_path.get_text_width_height_descent(text, FontProperties(size=size), False)[0]
 
 
 def wrapped(text: str, width: float, size: float = SIZE) -> str:
@@ -104,7 +104,7 @@ def annotate(axes: Sequence[Axes], entries: Entries, note: str) -> None:
         last.text(1, 0, text, transform=place, size=SMALL, color=MUTED, ha="right", va="top", **LITERAL)
 
 
-def _legend(parent: Any, entries: Entries, columns: int, loc: str, anchor: tuple[float, float]) -> Legend:
+def _legend(parent: Any, entries: Entries, columns: int, loc: Any, anchor: tuple[float, float]) -> Legend:
     handles: list[Artist] = list(entries.values())
     spacing = {"borderpad": 0, "borderaxespad": 0, "columnspacing": 1.4, "handletextpad": 0.5}
     legend = Legend(

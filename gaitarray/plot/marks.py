@@ -150,9 +150,9 @@ def loops(panel: Panel, shapes: Array, style: Style, kind: str, start: str = "Fo
     if len(shapes) > 1:
         shown = shapes[evenly(len(shapes), _MOST_CURVES)]
         panel.lines(shown, color=style.color, linewidth=0.5, alpha=0.25)
-        panel.note(
-            f"Thin lines: {'single' if len(shown) == len(shapes) else f'{len(shown)} evenly spaced'} {kind}."
-        )
+        panel.note(f"Thin lines: single {kind}.")
+        if len(shown) < len(shapes):
+            panel.note(f"Of more than {_MOST_CURVES}, that many are drawn, evenly spaced.")
     mean = average(shapes)
     panel.line(mean[:, 0], mean[:, 1], style.label, **style.line)
     if start:

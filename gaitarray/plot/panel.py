@@ -19,6 +19,11 @@ from gaitarray.plot.style import INK, LITERAL, MUTED, SIZE, SMALL, Style
 from gaitarray.plot.wording import number
 
 _CATEGORY_WIDTH = 150  # points
+_RULE: dict[str, Any] = {"color": MUTED, "linewidth": 0.6, "zorder": 1.5}
+
+
+def _tick(value: float, _: object) -> str:
+    return number(value)
 
 
 @dataclass
@@ -67,7 +72,7 @@ class Panel:
 
     def rule(self, *, x: float | None = None, y: float | None = None, label: str = "", **look: Any) -> None:
         """Draw a line across the panel at `x` or at `y`."""
-        look = {"color": MUTED, "linewidth": 0.6, "zorder": 1.5} | look
+        look = _RULE | look
         if x is not None and np.isfinite(x):
             self.ax.add_artist(Line2D([x, x], [0, 1], transform=self.ax.get_xaxis_transform(), **look))
             self.ax.update_datalim([(x, 0)], updatey=False)
@@ -105,7 +110,7 @@ class Panel:
         for axis, length in zip((ax.xaxis, ax.yaxis), (size[0] / 30, size[1] / 20), strict=True):
             axis.set_tick_params(labelsize=SMALL, length=2.5, width=0.6, pad=2, color=MUTED)
             if not isinstance(axis.get_major_formatter(), FuncFormatter):
-                axis.set_major_formatter(lambda value, _: number(value))
+                axis.set_major_formatter(_tick)
             axis.set_minor_locator(NullLocator())
             if isinstance(axis.get_major_locator(), AutoLocator):
                 axis.set_major_locator(MaxNLocator(min(int(length), 6), steps=[1, 2, 5, 10], min_n_ticks=3))

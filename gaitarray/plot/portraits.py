@@ -52,7 +52,8 @@ def phase_portrait(portrait: Result, variability: Result | None = None, *, ax: A
             marks.loops(panel, loops, style, marks.observed(one, "angle"))
         if variability is not None:
             for one, style in panel.series:
-                panel.line(*stacked(one, _CENTROID), color=style.color, linewidth=0.8)
+                angle, velocity = stacked(one, _CENTROID)
+                panel.line(angle, velocity, color=style.color, linewidth=0.8)
         panel.label(quantity(panel.data, "angle"), with_units("Velocity", units_in(panel.data, "velocity")))
     return facets.finish()
 

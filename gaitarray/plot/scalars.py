@@ -12,7 +12,7 @@ from gaitarray.plot import inputs, marks
 from gaitarray.plot.facets import Ax, Facets
 from gaitarray.plot.inputs import POOLED, Data, mean_of, rows
 from gaitarray.plot.panel import Panel
-from gaitarray.plot.splitting import Splitter
+from gaitarray.plot.splitting import groups_of
 from gaitarray.plot.style import Style
 from gaitarray.plot.wording import name_of, scalar, units_in, with_units
 
@@ -44,8 +44,18 @@ _USUAL = {
 }
 _INTERVALS = {"icc": "icc", "compare_means": "mean_difference", "stride_interaction_test": "mean"}
 _AT_ONE = ("a1", "ratio", "rom_ratio", "dysfunction_index")
-_AT_ZERO = ("a0", "mean_difference", "difference", "symmetry_index", "symmetry_angle", "effect_size")
-_AT_ZERO += ("skewness", "kurtosis", "shift", "rotation", "score")
+_AT_ZERO = {"a0", "mean_difference", "difference", "symmetry_index", "symmetry_angle", "effect_size"}
+_AT_ZERO |= {"skewness", "kurtosis", "shift", "rotation", "score"}
+_SHARES = (
+    "coverage",
+    "covered",
+    "sensitivity",
+    "specificity",
+    "accuracy",
+    "wilks_lambda",
+    "p_value",
+    "p_holm",
+)
 _OWN_UNITS = ("variable", "parameter", "landmark")
 _ROWS_A_PANEL = 12  # with more, each joint gets a panel
 
@@ -97,8 +107,12 @@ def dots(result: Data, variables: str | Sequence[str] | None = None, *, ax: Ax =
                 _intervals(panel, cells, offset, style)
             marks.strips(panel, [rows(cell, name) for cell in cells], offset, style)
         marks.stripes(panel)
+        if name in _SHARES:
+            panel.ax.set_xlim(-0.04, 1.04)
         panel.rule(x=_landmark(panel.data, name))
         panel.label(with_units(panel.part, units_in(panel.data, name)))
+        if comment := data[name].attrs.get("comment") or data[name].attrs.get("scale"):
+            panel.note(f"{panel.part}: {comment}.")
     return facets.finish()
 
 
@@ -121,13 +135,11 @@ def _chosen(result: xr.Dataset, variables: str | Sequence[str] | None) -> Sequen
 
 def _category_dims(data: xr.Dataset) -> list[Hashable]:
     """The dims that make a panel's rows."""
-    split = Splitter(data.coords.to_dataset().assign(nothing=0), POOLED)
-    dims = [
-        dim for dim in dict.fromkeys([*split.dims, *data.dims]) if dim not in (*POOLED, "side", *_OWN_UNITS)
-    ]
+    sizes = ({"group": len(groups_of(data))} if groups_of(data) else {}) | dict(data.sizes)
+    dims = [dim for dim in sizes if dim not in (*POOLED, "side", *_OWN_UNITS)]
     joints = [dim for dim in dims if dim in ("joint", "segment")]
     others = [dim for dim in dims if dim not in joints]
-    count = np.prod([data.sizes.get(dim) or split.count([dim]) for dim in dims])
+    count = np.prod([sizes[dim] for dim in dims])
     return others if others and count > _ROWS_A_PANEL else joints + others
 
 

@@ -16,7 +16,6 @@ from gaitarray.plot.style import ABOVE, BELOW, style_of
 from gaitarray.plot.wording import label_of, units_in, with_units
 
 _SPOKES = 26
-_CONSENSUS = {"color": "#b5b5b5", "linewidth": 3, "zorder": 1}
 
 
 def procrustes(result: Result, *, ax: Ax = None) -> Figure:
@@ -52,7 +51,7 @@ def procrustes(result: Result, *, ax: Ax = None) -> Figure:
     for panel in facets:
         for one, style in panel.series:
             consensus = mean_of(one, "consensus", "percent", space)
-            panel.line(*consensus.T, "Consensus", **_CONSENSUS)
+            _consensus(panel, consensus)
             if "aligned" in one:
                 mean = marks.loops(
                     panel, rows(one, "aligned", "percent", space), style, marks.observed(one, "aligned")
@@ -107,7 +106,7 @@ def parafac_effects(model: Result, consensus: Data, *, ax: Ax = None) -> Figure:
         middle, change = (
             values[0] for values in stacked(panel.data, ["consensus", "effect"], "percent", space)
         )
-        panel.line(*middle.T, "Consensus", **_CONSENSUS)
+        _consensus(panel, middle)
         for index, (sign, label, color) in enumerate([(1, "Positive", ABOVE), (-1, "Negative", BELOW)]):
             style = style_of(f"{label} loading", index)._replace(color=color)
             marks.loops(panel, (middle + sign * change)[None], style, "")
@@ -135,6 +134,10 @@ def _in_plane(data: xr.Dataset) -> tuple[xr.Dataset, str]:
             f"Shapes need 'percent' and two labels of {space!r}; the dims are {listing(data.dims)}."
         )
     return data.isel({space: slice(2)}), space
+
+
+def _consensus(panel: Panel, shape: Array) -> None:
+    panel.line(shape[:, 0], shape[:, 1], "Consensus", color="#b5b5b5", linewidth=3, zorder=1)
 
 
 def _spokes(panel: Panel, start: Array, end: Array, color: str, label: str = "") -> None:

@@ -7,13 +7,27 @@ from itertools import product
 import numpy as np
 import xarray as xr
 
-from gaitarray.core.apply import Array
+from gaitarray.core.cube import DIMS
 from gaitarray.plot.inputs import evenly
-from gaitarray.plot.wording import joined, label_of
+from gaitarray.plot.wording import joined, label_of, plain
 
 Key = tuple[tuple[Hashable, object], ...]  # a label for each of some dims
 
 _MOST_SUBJECTS = 1000  # whose curves are read
+_MOST_GROUPS = 12
+
+
+def groups_of(data: xr.Dataset) -> list[str]:
+    """The subjects' groups; none if they are too many to set apart."""
+    group = data.coords.get("group")
+    if group is None or group.dims != ("subject",):
+        return []
+    labels = list(dict.fromkeys(group.values.astype(str).tolist()))
+    return labels if len(labels) <= _MOST_GROUPS else []
+
+
+def _plural(dim: Hashable) -> str:
+    return f"{dim}s" if dim in DIMS and dim != "axis" else f"labels of {plain(dim)}"
 
 
 class Splitter:
@@ -22,11 +36,12 @@ class Splitter:
     def __init__(self, data: xr.Dataset, within: Sequence[Hashable]) -> None:
         self.data, self.sizes = data, dict(data.sizes)
         self.main = str(next(iter(data.data_vars)))
-        if "percent" in data.dims and data.sizes.get("subject", 0) > _MOST_SUBJECTS:
+        bulky = "percent" in data.dims or "subject" not in within
+        if bulky and data.sizes.get("subject", 0) > _MOST_SUBJECTS:
             self._thin_subjects(_MOST_SUBJECTS)
         self.data = self.data.compute()
         self.dims = [dim for dim in self.data.dims if dim not in within]
-        self._grouped = "subject" in within and "group" not in within and len(set(self._groups())) > 1
+        self._grouped = "subject" in within and "group" not in within and len(groups_of(data)) > 1
         if self._grouped:
             self.dims.insert(0, "group")
 
@@ -35,11 +50,16 @@ class Splitter:
         every = [tuple(zip(dims, labels, strict=True)) for labels in product(*map(self._labels, dims))]
         return [key for key in every if self.has_data(self.select(self.data, key))] or every[:1]
 
+    def crossed(self, dims: Sequence[Hashable]) -> bool:
+        """Whether each label of the last dim has data wherever another has."""
+        return len(self.keys(dims)) == len(self.keys(dims[:-1])) * len(self.keys(dims[-1:]))
+
     def select(self, data: xr.Dataset, key: Key) -> xr.Dataset:
         """The part of `data` at `key`. Labels become scalar coordinates."""
         for dim, label in key:
             if dim == "group" and self._grouped:
-                data = data.isel(subject=data.variables["group"].values == label).assign_coords(group=label)
+                members = data.variables["group"].values.astype(str) == label
+                data = data.isel(subject=members).assign_coords(group=label)
             else:
                 data = data.isel({dim: label})
         return data
@@ -77,23 +97,21 @@ class Splitter:
     def omissions(self) -> list[str]:
         """A sentence for each dim that was thinned."""
         return [
-            f"{size:,} of {self.sizes[dim]:,} along “{dim}” are shown, evenly spaced."
+            f"Shown: {size:,} of the {self.sizes[dim]:,} {_plural(dim)}, evenly spaced."
             for dim, size in self.data.sizes.items()
             if size < self.sizes[dim]
         ]
 
-    def _groups(self) -> Array:
-        group = self.data.coords.get("group")
-        return group.values if group is not None and group.dims == ("subject",) else np.array([])
-
     def _labels(self, dim: Hashable) -> Sequence[object]:
         if dim == "group" and self._grouped:
-            return list(dict.fromkeys(self._groups().tolist()))
+            return groups_of(self.data)
         return range(self.data.sizes[dim])
 
     def _thin_subjects(self, most: int) -> None:
         """Each group gets the same room, so that a small one is not lost."""
-        groups = self._groups() if len(self._groups()) else np.zeros(self.data.sizes["subject"])
-        members = [np.flatnonzero(groups == group) for group in dict.fromkeys(groups.tolist())]
+        members = [
+            np.flatnonzero(self.data["group"].values.astype(str) == group) for group in groups_of(self.data)
+        ]
+        members = members or [np.arange(self.data.sizes["subject"])]
         kept = [places[evenly(len(places), max(1, most // len(members)))] for places in members]
         self.data = self.data.isel(subject=np.sort(np.concatenate(kept)))

@@ -53,16 +53,17 @@ def stride_interaction(result: Result, *, ax: Ax = None) -> Figure:
                 panel.note(f"Bars: {100 * data.attrs.get('level', 0.95):g}% confidence intervals.")
             elif len(ratios) > 1:
                 shown = ratios[inputs.evenly(len(ratios), _MOST_SUBJECTS)]
-                thin = {"color": style.color, "linewidth": 0.5, "alpha": 0.3}
-                panel.lines([path[np.isfinite(path[:, 1])] for path in marks.paths(lags, shown)], **thin)
+                paths = [path[np.isfinite(path[:, 1])] for path in marks.paths(lags, shown)]
+                panel.lines(paths, color=style.color, linewidth=0.5, alpha=0.3)
                 some = f"{_MOST_SUBJECTS} evenly spaced" if len(shown) < len(ratios) else "single"
                 panel.note(f"Thin lines: {some} subjects. Bold: the geometric mean of all.")
             mean = np.exp([inputs.average(np.log(lag[np.isfinite(lag)])) for lag in ratios.T])
             known = np.isfinite(mean)
             panel.line(lags[known] + offset, mean[known], style.label, **style.dot | style.line)
         panel.rule(y=1)
+        panel.ax.update_datalim([(1, 0.7), (1, 1.5)], updatex=False)  # so that noise looks small
         panel.ax.set_xticks(lags)
-        marks.log_axis(panel, "y", np.append(facets.split.data.to_dataarray().values, 1))
+        marks.log_axis(panel, "y", np.append(facets.split.data.to_dataarray().values, [0.7, 1.5]))
         panel.label("Lag (strides)", "Adjusting / resulting")
     return facets.finish()
 
