@@ -44,7 +44,9 @@ def deviation(result: Result, *, toe_off: ToeOff = None, ax: Ax = None) -> Figur
     data = inputs.variables(result, "result", source, "curve", "deviation", "lower", "upper")
     label = f"Norm, mean ± {data.attrs['n_sd']:g} SD" if data.attrs.get("method") == "sd" else "Norm"
     data = data.rename(lower="norm_lower", upper="norm_upper").assign_attrs(norm_label=label)
-    facets = Facets(inputs.with_toe_off(data, toe_off), ax, ["percent"])
+    # A t test's limits depend on the sample, so the sides' may lie too far apart to share a panel.
+    overlay = ["side"] if data.attrs.get("method", "sd") == "sd" else []
+    facets = Facets(inputs.with_toe_off(data, toe_off), ax, ["percent"], overlay)
     for panel in facets:
         marks.norm(panel)
         percent = marks.percent_of(panel.data)

@@ -42,6 +42,8 @@ def norm(panel: Panel) -> None:
     if "norm_lower" in panel.data:
         for lower, upper in zip(*stacked(panel.data, ["norm_lower", "norm_upper"], "percent"), strict=True):
             panel.between(percent, lower, upper, label, facecolor=NORM, zorder=0.5)
+        if panel.data["norm_lower"].sizes.get("side", 1) > 1:
+            panel.note("The grey band covers both sides' norms.")
     elif "norm_mean" in panel.data:
         panel.line(
             percent, mean_of(panel.data, "norm_mean", "percent"), label, color=NORM, linewidth=4, zorder=1

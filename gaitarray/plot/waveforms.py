@@ -176,7 +176,8 @@ def registration(
     """
     data = inputs.variables(result, "result", "register", "registered", "warp")
     if curves is not None:
-        data = inputs.join(data, "curves", inputs.dataset(curves, "curves", "percent"))
+        given = inputs.dataset(curves, "curves", "percent")
+        data = inputs.join(data, "curves", given if "cycle" in data.dims else inputs.subject_means(given))
     data["delay"] = data["warp"] - data["percent"]
     within = ["percent", "cycle", *inputs.dims_of(data)]
     parts = ["Before", "After", *["Warp"] * (data.attrs.get("method") != "shift")]

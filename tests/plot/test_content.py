@@ -174,3 +174,9 @@ def test_wrapping_loses_no_letter_and_fits(text, width):
     lines = wrapped(text, width).split("\n")
     assert "".join(lines).replace(" ", "") == text.replace(" ", "")
     assert all(width_of(line) <= width for line in lines)
+
+
+def test_registering_subjects_draws_their_means_before_as_after(knee):
+    angle = knee.angle.isel(side=0)
+    before, after = ga.plot.registration(ga.register(angle, "subject"), angle).axes
+    assert len(before.collections[0].get_paths()) == len(after.collections[0].get_paths()) == 10

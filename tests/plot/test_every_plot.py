@@ -22,9 +22,7 @@ NEED_TWO = (
     "neyman",
     "tmax",
     "curve_anova",
-    "deviation",
     "regions",
-    "interaction_test",
     "icc",
 )
 NEED_MANY = ("parafac", "parafac_effects", "parafac_scan")
