@@ -17,7 +17,7 @@ from gaitarray.prepare.points import METRES, Series, choose_person, people, sort
 from gaitarray.prepare.trial import Event, build_trial
 
 _POINT_KINDS = {"ANGLE": "deg", "MOMENT": "Nmm", "POWER": "W", "FORCE": "N", "SCALAR": "1", "REACTION": "N"}
-_EVENT_KINDS = {
+EVENT_KINDS = {
     "strike": "(?:foot|heel)(?:strike|contact|down)|initialcontact|touchdown|strike|hs|fs|ic|td",
     "off": "(?:foot|toe|take|lift)off|(?:final|terminal)contact|to|fo",
 }
@@ -98,12 +98,12 @@ def _events(file: C3dFile, others: set[str]) -> tuple[list[Event], int]:
         if subject not in others
     ]
     in_header = [("", label, time) for label, time in file.header_events()]
-    events = _gait_events(named, _EVENT_KINDS) or _gait_events(in_header, _EVENT_KINDS)
-    events = events or _gait_events(named + in_header, _PLATE_KINDS)
+    events = gait_events(named, EVENT_KINDS) or gait_events(in_header, EVENT_KINDS)
+    events = events or gait_events(named + in_header, _PLATE_KINDS)
     return events, max(len(named or in_header) - len(events), 0)
 
 
-def _gait_events(named: list[tuple[str, str, float]], kinds: dict[str, str]) -> list[Event]:
+def gait_events(named: list[tuple[str, str, float]], kinds: dict[str, str]) -> list[Event]:
     events = []
     for context, label, time in named:
         context, label = (re.sub("[^a-z]", "", text.lower()) for text in (context, label))

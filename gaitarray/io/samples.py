@@ -8,7 +8,7 @@ import numpy as np
 from gaitarray.core.apply import Array
 from gaitarray.core.errors import GaitError
 from gaitarray.core.records import Note
-from gaitarray.io.c3d import _EVENT_KINDS, _gait_events
+from gaitarray.io.c3d import EVENT_KINDS, gait_events
 from gaitarray.io.limits import check_cube_size
 from gaitarray.io.numerals import any_number
 from gaitarray.io.text import Grid, Row
@@ -131,6 +131,6 @@ def without_zero_gaps(points: Array) -> Array:
 
 def add_events(recording: Recording, named: list[tuple[str, str, float]]) -> None:
     """Add the strikes and offs among events given as context, label and time. C3D's labels hold here too."""
-    recording.events = _gait_events(named, _EVENT_KINDS)
+    recording.events = gait_events(named, EVENT_KINDS)
     if unread := len(named) - len(recording.events):
         recording.notes.append(Note("info", f"{unread} stored events are no foot's strike or off."))

@@ -12,14 +12,18 @@ from gaitarray.study.cluster import computing
 from gaitarray.study.pipeline.run import Watch, analyse
 from gaitarray.study.pipeline.steps import check_options
 from gaitarray.study.reading import read_study
+from gaitarray.study.report import summary, write_report
 from gaitarray.study.study_file import Study, study_text
 from gaitarray.study.tables import write_tables
 
 ARCHIVE, TABLES, REPORT = "results.nc", "tables", "report.html"
 
 
-def run_study(study: Study, folder: Path, cube: xr.Dataset | None = None, watch: Watch = nullcontext) -> None:
-    """Analyse the study's sources, or `cube` in their place. Tables and report come from the archive alone."""
+def run_study(study: Study, folder: Path, cube: xr.Dataset | None = None, watch: Watch = nullcontext) -> str:
+    """Analyse the study's sources, or `cube` in their place, and give a summary.
+
+    Tables, report and summary come from the archive alone.
+    """
     check_options(study.analyses)
     check_writable(folder / ARCHIVE)
     with computing(study):
@@ -38,5 +42,9 @@ def run_study(study: Study, folder: Path, cube: xr.Dataset | None = None, watch:
         with watch("Analysing each subject, and archiving"):
             write_archive(folder / ARCHIVE, outcome.cube, outcome.results, attrs)
     del outcome
-    with watch("Writing tables"), open_archive(folder / ARCHIVE) as archive:
-        write_tables(archive, folder / TABLES)
+    with open_archive(folder / ARCHIVE) as archive:
+        with watch("Writing tables"):
+            write_tables(archive, folder / TABLES)
+        with watch("Drawing the report"):
+            write_report(archive, folder / REPORT)
+        return f"{summary(archive)}\n\nWrote {ARCHIVE}, {TABLES}/ and {REPORT} in {folder}"

@@ -6,6 +6,7 @@ One task does all that a pass asks of a block, so the block is read once and the
 
 import uuid
 from collections.abc import Callable, Hashable
+from functools import partial
 
 import dask.array as da
 import numpy as np
@@ -19,6 +20,7 @@ from gaitarray.study.pipeline.context import Results
 Key = tuple[str, Hashable]  # a result and one of its variables
 
 _BLOCK_BYTES = 64_000_000
+_JOINED = 10  # blocks to a chunk of results, which are far smaller than the cube
 _MOST_SUBJECTS = 250  # analyses that resample take far more memory than the data
 
 
@@ -75,7 +77,7 @@ class _Task:
         }
         results = self.function(xr.Dataset(variables, self.coords.isel(subject=rows).coords))
         return {
-            (name, variable): np.ascontiguousarray(results[name].variables[variable].transpose(*dims).values)
+            (name, variable): results[name].variables[variable].transpose(*dims).values
             for (name, variable), dims in self.dims.items()
         }
 
@@ -100,15 +102,18 @@ def _block_results(task: _Task, cube: xr.Dataset) -> da.Array:
 
 def _picked(blocks: da.Array, key: Key, like: xr.Variable) -> xr.Variable:
     """One variable out of every block's results."""
-    name = f"{key[0].strip('_')}-{uuid.uuid4().hex}"
-    chunks = [blocks.chunks[0] if dim == "subject" else (size,) for dim, size in like.sizes.items()]
-    graph = {
-        (name, *(index if dim == "subject" else 0 for dim in like.dims)): (
-            dict.get,
-            (blocks.name, index),
-            key,
-        )
-        for index in range(blocks.npartitions)
+    name, axis = f"{key[0].strip('_')}-{uuid.uuid4().hex}", like.get_axis_num("subject")
+    spans = [slice(start, start + _JOINED) for start in range(0, blocks.npartitions, _JOINED)]
+    chunks = [(size,) for size in like.shape]
+    chunks[axis] = tuple(sum(blocks.chunks[0][span]) for span in spans)
+    sources, join = blocks.__dask_keys__(), partial(_joined, key, axis)
+    graph: dict = {
+        (name, *(index if dim == "subject" else 0 for dim in like.dims)): (join, sources[span])
+        for index, span in enumerate(spans)
     }
     data = da.Array(HighLevelGraph.from_collections(name, graph, [blocks]), name, chunks, like.dtype)
     return xr.Variable(like.dims, data, like.attrs)
+
+
+def _joined(key: Key, axis: int, results: list[dict[Key, Array]]) -> Array:
+    return np.concatenate([result[key] for result in results], axis)
