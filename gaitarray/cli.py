@@ -1,5 +1,6 @@
 """The `gaitarray` command. Each command imports what it needs, so that help comes at once."""
 
+import gc
 import signal
 import sys
 import warnings
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from gaitarray.study.study_file import Study
 
 _INTERRUPTED = 130
+_YOUNG_OBJECTS = 50_000  # at Python's default, collecting takes a tenth of a small run
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -150,6 +152,7 @@ def _stop(number: int, frame: object) -> None:
 
 def main() -> None:
     """Run the command; a user's mistake or a bad file gets one message and no traceback."""
+    gc.set_threshold(_YOUNG_OBJECTS)
     signal.signal(signal.SIGINT, _stop)
     signal.signal(signal.SIGTERM, _stop)
     for stream in (sys.stdout, sys.stderr):
@@ -159,5 +162,9 @@ def main() -> None:
         app(prog_name="gaitarray")
     except (GaitError, OSError) as error:
         sys.exit(f"Error: {error}")
+    except RuntimeError as error:
+        if not str(error).startswith("NetCDF:"):  # values are read lazily, so damage can show anywhere
+            raise
+        sys.exit(f"Error: the archive is damaged, and its values cannot be read ({error}).")
     except MemoryError:
         sys.exit("Error: out of memory. Run with --workers, whose processes can spill to disk.")

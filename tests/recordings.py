@@ -1,4 +1,4 @@
-"""The public tables as plain xarray, read with pandas alone, so that no reader stands between them and a test."""
+"""The public tables as plain xarray, read with pandas alone: no reader stands between them and a test."""
 
 import numpy as np
 import pandas as pd

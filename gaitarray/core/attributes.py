@@ -1,6 +1,7 @@
 """What a result says of itself, in attributes that NetCDF can hold."""
 
 import json
+from collections.abc import Hashable
 from numbers import Integral, Real
 from typing import TypeVar
 
@@ -25,8 +26,12 @@ def netcdf_safe(value: object) -> object:
     return json.dumps(value, default=lambda item: item.tolist() if hasattr(item, "tolist") else str(item))
 
 
-def describe(result: Labelled, analysis: str, /, **parameters: object) -> Labelled:
-    """Record the analysis, its method and parameters, and the library's version."""
+def describe(result: Labelled, analysis: str, variable: Hashable = None, /, **parameters: object) -> Labelled:
+    """Record the analysis, its method and parameters, and the library's version.
+
+    `variable` is the input's name, by which a figure tells the planes of an angle apart.
+    """
+    parameters |= {"variable": variable} if variable else {}
     attrs = {"analysis": analysis, "method": analysis, **parameters, "gaitarray_version": __version__}
     return result.assign_attrs({name: netcdf_safe(value) for name, value in attrs.items()})
 

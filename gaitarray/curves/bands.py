@@ -76,7 +76,7 @@ def prediction_band(
     else:
         flags = {"distance": Out([dim]), "atypical": Out([dim], None, bool)}
         band = _band(kernels.prediction, curves, dim, options, flags)
-    return describe(band, "prediction_band", dim=dim, harmonics=harmonics, **asdict(options))
+    return describe(band, "prediction_band", curves.name, dim=dim, harmonics=harmonics, **asdict(options))
 
 
 def confidence_band(
@@ -132,7 +132,7 @@ def confidence_band(
     options = Options(method, level, n_resamples, seed)
     curves = smoothed(observations(curves, dim, ["percent"]), harmonics)
     band = _band(kernels.confidence, curves, dim, options, {})
-    return describe(band, "confidence_band", dim=dim, harmonics=harmonics, **asdict(options))
+    return describe(band, "confidence_band", curves.name, dim=dim, harmonics=harmonics, **asdict(options))
 
 
 def smoothed(curves: xr.DataArray, harmonics: int | None) -> xr.DataArray:

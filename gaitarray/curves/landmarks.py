@@ -53,7 +53,7 @@ def landmarks(curves: xr.DataArray, *, n_peaks: int | None = None) -> xr.Dataset
     outputs = {"peak": value, "peak_time": time, "valley": value, "valley_time": time}
     outputs["range_of_motion"] = Out(units=units)
     result = apply(kernel, {"curves": (curves, ["percent"])}, outputs, new_dims=new_dims, batch=2048)
-    return describe(result, "landmarks", n_peaks=n_peaks)
+    return describe(result, "landmarks", curves.name, n_peaks=n_peaks)
 
 
 def _extremes(x: Array, times: Array) -> tuple[Array, ...]:

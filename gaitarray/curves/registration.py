@@ -76,7 +76,9 @@ def register(curves: xr.DataArray, dim: Dims, method: str = "shift", *, penalty:
         batch=max(_BATCH_CURVES // math.prod(curves.sizes[one] for one in dims), 1),
     )
     options = {"penalty": penalty} if method == "warp" else {}
-    return describe(result.transpose(*curves.dims), "register", method=method, dim=" ".join(dims), **options)
+    return describe(
+        result.transpose(*curves.dims), "register", curves.name, method=method, dim=" ".join(dims), **options
+    )
 
 
 def _register(x: Array, method: str, times: Array, phases: int, penalty: float) -> tuple[Array, ...]:

@@ -1,7 +1,8 @@
 """One simulated subject. Arrays run over (side, condition, cycle, percent) until the last step."""
 
+from itertools import accumulate
+
 import numpy as np
-from scipy.signal import lfilter
 
 from gaitarray.core.apply import Array
 from gaitarray.core.cube import AXES, JOINTS, POINTS, SIDES
@@ -45,7 +46,8 @@ def simulate_subject(rng: np.random.Generator, n_cycles: int) -> dict[str, Array
 
 def _strike_times(rng: np.random.Generator, count: int) -> Array:
     """A slowly wandering rhythm, with independent error in the timing of each strike."""
-    wander = lfilter([1], [1, -0.7], rng.normal(0, 0.006, (len(CONDITIONS), count)))
+    shocks = rng.normal(0, 0.006, (len(CONDITIONS), count))
+    wander = np.array(list(accumulate(shocks.T, lambda last, shock: 0.7 * last + shock))).T
     period = _STRIDE_TIME[:, None] * rng.normal(1, 0.05) * (1 + wander)
     left = np.cumsum(period, axis=-1) - period
     return 1 + np.stack([left, left + _STEP_SHARE[:, None] * period]) + rng.normal(0, 0.008, (*_LEGS, count))

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import dask
 import netCDF4
@@ -23,7 +23,7 @@ from gaitarray.io.atomic import replacing, writing
 FORMAT_VERSION = 1
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
-Result = xr.Dataset | xr.DataArray | pd.DataFrame
+Result: TypeAlias = xr.Dataset | xr.DataArray | pd.DataFrame
 
 _NAME = re.compile(r"\w[^/\x00-\x1f\x7f]*(?<! )")  # what NetCDF allows
 

@@ -51,7 +51,7 @@ def on_grid(data: Array | da.Array) -> da.Array:
 
 def stored_shape(blocks: da.Array) -> Shape:
     """The chunks in the file: a block, cut evenly along its first axis."""
-    rows, *rest = blocks.chunksize
+    rows, *rest = map(int, blocks.chunksize)
     most = max(_STORED_BYTES // (math.prod(rest) * blocks.itemsize), 1)
     if blocks.numblocks[0] == 1:
         return (min(rows, most), *rest)
@@ -106,7 +106,7 @@ def _bundles(variables: Mapping[str, da.Array]) -> Iterator[list[str]]:
 
 
 def _places(name: str, blocks: da.Array) -> Iterator[Place]:
-    steps = (range(0, size, step) for size, step in zip(blocks.shape, blocks.chunksize, strict=True))
+    steps = (range(0, size, int(step)) for size, step in zip(blocks.shape, blocks.chunksize, strict=True))
     shape = stored_shape(blocks)
     return (Place(name, corner, shape, blocks.dtype) for corner in itertools.product(*steps))
 

@@ -29,7 +29,7 @@ class Model(NamedTuple):
     n: int = 0
 
 
-def fit(tensor: Array, rank: int, n_starts: int, seed: int) -> Model:
+def fit(tensor: Array, rank: int, n_starts: int, seed: int, tolerance: float = _TOLERANCE) -> Model:
     """Levels of a mode without any data stay out of the fit, and get NaN loadings."""
     present = present_levels(tensor)
     loadings = [np.full((size, rank), np.nan) for size in tensor.shape]
@@ -38,7 +38,7 @@ def fit(tensor: Array, rank: int, n_starts: int, seed: int) -> Model:
     observed = np.isfinite(tensor)
     if min(tensor.shape) < 2 or not tensor.any(where=observed):
         return Model(loadings, np.full(rank, np.nan))
-    model = _fit_present(tensor, None if observed.all() else observed, rank, n_starts, seed)
+    model = _fit_present(tensor, None if observed.all() else observed, rank, n_starts, seed, tolerance)
     for loading, levels, factor in zip(loadings, present, model.factors, strict=True):
         loading[levels] = factor
     return model._replace(factors=loadings)
@@ -50,7 +50,9 @@ def present_levels(tensor: Array) -> list[Array]:
     return [np.asarray(observed.any(tuple(other for other in modes if other != mode))) for mode in modes]
 
 
-def _fit_present(tensor: Array, observed: Array | None, rank: int, n_starts: int, seed: int) -> Model:
+def _fit_present(
+    tensor: Array, observed: Array | None, rank: int, n_starts: int, seed: int, tolerance: float
+) -> Model:
     rng = generator(seed)
     filled = np.ascontiguousarray(
         tensor if observed is None else np.where(observed, tensor, tensor[observed].mean())
@@ -59,8 +61,8 @@ def _fit_present(tensor: Array, observed: Array | None, rank: int, n_starts: int
     best = None
     # The starts see missing cells as they were last filled, so they run again on each better filling.
     for _ in range(1 if observed is None else _REFILLS):
-        start, agreement = best_start(filled, rank, n_starts, rng)
-        factors, error, converged = _polish(filled, observed, start, total)
+        start, agreement = best_start(filled, rank, n_starts, rng, tolerance / 10)
+        factors, error, converged = _polish(filled, observed, start, total, tolerance)
         if best is not None and error > best[1] - 1e-6:
             break
         best = factors, error, converged, agreement
@@ -88,7 +90,7 @@ def _squares(values: Array, observed: Array | None) -> float:
 
 
 def _polish(
-    filled: Array, observed: Array | None, factors: list[Array], total: float
+    filled: Array, observed: Array | None, factors: list[Array], total: float, tolerance: float
 ) -> tuple[list[Array], float, bool]:
     """Run tensorly on the whole tensor. Its own error counts filled cells, so we judge convergence here."""
     rank, error = factors[0].shape[1], np.inf
@@ -112,7 +114,7 @@ def _polish(
         residual = reconstruct(factors)
         residual -= filled
         before, error = error, _squares(residual, observed) / total
-        if before - error < sweeps * _TOLERANCE:
+        if before - error < sweeps * tolerance:
             return factors, error, True
     return factors, error, False
 

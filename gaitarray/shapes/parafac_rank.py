@@ -15,8 +15,10 @@ from gaitarray.shapes.modes import dims_of, fold
 from gaitarray.shapes.parafac import DIAGNOSTICS, check_model
 from gaitarray.shapes.parafac_fit import fit, present_levels
 
-_STABLE = 0.85  # congruence between the halves' loadings
-_CONSISTENT = 50  # core consistency, percent
+STABLE = 0.85  # congruence between the halves' loadings
+CONSISTENT = 50  # core consistency, percent
+_ROUGHLY = 1e-6  # tolerance of the halves' fits, whose congruence is wanted to two digits
+_SPLITS, _FEW_LEVELS = 5, 40  # with few subjects, one split's verdict is mostly luck
 
 
 def parafac_scan(
@@ -40,8 +42,9 @@ def parafac_scan(
     -------
     xarray.Dataset
         On `rank`: the diagnostics of `parafac`, and `stability`, the lowest congruence between the
-        halves' matched loadings in the other modes. `best_rank` is the highest rank that converged, is
-        not degenerate, and has a stability of 0.85 and a core consistency of 50%; else the lowest tried.
+        halves' matched loadings in the other modes; below 40 subjects, the median of five splits.
+        `best_rank` is the highest rank that converged, is not degenerate, and has a stability of 0.85
+        and a core consistency of 50%; else the lowest tried.
 
     Examples
     --------
@@ -69,8 +72,8 @@ def parafac_scan(
             for rank, model, stable in zip(tried, models, stability, strict=True)
             if model.converged
             and not model.degenerate
-            and model.core_consistency >= _CONSISTENT
-            and stable >= _STABLE
+            and model.core_consistency >= CONSISTENT
+            and stable >= STABLE
         ]
         diagnostics = [[getattr(model, name) for model in models] for name in DIAGNOSTICS]
         return [*diagnostics, stability, max(sound, default=tried[0])]
@@ -82,8 +85,15 @@ def parafac_scan(
 
 
 def _stability(tensor: Array, rank: int, n_starts: int, seed: int) -> float:
-    levels = generator(seed, 1).permutation(np.flatnonzero(present_levels(tensor)[0]))
-    halves = [fit(tensor[np.sort(half)], rank, n_starts, seed) for half in np.array_split(levels, 2)]
+    levels, rng = np.flatnonzero(present_levels(tensor)[0]), generator(seed, 1)
+    orders = [rng.permutation(levels) for _ in range(_SPLITS if len(levels) < _FEW_LEVELS else 1)]
+    return float(np.median([_agreement(tensor, order, rank, n_starts, seed) for order in orders]))
+
+
+def _agreement(tensor: Array, levels: Array, rank: int, n_starts: int, seed: int) -> float:
+    halves = [
+        fit(tensor[np.sort(half)], rank, n_starts, seed, _ROUGHLY) for half in np.array_split(levels, 2)
+    ]
     if not all(half.n for half in halves):
         return np.nan
     pairs = zip(halves[0].factors[1:], halves[1].factors[1:], strict=True)

@@ -9,7 +9,6 @@ from gaitarray.core.apply import Array
 
 _SPARE = 8  # directions kept beyond the rank
 _MOST_SWEEPS = 1000
-_TOLERANCE = 1e-11
 
 
 def khatri_rao(factors: Sequence[Array]) -> Array:
@@ -35,12 +34,12 @@ def multiply_modes(tensor: Array, matrices: Sequence[Array]) -> Array:
 
 
 def best_start(
-    tensor: Array, rank: int, n_starts: int, rng: np.random.Generator
+    tensor: Array, rank: int, n_starts: int, rng: np.random.Generator, tolerance: float
 ) -> tuple[list[Array], float]:
     """The factors of the best start, and the share of starts that reach its fit."""
     core, bases = _compress(tensor, rank + _SPARE, rng)
     starts = [rng.standard_normal((n_starts, size, rank)) for size in core.shape]
-    factors, errors = _alternate(core / np.linalg.norm(core), starts)
+    factors, errors = _alternate(core / np.linalg.norm(core), starts, tolerance)
     best = np.argmin(errors)
     full = [basis @ factor[best] for basis, factor in zip(bases, factors, strict=True)]
     full[0] *= np.linalg.norm(core)
@@ -69,7 +68,7 @@ def _compress(tensor: Array, size: int, rng: np.random.Generator) -> tuple[Array
     return tensor, bases
 
 
-def _alternate(core: Array, factors: list[Array]) -> tuple[list[Array], Array]:
+def _alternate(core: Array, factors: list[Array], tolerance: float) -> tuple[list[Array], Array]:
     """Alternating least squares on a core of unit norm, for (start, level, component) factors.
 
     Each sweep first tries a longer step along the last one, and keeps it where it fits better.
@@ -80,7 +79,7 @@ def _alternate(core: Array, factors: list[Array]) -> tuple[list[Array], Array]:
     for _ in range(_MOST_SWEEPS):
         ahead = [now + momentum * (now - then) for now, then in zip(factors, previous, strict=True)]
         tried, tried_errors = _sweep(unfolded, ahead)
-        if np.all(np.abs(errors - tried_errors) < _TOLERANCE):
+        if np.all(np.abs(errors - tried_errors) < tolerance):
             break
         better = (tried_errors <= errors)[:, None, None]
         previous, factors = (

@@ -15,9 +15,8 @@ from gaitarray.core.errors import GaitError
 from gaitarray.study.study_file import Study
 
 _CONNECT_SECONDS = 10
-_SETTINGS = {
-    "array.rechunk.method": "tasks"
-}  # what is rechunked is small, and plain tasks survive a lost worker
+# What is rechunked is small, and plain tasks survive a lost worker.
+_SETTINGS = {"array.rechunk.method": "tasks"}
 _LOCAL_SETTINGS = {
     # Dask's default hands freed memory back at once, and each new array then pays for its pages again.
     "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 200_000_000,

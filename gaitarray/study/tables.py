@@ -1,8 +1,11 @@
 """An archive's results as tidy CSV tables: a row an observation, a column a label or a value."""
 
+import csv
 import math
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,12 +20,13 @@ MOST_ROWS = 200_000
 INDEX = "index.csv"
 
 _WITH_REGIONS = ("individual_deviation", "symmetry_deviation", "symmetry_tests", "curve_tests_tmax")
-_FORMULA_START = r"^(?=\s*[=+\-@]|[\t\r])"  # what a spreadsheet would run
+_FORMATS: dict[str, Callable[[Any], str]] = {"f": "%.10g".__mod__, "i": str}
+_FORMULA_START = re.compile(r"^(?=\s*[=+\-@]|[\t\r])")  # what a spreadsheet would run
 
 
 def write_tables(archive: xr.DataTree, folder: Path) -> None:
     """Write the tables and an index of them. Tables that the last index listed go, so none is stale."""
-    earlier, index = _listed(folder / INDEX), []
+    earlier, index = _listed(folder / INDEX), list[dict]()
     for name, columns, table in _tables(archive):
         if table is None:
             index.append({"table": f"{name}.csv", "columns": columns, "note": "too large; see the archive"})
@@ -89,11 +93,21 @@ def _tidy(part: xr.Dataset) -> pd.DataFrame:
 
 def _write(table: pd.DataFrame, path: Path) -> None:
     """UTF-8 with a byte-order mark, which Excel needs. Text that looks like a formula gets an apostrophe."""
-    text = {column: _harmless(table[column]) for column in table if table[column].dtype.kind not in "fiub"}
-    with replacing(path) as partial, writing(path):
-        table.assign(**text).to_csv(partial, index=False, float_format="%.10g", encoding="utf-8-sig")
+    columns = [_cells(column) for _, column in table.items()]
+    with (
+        replacing(path) as partial,
+        writing(path),
+        partial.open("w", encoding="utf-8-sig", errors="replace", newline="") as file,
+    ):
+        csv.writer(file).writerows([map(_harmless, table), *zip(*columns, strict=True)])
 
 
-def _harmless(column: pd.Series) -> np.ndarray:
-    codes, labels = pd.factorize(column.astype(object).fillna(""))
-    return labels.astype(str).str.replace(_FORMULA_START, "'", regex=True).to_numpy()[codes]
+def _cells(column: pd.Series) -> list[str]:
+    """Each distinct value is formatted once, which is several times faster than `to_csv`."""
+    codes, values = pd.factorize(column)
+    as_text = _FORMATS.get(column.dtype.kind, _harmless)
+    return np.array([*map(as_text, values.tolist()), ""], np.object_)[codes].tolist()  # NaN's code is -1
+
+
+def _harmless(label: object) -> str:
+    return _FORMULA_START.sub("'", str(label))

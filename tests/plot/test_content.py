@@ -47,8 +47,9 @@ def test_conventions(knee):
     ("variable", "words"), [("angle_frontal", "Varus"), ("moment", "Moment (N m/kg)"), ("power", "Generate")]
 )
 def test_other_quantities_are_not_called_flexion(knee, variable, words):
-    band = ga.confidence_band(knee[variable], "subject", n_resamples=20).assign_attrs(variable=variable)
-    for figure in (ga.plot.curves(knee[variable]), ga.plot.band(band)):
+    band = ga.confidence_band(knee[variable], "subject", n_resamples=20)
+    asymmetry = ga.plot.deviation(ga.symmetry_deviation(knee[variable], knee[variable]).isel(subject=0))
+    for figure in (ga.plot.curves(knee[variable]), ga.plot.band(band), asymmetry):
         assert words in figure.axes[0].get_ylabel() and "Flex" not in figure.axes[0].get_ylabel()
 
 

@@ -117,3 +117,12 @@ def test_the_simulated_brace_and_its_compensation_get_a_component_each(study):
 def test_wrong_modes_are_named(modes, message):
     with pytest.raises(ga.GaitError, match=message):
         ga.parafac(planted()[0], 2, modes)
+
+
+def test_stability_of_a_small_study_does_not_hang_on_one_split(study):
+    """A single split gave 0.79 to 0.99, on either side of the limit."""
+    ankle = study.position.sel(joint=["knee", "ankle"], axis=["forward", "up"]).mean("cycle")
+    normal = ga.generalized_procrustes(ankle.sel(condition="unbraced"), ["subject", "side"]).consensus
+    residual = ga.procrustes(ankle, normal).residual
+    modes = {"subject": ["subject"], "state": ["side", "condition"], "time": ["joint", "percent", "axis"]}
+    assert min(ga.parafac_scan(residual, [1], modes, seed=seed).stability.item() for seed in range(4)) > 0.9

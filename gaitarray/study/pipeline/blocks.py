@@ -83,15 +83,10 @@ class _Task:
 
 
 def _block_results(task: _Task, cube: xr.Dataset) -> da.Array:
-    name, arrays, sizes = (
-        f"analyse-{uuid.uuid4().hex}",
-        [x.data for x in cube.values()],
-        cube.chunksizes["subject"],
-    )
+    name = f"analyse-{uuid.uuid4().hex}"
+    arrays, sizes = [x.data for x in cube.values()], cube.chunksizes["subject"]
     ends = np.cumsum(sizes).tolist()
-    graph: dict[object, object] = {
-        f"{name}-task": task
-    }  # stands once in the graph, however many blocks use it
+    graph: dict = {f"{name}-task": task}  # it stands once in the graph, however many blocks use it
     for index, (size, end) in enumerate(zip(sizes, ends, strict=True)):
         inputs = [(array.name, index, *[0] * (array.ndim - 1)) for array in arrays]
         graph[name, index] = (_Task.run, f"{name}-task", slice(end - size, end), *inputs)
@@ -111,7 +106,8 @@ def _picked(blocks: da.Array, key: Key, like: xr.Variable) -> xr.Variable:
         (name, *(index if dim == "subject" else 0 for dim in like.dims)): (join, sources[span])
         for index, span in enumerate(spans)
     }
-    data = da.Array(HighLevelGraph.from_collections(name, graph, [blocks]), name, chunks, like.dtype)
+    layers = HighLevelGraph.from_collections(name, graph, [blocks])  # type: ignore[list-item]
+    data = da.Array(layers, name, chunks, like.dtype)
     return xr.Variable(like.dims, data, like.attrs)
 
 

@@ -7,7 +7,7 @@ import xarray as xr
 
 import gaitarray as ga
 from gaitarray.core.nesting import cycle_mean
-from gaitarray.study.pipeline.context import Context, Results, Skip, with_holm
+from gaitarray.study.pipeline.context import Context, Results, Skip, stacked, with_holm
 from gaitarray.study.pipeline.design import Comparison
 
 _FIT_PARAMETERS = ["a1", "a0", "r2"]
@@ -45,7 +45,7 @@ def symmetry_tests(
 def landmark_tests(run: Context) -> Results:
     """Compare landmarks afterwards, and only where the whole curves differ."""
     whole = run.result("curve_tests")
-    marks = run.result("landmarks").to_dataarray("landmark").drop_attrs(deep=False)
+    marks = stacked(run.result("landmarks"), "landmark")
     tests = run.each_comparison(lambda c: ga.compare_means(c.a.of(marks), c.b.of(marks), "subject", c.paired))
     tests = with_holm(tests, ["landmark"])
     return {"landmark_tests": tests.where(whole["p_holm"] <= whole.attrs["alpha"])}
@@ -106,8 +106,7 @@ def discrimination(run: Context) -> Results:
 
 
 def _fit_parameters(run: Context) -> xr.DataArray:
-    parameters = run.result("linear_fit")[_FIT_PARAMETERS].to_dataarray("parameter").drop_attrs(deep=False)
-    return parameters.assign_coords(parameter=np.array(_FIT_PARAMETERS))
+    return stacked(run.result("linear_fit")[_FIT_PARAMETERS], "parameter")
 
 
 def _fit_means(run: Context) -> xr.DataArray:

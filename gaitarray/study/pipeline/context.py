@@ -94,6 +94,13 @@ def with_holm(tests: xr.Dataset, family: Sequence[str] = ("side", "joint")) -> x
     )
 
 
+def stacked(data: xr.Dataset, dim: str) -> xr.DataArray:
+    """The variables along a new dim, with their units in the coordinate `unit`."""
+    units = np.array([x.attrs.get("units", "") for x in data.values()])
+    labels = {dim: np.array(list(data)), "unit": (dim, units)}
+    return data.to_dataarray(dim).drop_attrs(deep=False).assign_coords(labels)
+
+
 def chosen_joints(x: xr.DataArray, wanted: Sequence[str] | None, usual: Sequence[str]) -> list[str]:
     """The joints that the user names, checked, or else the usual ones."""
     if wanted is None:

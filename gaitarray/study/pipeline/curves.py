@@ -1,5 +1,7 @@
 """The pipeline's analyses of each subject's curves, alone and against the norm."""
 
+from typing import Any
+
 import xarray as xr
 
 import gaitarray as ga
@@ -53,7 +55,7 @@ def norm(
     count = int(run.result("reference_curves")["n"].max())
     if count < _FOR_A_BAND:
         raise Skip(f"a band needs {_FOR_A_BAND} reference subjects, and there are {count}")
-    options = {"dim": "subject", "level": level, "n_resamples": n_resamples, "seed": seed}
+    options: dict[str, Any] = {"dim": "subject", "level": level, "n_resamples": n_resamples, "seed": seed}
     results = {
         "norm": ga.prediction_band(normal, method=method, **options),
         "norm_coverage": ga.band_coverage(
@@ -132,7 +134,10 @@ def registration(run: Context, *, method: str = "shift", penalty: float = 1.0) -
     }
     spread = {name: x.where(result["n"] > 1).assign_attrs(angle.attrs) for name, x in spread.items()}
     mean = cycle_mean(result["registered"], ["percent"])
-    return {"registration": result[["shift", "n"]].assign(mean=mean, **spread), "cmc": ga.cmc(angle, "cycle")}
+    return {
+        "registration": result[["shift", "n"]].assign({"mean": mean, **spread}),
+        "cmc": ga.cmc(angle, "cycle"),
+    }
 
 
 def smoothing(run: Context, *, harmonics: int = 6, levels: int = 4) -> Results:

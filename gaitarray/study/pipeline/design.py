@@ -133,7 +133,7 @@ class Design:
                 continue
             in_a = members & self._has(condition)
             both = in_a & in_b
-            paired = bool(both.sum() >= max(2, min(in_a.sum(), in_b.sum()) / 2))
+            paired = int(both.sum()) >= max(2, min(int(in_a.sum()), int(in_b.sum())) / 2)
             a, b = (both, both) if paired else (in_a, in_b & ~both)
             name = f"{group}: " * bool(group) + f"{condition} v {baseline}"
             yield Comparison(name, Sample(a, condition), Sample(b, baseline), paired)

@@ -1,6 +1,6 @@
 """Run the stages on a cube."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from functools import partial
@@ -56,7 +56,7 @@ def _in_turn(
         try:
             if given is False:
                 raise Skip("the study file turns it off")
-            results = analysis(run, **({} if given is True else given))
+            results = analysis(run, **(given if isinstance(given, Mapping) else {}))
         except Skip as reason:
             skipped[name] = str(reason)
         except GaitError as error:
@@ -92,7 +92,7 @@ def _without_subjects(result: xr.Dataset) -> xr.Dataset:
 
 
 def _settled(results: Results, keep: bool) -> Results:
-    """Compute the small results in one graph. With `keep`, the large ones too, where the workers hold them."""
+    """Compute the small results in one graph. With `keep`, the large ones too, on the workers."""
     if keep:
         results = dict(zip(results, dask.persist(*results.values(), optimize_graph=False), strict=True))
     small = {name: result for name, result in results.items() if result.nbytes < _GATHERED_BYTES}

@@ -1,5 +1,7 @@
 """The pipeline's analyses of paths and phase portraits."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
@@ -55,7 +57,7 @@ def procrustes(run: Context) -> Results:
 
 
 def aligned_shapes(run: Context) -> Results:
-    """Complete the Procrustes result. The mean aligned shapes follow from the residuals, so no pass holds them."""
+    """Add the mean aligned shapes. They follow from the residuals, so no pass need hold them."""
     fit, reference = run.result("procrustes"), run.result("consensus")["consensus"]
     return {"procrustes": fit.assign(aligned=(fit["residual"] + reference).assign_attrs(reference.attrs))}
 
@@ -76,7 +78,8 @@ def portraits(run: Context, *, n_cycles: int = 20, phase: str = "cycle", harmoni
     """Variability and complexity of segments' and joints' phase portraits, and their asymmetry."""
     run.variable("segment_angle", "angle")
     duration = run.variable("stride_time")
-    timing = {"n_cycles": n_cycles, "start_time": run.cube.get("start_time"), "trial": run.cube.get("trial")}
+    timing: dict[str, Any] = {name: run.cube.get(name) for name in ("start_time", "trial")}
+    timing["n_cycles"] = n_cycles
     angles = {"segment_portraits": run.cube.get("segment_angle")}
     angles["joint_portraits"] = run.angle if "mean_curves" in run.results else None
     results = {}
@@ -101,7 +104,7 @@ def _paths(run: Context, joints: list[str]) -> xr.DataArray:
     return run.cube["angle"].sel(joint=joints).rename(joint="axis")
 
 
-def _freedom(own: xr.Dataset) -> dict[str, bool]:
+def _freedom(own: xr.Dataset) -> dict[str, Any]:
     return {name: own.attrs[name] for name in ("scale", "rotate")}
 
 
@@ -109,7 +112,7 @@ def _modes(run: Context, residual: xr.DataArray) -> dict[str, tuple[str, ...]]:
     """Conditions belong to the state only if most subjects have them all; else each visit is a subject."""
     present = run.design.present
     crossed = present.all("condition").sum() > present.any("condition").sum() / 2
-    modes = {
+    modes: dict[str, tuple[str, ...]] = {
         "subject": ("subject",) if crossed else ("subject", "condition"),
         "state": ("side", "condition") if crossed else ("side",),
         "time": tuple(dim for dim in ("joint", "percent", "axis") if dim in residual.dims),

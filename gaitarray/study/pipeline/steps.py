@@ -4,10 +4,9 @@ An analysis takes a `Context` and returns named results. Its name and its keywor
 study file's [analyses] table may set. Results whose names start with an underscore stay out of the archive.
 """
 
-import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, get_args, get_origin, get_type_hints
 
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.study.pipeline import comparisons, curves, shapes, variables
@@ -21,7 +20,7 @@ Options = Mapping[str, Mapping[str, Any] | bool]
 class Stage:
     """Analyses that run together. If `by_block`, they share one pass over the cube, a few subjects at a time.
 
-    They then see earlier results without their subjects, and may skip for the cube's shape but not its values.
+    They then see earlier results without their subjects, and may skip for the cube's shape, not its values.
     """
 
     title: str
@@ -80,17 +79,20 @@ STAGES = (
 )
 # fmt: on
 
+_TYPE_NAMES = {bool: "true or false", int: "a whole number", float: "a number", str: "text", list: "a list"}
 _ALWAYS = ("cycles", "reference_curves", "aligned_shapes")
 ANALYSES = {one.__name__: one for stage in STAGES for one in stage.analyses if one.__name__ not in _ALWAYS}
 
 
-def option_names(analysis: Analysis) -> list[str]:
-    """The options that an analysis takes."""
-    return list(inspect.signature(analysis).parameters)[1:]
+def option_types(analysis: Analysis) -> dict[str, type]:
+    """The options that an analysis takes, with the types that TOML gives them."""
+    hints = {name: hint for name, hint in get_type_hints(analysis).items() if name not in ("run", "return")}
+    given = {name: (get_args(hint) or [hint])[0] for name, hint in hints.items()}  # TOML has no None
+    return {name: get_origin(hint) or hint for name, hint in given.items()}
 
 
 def check_options(options: Options) -> None:
-    """Refuse an [analyses] table that names what does not exist."""
+    """Refuse an [analyses] table that names what does not exist, or gives a value of the wrong type."""
     for name, given in options.items():
         if name not in ANALYSES:
             raise GaitError(
@@ -98,8 +100,13 @@ def check_options(options: Options) -> None:
             )
         if not isinstance(given, bool | Mapping):
             raise GaitError(f"analyses.{name} must be true, false or a table of options, not {given!r}.")
-        known = option_names(ANALYSES[name])
-        if isinstance(given, Mapping) and (unknown := given.keys() - set(known)):
-            raise GaitError(
-                f"analyses.{name} has no option {listing(unknown)}. Its options: {listing(known)}."
-            )
+        for option, value in given.items() if isinstance(given, Mapping) else ():
+            _check_option(name, option, value)
+
+
+def _check_option(name: str, option: str, value: object) -> None:
+    known = option_types(ANALYSES[name])
+    if option not in known:
+        raise GaitError(f"analyses.{name} has no option {option!r}. Its options: {listing(known)}.")
+    if type(value) is not known[option] and (type(value), known[option]) != (int, float):
+        raise GaitError(f"analyses.{name}.{option} must be {_TYPE_NAMES[known[option]]}, not {value!r}.")

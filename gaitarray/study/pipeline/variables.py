@@ -1,12 +1,13 @@
 """The pipeline's analyses of stride parameters."""
 
-import numpy as np
+from typing import Any
+
 import xarray as xr
 
 import gaitarray as ga
 from gaitarray.core.attributes import describe
 from gaitarray.core.cube import PER_CYCLE
-from gaitarray.study.pipeline.context import Context, Results, Skip, with_holm
+from gaitarray.study.pipeline.context import Context, Results, Skip, stacked, with_holm
 
 _BOOKKEEPING = ("trial", "start_time")
 _FOR_A_DISTRIBUTION = 10  # cycles
@@ -66,7 +67,7 @@ def stride_interaction(run: Context, *, variable: str | None = None) -> Results:
     """The variance ratios of each subject, pooled and for their first two trials."""
     x = run.variable(variable) if variable else run.variable("stride_velocity", "stride_time")
     run.need_cycles(_FOR_A_DISTRIBUTION)
-    timing = {name: run.cube.get(name) for name in (*_BOOKKEEPING, "stride_time")}
+    timing: dict[str, Any] = {name: run.cube.get(name) for name in (*_BOOKKEEPING, "stride_time")}
     return {
         "stride_interaction": ga.stride_interaction(x, **timing).assign_attrs(variable=str(x.name)),
         "_trial_ratios": ga.stride_interaction(x, **timing, n_trials=2)[["ratio"]],
@@ -107,7 +108,7 @@ def _counted(cube: xr.Dataset) -> list[xr.DataArray]:
 
 
 def _strides(run: Context) -> xr.DataArray:
-    """All per-cycle values, along a dim `variable` with the coordinate `unit`."""
+    """All per-cycle values, along a dim `variable`."""
     names = [
         str(name)
         for name, x in run.cube.items()
@@ -115,6 +116,4 @@ def _strides(run: Context) -> xr.DataArray:
     ]
     if not names:
         raise Skip("the data has no stride parameters")
-    units = np.array([run.cube[name].attrs.get("units", "") for name in names])
-    strides = run.cube[names].to_dataarray("variable").drop_attrs(deep=False)
-    return strides.assign_coords(variable=np.array(names), unit=("variable", units))
+    return stacked(run.cube[names], "variable")

@@ -1,6 +1,6 @@
 """The pieces that a page is made of. They hold plain text, which the template escapes."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +11,8 @@ from gaitarray.study.report.contents import Contents
 _MOST_ROWS = 60
 _MOST_OPEN_ROWS = 14
 
-Columns = dict[str, Callable[[Any], object]]  # a heading, and a row's cell
+Cell = Callable[[Any], object]  # from a row
+Columns = Mapping[str, Cell]  # by heading
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ _CHEAP_BYTES = 100_000_000
 
 
 class Contents:
-    """The cube and the `stored` results. Only the pipeline's are looked up by name: a user's may mean anything."""
+    """The cube and the `stored` results. Only the pipeline's are found by name: a user's may be anything."""
 
     def __init__(self, archive: xr.DataTree) -> None:
         self.attrs = archive.attrs

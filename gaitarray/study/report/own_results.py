@@ -90,7 +90,7 @@ def _angles(contents: Contents) -> Iterator[Block]:
 def _findings(name: str, result: xr.Dataset, contents: Contents) -> Iterator[Finding]:
     if "p_value" in result and (tested := int(np.isfinite(p := result["p_value"].values).sum())):
         alpha = alpha_of(result)
-        text = f"{int((p <= alpha).sum()):,} of {words.count(tested, 'test')} have p ≤ {alpha:g}, without adjustment"
+        text = f"{(p <= alpha).sum():,} of {words.count(tested, 'test')} have an unadjusted p ≤ {alpha:g}"
         if "effect_size" in result:
             text += f"; the largest effect size is {words.number(float(abs(result['effect_size']).max()), 2)}"
         if sizes := [f"{int(result[n].max()):,}" for n in ("n", "n_a", "n_b") if n in result]:

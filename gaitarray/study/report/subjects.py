@@ -11,7 +11,7 @@ import gaitarray as ga
 from gaitarray.core.apply import Array
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.study.report import words
-from gaitarray.study.report.blocks import Block, Columns, Table, table
+from gaitarray.study.report.blocks import Block, Cell, Table, table
 from gaitarray.study.report.contents import Contents
 from gaitarray.study.report.frames import rows_of
 from gaitarray.study.report.pictures import picture
@@ -48,7 +48,8 @@ def choose(contents: Contents, asked: Sequence[str]) -> tuple[list[int], str]:
         return list(range(len(names))), ""
     distance, rule = _deviance(contents)
     ranked = np.argsort(-np.nan_to_num(distance, nan=-1), kind="stable")[:_MOST_DEVIANT].tolist()
-    text = f"Shown are {'those asked for, and ' * bool(asked)}the {len(ranked)} of {len(names):,} subjects {rule}."
+    others = "those asked for, and " * bool(asked)
+    text = f"Shown are {others}the {len(ranked)} of {len(names):,} subjects {rule}."
     return list(dict.fromkeys([*(places[name] for name in asked), *ranked])), text
 
 
@@ -98,7 +99,7 @@ def _joint_scores(contents: Contents, place: int) -> Table:
 
     cycles = own("mean_curves", "n")
     scores = xr.Dataset({"cycles": cycles.where(cycles > 0)})
-    values: Columns = {"Cycles": lambda row: words.number(row.cycles, 0)}
+    values: dict[str, Cell] = {"Cycles": lambda row: words.number(row.cycles, 0)}
     for heading, (name, variable, decimals) in _SCORES.items():
         if name in contents:
             scores[f"score_{variable}"] = own(name, variable)

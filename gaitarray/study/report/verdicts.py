@@ -30,7 +30,7 @@ def alpha_of(result: xr.Dataset) -> float:
 def verdicts(
     result: xr.Dataset, tests: pd.DataFrame, noun: str, detail: Detail, main: bool = False
 ) -> Iterator[Finding]:
-    """A finding for each comparison: how many of its `noun`s differ, and the `detail` of the largest effect."""
+    """For each comparison, how many of its `noun`s differ, and the `detail` of the largest effect."""
     comparisons = list(by_comparison(tests))
     for name, rows in comparisons[:_MOST_COMPARISONS]:
         text, caution = _verdict(result, rows, noun, detail)

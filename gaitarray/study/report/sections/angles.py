@@ -44,7 +44,8 @@ def blocks(contents: Contents) -> Iterator[Block]:
         if bands["lower"].notnull().any():
             yield picture(
                 "Each sample’s mean, with its confidence band",
-                "Each band holds its sample’s true mean over the whole cycle. Bands that overlap may still differ.",
+                "Each band holds its sample’s true mean over the whole cycle. Bands that overlap may still "
+                "differ.",
                 lambda: ga.plot.band(_by_sample(bands), overlay="condition"),
             )
     if "landmarks" in contents:

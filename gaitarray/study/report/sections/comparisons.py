@@ -63,11 +63,12 @@ def blocks(contents: Contents) -> Iterator[Block]:
                 "d": lambda row: words.number(row.effect_size, 2),
                 "Adjusted p": lambda row: words.p_value(row.p_holm),
             },
-            "The adaptive Neyman test. d is the RMS difference in SDs; of pairs, in SDs of their differences.",
+            "The adaptive Neyman test. d is the RMS difference in SDs; of pairs, in SDs of their "
+            "differences.",
             lambda row: row.p_holm <= alpha,
         )
     if "landmark_tests" in contents:
-        caption = "Landmarks that differ, where the whole curves do (degrees, and percent of the cycle)"
+        caption = "Landmarks that differ, where the whole curves do"
         yield t_table(caption, contents["landmark_tests"], only_differences=True)
 
 
@@ -78,7 +79,8 @@ def methods(contents: Contents) -> Iterator[str]:
             f"Whole curves were compared by the adaptive Neyman test ({CHAU}) on standardised Fourier "
             "coefficients, and differences were located by the t-max test. Both took p from permutations of "
             f"subjects, or from sign flips where samples were paired (up to {attrs['n_resamples']:,}, seed "
-            f"{attrs['seed']}); p was adjusted across joints and sides by Holm’s method (α = {attrs['alpha']:g})."
+            f"{attrs['seed']}); p was adjusted across joints and sides by Holm’s method (α = "
+            f"{attrs['alpha']:g})."
         )
     for name, samples in _ANOVAS.items():
         if name in contents:

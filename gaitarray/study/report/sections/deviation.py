@@ -26,8 +26,8 @@ def findings(contents: Contents) -> Iterator[Finding]:
         if name in contents and len(rows := over_subjects(abs(contents[name]["peak"]))):
             top = next(largest(rows, "mean").itertuples())
             yield Finding(
-                f"{what} leaves the norm furthest at the {words.place(top)} in {words.sample(top)}, where the "
-                f"subjects’ peak deviation is {words.spread(top, 1)}° (n = {top.n:,})."
+                f"{what} leaves the norm furthest at the {words.place(top)} in {words.sample(top)}, where "
+                f"the subjects’ peak deviation is {words.spread(top, 1)}° (n = {top.n:,})."
             )
 
 
@@ -49,9 +49,9 @@ def methods(contents: Contents) -> Iterator[str]:
     if "individual_deviation" in contents:
         sides = " or the difference between sides" * ("symmetry_deviation" in contents)
         yield (
-            f"Regions of deviation ({HSIAO_WECKSLER}) were the parts of the cycle in which a joint’s mean curve"
-            f"{sides} left the norm’s mean ± {contents['individual_deviation'].attrs['n_sd']:g} SD; reference "
-            "subjects were judged against a norm that left them out."
+            f"Regions of deviation ({HSIAO_WECKSLER}) were the parts of the cycle in which a joint’s mean "
+            f"curve{sides} left the norm’s mean ± {contents['individual_deviation'].attrs['n_sd']:g} SD; "
+            "reference subjects were judged against a norm that left them out."
         )
     if "symmetry_tests" in contents:
         attrs = contents["symmetry_tests"].attrs

@@ -26,8 +26,8 @@ def findings(contents: Contents) -> Iterator[Finding]:
     known = result["index"].notnull()
     if bare := int((known & ~result["from_band"]).sum()):
         yield Finding(
-            f"For {bare:,} of {int(known.sum()):,} curves the cycles are too few for a band, so the index is the "
-            "share of the cycle in which the mean curve lies inside the norm."
+            f"For {bare:,} of {int(known.sum()):,} curves the cycles are too few for a band, so the index is "
+            "the share of the cycle in which the mean curve lies inside the norm."
         )
 
 
@@ -40,8 +40,8 @@ def blocks(contents: Contents) -> Iterator[Block]:
 def methods(contents: Contents) -> Iterator[str]:
     yield (
         f"The dysfunction index ({CACOQ}) was the share of a subject’s "
-        f"{words.level(contents['dysfunction_index'].attrs['level'])} confidence band, or of their mean curve "
-        "where cycles were too few, that lay inside the norm’s band, so that 1 is normal."
+        f"{words.level(contents['dysfunction_index'].attrs['level'])} confidence band, or of their mean "
+        "curve where cycles were too few, that lay inside the norm’s band, so that 1 is normal."
     )
 
 

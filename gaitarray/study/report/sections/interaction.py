@@ -29,16 +29,16 @@ def findings(contents: Contents) -> Iterator[Finding]:
             for row in rows.itertuples()
         ]
         yield Finding(
-            f"From one stride to the next, the median ratio of adjusting to resulting variance in {_variable(result)} "
-            f"is {words.series(parts, 6)}; 1 means unrelated strides. {_CAVEAT}",
+            "From one stride to the next, the median ratio of adjusting to resulting variance in "
+            f"{_variable(result)} is {words.series(parts, 6)}; 1 means unrelated strides. {_CAVEAT}",
             True,
         )
     if "stride_interaction_reliability" in contents:
         rows = rows_of(contents["stride_interaction_reliability"], "icc", "n")
         if len(rows):
             yield Finding(
-                f"Between two trials, the ratios’ ICCs are {words.interval(rows['icc'].min(), rows['icc'].max(), 2)} "
-                f"(n = up to {rows['n'].max():,})."
+                "Between two trials, the ratios’ ICCs are "
+                f"{words.interval(rows['icc'].min(), rows['icc'].max(), 2)} (n = up to {rows['n'].max():,})."
             )
 
 
@@ -79,7 +79,8 @@ def methods(contents: Contents) -> Iterator[str]:
     result = contents["stride_interaction"]
     yield (
         f"Stride interaction ({LAESSOE}) was the variance of the differences over that of the sums of paired "
-        f"values of {_variable(result)}, at lags of {words.series(f'{lag:g}' for lag in result['lag'].values)} strides."
+        f"values of {_variable(result)}, at lags of "
+        f"{words.series(f'{lag:g}' for lag in result['lag'].values)} strides."
     )
     if "stride_interaction_test" in contents:
         logged = contents["stride_interaction_test"].attrs["method"] == "log"

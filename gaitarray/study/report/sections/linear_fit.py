@@ -42,8 +42,8 @@ def findings(contents: Contents) -> Iterator[Finding]:
     ):
         yield Finding(
             f"Between each subject’s first {rows['k'].max()} cycles, the parameters’ median ICC is "
-            f"{words.number(rows['icc'].median(), 2)} (range {words.interval(rows['icc'].min(), rows['icc'].max(), 2)}; "
-            f"n = up to {rows['n'].max():,})."
+            f"{words.number(rows['icc'].median(), 2)} (range "
+            f"{words.interval(rows['icc'].min(), rows['icc'].max(), 2)}; n = up to {rows['n'].max():,})."
         )
 
 
@@ -57,7 +57,8 @@ def blocks(contents: Contents) -> Iterator[Block]:
             _summary(contents),
             {"Sample": words.sample, "Joint": words.place},
             {"Limbs": lambda row: f"{row.n:,}", **values},
-            "Mean ± SD. Each side of a subject counts as a limb; where groups are compared, so does each visit.",
+            "Mean ± SD. Each side of a subject counts as a limb; where groups are compared, so does each "
+            "visit.",
         )
     if "discrimination" in contents:
         yield table(

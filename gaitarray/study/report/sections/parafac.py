@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 import gaitarray as ga
+from gaitarray.shapes.parafac_rank import CONSISTENT, STABLE
 from gaitarray.study.report import words
 from gaitarray.study.report.blocks import Block, Finding, Section, table
 from gaitarray.study.report.contents import Contents, drawn
@@ -14,21 +15,24 @@ from gaitarray.study.report.frames import largest, rows_of
 from gaitarray.study.report.pictures import picture
 from gaitarray.study.report.readings import READINGS
 
-_STABLE = 0.85
-_CONSISTENT = 50
-
 
 def findings(contents: Contents) -> Iterator[Finding]:
     model = contents["parafac"]
     states = rows_of(model, "state_loading")
     strongest = [next(largest(rows, "state_loading").itertuples()) for _, rows in states.groupby("component")]
     loads = [f"component {row.component} loads most on {_state(row)}" for row in strongest]
+    loaded = model["subject_loading"].notnull()
+    size = words.count(int(loaded.any([dim for dim in loaded.dims if dim != "subject"]).sum()), "subject")
     text = (
-        f"A PARAFAC model of rank {model.sizes['component']} explains {words.share(float(model['explained']))} "
-        f"of the shapes’ residuals (n = {int(model['n']):,}); {words.series(loads, 4)}."
+        f"A PARAFAC model of rank {model.sizes['component']} explains "
+        f"{words.share(float(model['explained']))} of the shapes’ residuals (n = {size}); "
+        f"{words.series(loads, 4)}."
     )
     if doubts := list(_doubts(contents)):
-        text += f" This rank is not stable, so do not interpret its components: {words.series(doubts)}."
+        text += f" Other subjects may give other components, since {words.series(doubts)}."
+        stability = contents["parafac_scan"]["stability"].to_series()
+        if (best := int(contents["parafac_scan"]["best_rank"])) < model.sizes["component"]:
+            text += f" Rank {best} is stable." * bool(stability[best] >= STABLE)
     yield Finding(text, True, bool(doubts))
 
 
@@ -59,9 +63,10 @@ def methods(contents: Contents) -> Iterator[str]:
     attrs = contents["parafac"].attrs
     modes = [", ".join(dims) for dims in json.loads(attrs["modes"]).values()]
     yield (
-        f"The residuals, arranged as ({') × ('.join(modes)}), were decomposed by PARAFAC at rank {attrs['rank']} "
-        f"(best of {attrs['n_starts']} starts, seed {attrs['seed']}); ranks up to "
-        f"{int(contents['parafac_scan']['rank'].max())} were checked by core consistency and split-half stability."
+        f"The residuals, arranged as ({') × ('.join(modes)}), were decomposed by PARAFAC at rank "
+        f"{attrs['rank']} (best of {attrs['n_starts']} starts, seed {attrs['seed']}); ranks up to "
+        f"{int(contents['parafac_scan']['rank'].max())} were checked by core consistency and split-half "
+        "stability."
     )
 
 
@@ -75,9 +80,9 @@ def _doubts(contents: Contents) -> Iterator[str]:
     stability = contents["parafac_scan"]["stability"].to_series().get(model.sizes["component"], np.nan)
     if np.isnan(stability):
         yield "it could not be checked on halves of the subjects"
-    elif stability < _STABLE:
-        yield f"two halves of the subjects agree to only {words.number(stability, 2)} ({_STABLE} is needed)"
-    if model["core_consistency"] < _CONSISTENT:
+    elif stability < STABLE:
+        yield f"halves of the subjects agree to only {words.number(stability, 2)} ({STABLE} is needed)"
+    if model["core_consistency"] < CONSISTENT:
         yield f"its core consistency is only {words.amount(float(model['core_consistency']), 'percent', 0)}"
     if model["degenerate"]:
         yield "two components cancel each other"

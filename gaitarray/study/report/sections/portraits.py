@@ -21,9 +21,10 @@ def findings(contents: Contents) -> Iterator[Finding]:
     if len(rows := over_subjects(result["drift"])):
         top, complexity = next(largest(rows, "median").itertuples()), result["complexity"].compute()
         yield Finding(
-            f"The portrait that wanders most is the {words.place(top)}’s in {words.sample(top)}, with a median "
-            f"drift of {words.number(top.median)} over {result.attrs['n_cycles']} cycles (n = {top.n:,}). "
-            f"The median complexity of all portraits is {words.number(float(complexity.median()), 0)} harmonics."
+            f"The portrait that wanders most is the {words.place(top)}’s in {words.sample(top)}, with a "
+            f"median drift of {words.number(top.median)} over {result.attrs['n_cycles']} cycles (n = "
+            f"{top.n:,}). The median complexity of all portraits is "
+            f"{words.number(float(complexity.median()), 0)} harmonics."
         )
 
 
@@ -47,7 +48,8 @@ def blocks(contents: Contents) -> Iterator[Block]:
         yield picture(
             "Variability and complexity of angle against angular velocity",
             "Drift is the path of the cycles’ centroid, and area the region that it covers: greater is more "
-            "variable. Complexity is the harmonics that the portrait needs. Compare only equal counts of cycles.",
+            "variable. Complexity is the harmonics that the portrait needs. Compare only equal counts of "
+            "cycles.",
             lambda: ga.plot.dots(measures, _MEASURES),
         )
 
@@ -56,9 +58,9 @@ def methods(contents: Contents) -> Iterator[str]:
     result = _shown(contents)
     if result["drift"].notnull().any():
         yield (
-            f"Phase portraits of {result.attrs['n_cycles']} consecutive cycles ({HSIAO_WECKSLER}) gave the drift "
-            f"and 95% area of their centroids over the {result.attrs['phase']}, and their complexity from "
-            f"{result.attrs['harmonics']} elliptic Fourier harmonics."
+            f"Phase portraits of {result.attrs['n_cycles']} consecutive cycles ({HSIAO_WECKSLER}) gave the "
+            f"drift and 95% area of their centroids over the {result.attrs['phase']}, and their complexity "
+            f"from {result.attrs['harmonics']} elliptic Fourier harmonics."
         )
 
 

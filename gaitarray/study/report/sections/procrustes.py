@@ -18,8 +18,8 @@ def findings(contents: Contents) -> Iterator[Finding]:
         top = next(largest(rows, "mean").itertuples())
         shape = "path" if "joint" in residual.dims else "cyclogram"
         yield Finding(
-            f"The {words.place(top)} {shape} in {words.sample(top)} lies furthest from the consensus, at a mean "
-            f"RMS distance of {words.amount(top.mean, residual.attrs.get('units', ''))} (n = {top.n:,})."
+            f"The {words.place(top)} {shape} in {words.sample(top)} lies furthest from the consensus, at a "
+            f"mean RMS distance of {words.amount(top.mean, residual.attrs.get('units', ''))} (n = {top.n:,})."
         )
 
 

@@ -31,7 +31,8 @@ def blocks(contents: Contents) -> Iterator[Block]:
 def methods(contents: Contents) -> Iterator[str]:
     yield (
         "Gait Variable Scores and the Gait Profile Score (Baker et al. 2009) were taken from "
-        f"{words.count(contents['gait_profile'].sizes['gait_variable'], 'angle')} a side, against the norm’s mean."
+        f"{words.count(contents['gait_profile'].sizes['gait_variable'], 'angle')} a side, against the norm’s "
+        "mean."
     )
 
 

@@ -16,8 +16,8 @@ def findings(contents: Contents) -> Iterator[Finding]:
     if counted := int(spreads["spread_before"].notnull().any(["side", "condition", "joint"]).sum()):
         before, after = (words.amount(float(x.median()), "degree", 2) for x in spreads.values())
         yield Finding(
-            f"A subject’s cycles lie a median of {before} (RMS) from their own mean, and {after} once they are "
-            f"aligned in time (n = {words.count(counted, 'subject')})."
+            f"A subject’s cycles lie a median of {before} (RMS) from their own mean, and {after} once they "
+            f"are aligned in time (n = {words.count(counted, 'subject')})."
         )
 
 
@@ -36,9 +36,9 @@ def blocks(contents: Contents) -> Iterator[Block]:
 
 def methods(contents: Contents) -> Iterator[str]:
     yield (
-        f"Each subject’s cycles were registered (method “{contents['registration'].attrs['method']}”; {CHAU}) to "
-        "measure their spread, and their agreement was Kadaba’s coefficient of multiple correlation; all other "
-        "analyses used unregistered curves."
+        f"Each subject’s cycles were registered (method “{contents['registration'].attrs['method']}”; "
+        f"{CHAU}) to measure their spread, and their agreement was Kadaba’s coefficient of multiple "
+        "correlation; all other analyses used unregistered curves."
     )
 
 

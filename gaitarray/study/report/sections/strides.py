@@ -74,8 +74,9 @@ def methods(contents: Contents) -> Iterator[str]:
     if "stride_normality" in contents:
         mixture = contents["stride_mixture"]
         yield (
-            f"Each series was tested for normality (Lilliefors, α = {alpha_of(mixture):g}) and fitted by a gamma "
-            f"distribution, and where normality failed by a mixture of up to {mixture.sizes['component']} Gaussians."
+            f"Each series was tested for normality (Lilliefors, α = {alpha_of(mixture):g}) and fitted by a "
+            "gamma distribution, and where normality failed by a mixture of up to "
+            f"{mixture.sizes['component']} Gaussians."
         )
 
 
