@@ -1,6 +1,7 @@
 """The `gaitarray` command. Each command imports what it needs, so that help comes at once."""
 
 import gc
+import os
 import signal
 import sys
 import warnings
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from gaitarray.core import litter
 from gaitarray.core.errors import GaitError, GaitWarning
 from gaitarray.core.version import __version__
 
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
     from gaitarray.study.study_file import Study
 
 _INTERRUPTED = 130
+_SHOW_CURSOR = "\x1b[?25h"
 _YOUNG_OBJECTS = 50_000  # at Python's default, collecting takes a tenth of a small run
 
 app = typer.Typer(
@@ -97,7 +100,7 @@ def demo(
         memory_limit=memory_limit,
         scheduler=scheduler,
     )
-    _run(study, output, simulate())
+    _run(study, output, simulate(chunks=5 if workers or scheduler else None))
 
 
 @app.command()
@@ -144,10 +147,11 @@ def _run(study: "Study", folder: Path, cube: "xr.Dataset | None" = None) -> None
 
 
 def _stop(number: int, frame: object) -> None:
-    """A job's SIGTERM cleans up as Ctrl-C does. Typer would swallow a KeyboardInterrupt without a word."""
-    signal.signal(signal.SIGINT, signal.SIG_DFL)  # a second Ctrl-C does not wait
-    print("\nInterrupted. Files that were being replaced are unchanged.", file=sys.stderr)
-    sys.exit(_INTERRUPTED)
+    """End on Ctrl-C or a job's SIGTERM; local workers end with us. Libraries can swallow an exception."""
+    litter.remove_all()
+    cursor = _SHOW_CURSOR * sys.stderr.isatty()  # a progress bar hides it
+    os.write(2, f"{cursor}\nInterrupted. Files that were being replaced are unchanged.\n".encode())
+    os._exit(_INTERRUPTED)
 
 
 def main() -> None:
@@ -155,6 +159,7 @@ def main() -> None:
     gc.set_threshold(_YOUNG_OBJECTS)
     signal.signal(signal.SIGINT, _stop)
     signal.signal(signal.SIGTERM, _stop)
+    os.environ.setdefault("PYTHONWARNINGS", "ignore:resource_tracker")  # it tidies up after `_stop`, aloud
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="replace")  # labels may hold what the terminal's encoding lacks

@@ -5,8 +5,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-from filelock import FileLock
-
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "gaitarray"]
 
@@ -16,13 +14,25 @@ def gaitarray(*arguments, **options):
     return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=300, **options)
 
 
-def written_once(tmp_path_factory, name, *arguments):
-    """A command's output folder, shared by parallel test processes. What it printed is in printed.txt."""
-    base = tmp_path_factory.getbasetemp()
-    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / name
-    with FileLock(folder.with_suffix(".lock")):
-        if not (folder / "printed.txt").exists():
-            run = gaitarray(*arguments, "-o", folder)
-            assert run.returncode == 0, run.stderr
-            (folder / "printed.txt").write_text(run.stdout, encoding="utf-8")
+def python(*arguments, **options):
+    command = [sys.executable, *map(str, arguments)]
+    return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True, **options).stdout
+
+
+def installed(folder, url=None):
+    """Install a wheel of this checkout, or `url`, in `folder`. Gives the options that run that copy there."""
+    offline = "--quiet", "--no-deps", "--no-build-isolation", "--no-index"
+    if url is None:
+        python("-m", "pip", "wheel", *offline, "--wheel-dir", folder, ROOT)
+    python("-m", "pip", "install", *offline, "--target", folder / "site", url or next(folder.glob("*.whl")))
+    options = {"cwd": folder, "env": os.environ | {"PYTHONPATH": str(folder / "site")}}
+    assert python("-c", "import gaitarray; print(gaitarray.__file__)", **options).startswith(str(folder))
+    return options
+
+
+def written(folder, *arguments, **options):
+    """A command's output folder. What it printed is in printed.txt."""
+    run = gaitarray(*arguments, "-o", folder, **options)
+    assert run.returncode == 0, run.stderr
+    (folder / "printed.txt").write_text(run.stdout, encoding="utf-8")
     return folder

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import gaitarray as ga
-from tests.command import ROOT, written_once
+from tests.command import ROOT, installed, written
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 settings.register_profile(
@@ -45,20 +45,21 @@ def two_devices(data):
     return load_two_devices(data)
 
 
+# Tests that use the folders below are marked xdist_group("outputs"), so that one process writes each once.
 @pytest.fixture(scope="session")
 def demo_folder(tmp_path_factory):
-    """What `gaitarray demo` writes."""
-    return written_once(tmp_path_factory, "demo", "demo")
+    """What `gaitarray demo` writes, installed from a wheel outside the checkout."""
+    return written(tmp_path_factory.mktemp("demo"), "demo", **installed(tmp_path_factory.mktemp("wheel")))
 
 
 @pytest.fixture(scope="session")
 def straight_turn_folder(tmp_path_factory, data):
     """What `gaitarray analyze` writes for the straight and turning walks."""
     options = "--pattern", "{subject}/{condition}/*.c3d", "--reference", "condition=Straight"
-    return written_once(tmp_path_factory, "straight-turn", "analyze", data / "straight-turn", *options)
+    return written(tmp_path_factory.mktemp("straight-turn"), "analyze", data / "straight-turn", *options)
 
 
 @pytest.fixture(scope="session")
 def patients_folder(tmp_path_factory, data):
     """What `gaitarray analyze` writes for the patients' study file."""
-    return written_once(tmp_path_factory, "patients", "analyze", ROOT / "datasets" / "patients.toml", data)
+    return written(tmp_path_factory.mktemp("patients"), "analyze", ROOT / "datasets" / "patients.toml", data)

@@ -129,7 +129,7 @@ def symmetry_deviation(
     _check_named_subjects(affected_side, curves, reference)
     signs = xr.where(signs < 0, -1.0, 1.0)
     curves, reference = _subject_means(curves, reference)
-    variable, curves = curves.name, oriented(right_minus_left(curves, "curves"), signs)
+    curves = oriented(right_minus_left(curves, "curves"), signs)
     reference = right_minus_left(reference, "reference")
     options: dict[str, Any] = {"n_sd": n_sd, "leave_out": leave_out}
     if method == "sd":
@@ -144,9 +144,7 @@ def symmetry_deviation(
         options = {"paired": paired, "alpha": alpha, "n_resamples": n_resamples, "seed": seed}
         reference = oriented(reference, matched_signs(curves, signs, reference, marks, paired))
         result = _tested(curves, reference, method, options)
-    return describe(
-        result, "symmetry_deviation", variable, method=method, affected_side=affected_side, **options
-    )
+    return describe(result, "symmetry_deviation", method=method, affected_side=affected_side, **options)
 
 
 def _check(

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from gaitarray.core.errors import GaitError
+from gaitarray.core.litter import temporary
 
 _NEARLY_FULL = 1_000_000  # bytes
 
@@ -27,8 +28,7 @@ def replacing(path: Path) -> Iterator[Path]:
     """Give a temporary path to write to, which takes the place of `path` if nothing goes wrong."""
     if path.is_dir():
         raise GaitError(f"{path} is a folder. Give the name of a file to write.")
-    partial = path.with_name(f".{path.name}.{secrets.token_hex(4)}.partial")
-    try:
+    with temporary(path.with_name(f".{path.name}.{secrets.token_hex(4)}.partial")) as partial:
         with writing(path):
             path.parent.mkdir(parents=True, exist_ok=True)
             partial.touch()
@@ -37,9 +37,6 @@ def replacing(path: Path) -> Iterator[Path]:
             with partial.open("rb+") as written:
                 os.fsync(written.fileno())
             partial.replace(path)
-    finally:
-        if partial.exists():
-            partial.unlink()
 
 
 @contextmanager

@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from typing import Any
 
 import dask
@@ -12,11 +13,13 @@ from dask.utils import parse_bytes
 from threadpoolctl import threadpool_limits
 
 from gaitarray.core.errors import GaitError
+from gaitarray.core.litter import temporary
 from gaitarray.study.study_file import Study
 
 _CONNECT_SECONDS = 10
 # What is rechunked is small, and plain tasks survive a lost worker.
 _SETTINGS = {"array.rechunk.method": "tasks"}
+_LEAVE_CTRL_C_TO_US = "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)"
 _LOCAL_SETTINGS = {
     # Dask's default hands freed memory back at once, and each new array then pays for its pages again.
     "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 200_000_000,
@@ -86,7 +89,8 @@ def _local_cluster(study: Study, stack: ExitStack) -> Any:
         dashboard_address="127.0.0.1:0",
         worker_dashboard_address="127.0.0.1:0",
         scheduler_kwargs={"dashboard": False},
-        local_directory=stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)),
+        local_directory=str(stack.enter_context(temporary(Path(tempfile.mkdtemp(prefix="gaitarray-"))))),
+        preload=[_LEAVE_CTRL_C_TO_US],
         silence_logs=logging.CRITICAL,
     )
     return stack.enter_context(cluster)

@@ -20,12 +20,20 @@ ARCHIVE, TABLES, REPORT = "results.nc", "tables", "report.html"
 
 
 def run_study(study: Study, folder: Path, cube: xr.Dataset | None = None, watch: Watch = nullcontext) -> str:
-    """Analyse the study's sources, or `cube` in their place, and give a summary.
+    """Write the study's outputs, and give a summary. Tables, report and summary need the archive alone."""
+    write_results(study, folder / ARCHIVE, cube, watch)
+    with open_archive(folder / ARCHIVE) as archive:
+        with watch("Writing tables"):
+            write_tables(archive, folder / TABLES)
+        with watch("Drawing the report"):
+            write_report(archive, folder / REPORT)
+        return f"{summary(archive)}\n\nWrote {ARCHIVE}, {TABLES}/ and {REPORT} in {folder}"
 
-    Tables, report and summary come from the archive alone.
-    """
+
+def write_results(study: Study, path: Path, cube: xr.Dataset | None, watch: Watch = nullcontext) -> None:
+    """Analyse the study's sources, or `cube` in their place, into an archive."""
     check_options(study.analyses)
-    check_writable(folder / ARCHIVE)
+    check_writable(path)
     with computing(study):
         if cube is None:
             with watch("Reading"):
@@ -40,11 +48,4 @@ def run_study(study: Study, folder: Path, cube: xr.Dataset | None = None, watch:
             "skipped": json.dumps(outcome.skipped),
         }
         with watch("Analysing each subject, and archiving"):
-            write_archive(folder / ARCHIVE, outcome.cube, outcome.results, attrs)
-    del outcome
-    with open_archive(folder / ARCHIVE) as archive:
-        with watch("Writing tables"):
-            write_tables(archive, folder / TABLES)
-        with watch("Drawing the report"):
-            write_report(archive, folder / REPORT)
-        return f"{summary(archive)}\n\nWrote {ARCHIVE}, {TABLES}/ and {REPORT} in {folder}"
+            write_archive(path, outcome.cube, outcome.results, attrs)

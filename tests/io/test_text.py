@@ -126,8 +126,10 @@ def test_xlsx_and_xls_give_the_rows_of_text():
 def test_an_xls_that_claims_billions_of_cells_does_not_end_the_process():
     data = xls([["a", "b"], [1.5, 2.5]])
     rows = data.index(b"\x00\x02\x0e\x00") + 8  # The last row in the record DIMENSIONS.
-    with pytest.raises(GaitError, match="damaged"):
-        grid(data[:rows] + b"\xff\xff\xff\x7f" + data[rows + 4 :])
+    try:
+        assert grid(data[:rows] + b"\xff\xff\xff\x7f" + data[rows + 4 :]).head == grid(data).head
+    except GaitError as error:  # some versions of calamine believe the record, and abort
+        assert "damaged" in str(error)
 
 
 def test_cells_merged_down_repeat_their_label():

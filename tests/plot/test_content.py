@@ -48,8 +48,8 @@ def test_conventions(knee):
 )
 def test_other_quantities_are_not_called_flexion(knee, variable, words):
     band = ga.confidence_band(knee[variable], "subject", n_resamples=20)
-    asymmetry = ga.plot.deviation(ga.symmetry_deviation(knee[variable], knee[variable]).isel(subject=0))
-    for figure in (ga.plot.curves(knee[variable]), ga.plot.band(band), asymmetry):
+    deviation = ga.plot.deviation(ga.individual_deviation(knee[variable], knee[variable]).isel(subject=0))
+    for figure in (ga.plot.curves(knee[variable]), ga.plot.band(band), deviation):
         assert words in figure.axes[0].get_ylabel() and "Flex" not in figure.axes[0].get_ylabel()
 
 
