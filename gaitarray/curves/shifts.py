@@ -22,15 +22,18 @@ def register_shifts(x: Array, phases: int) -> tuple[Array, Array]:
 
     A missing curve gives NaN. A flat curve has no shift, and stays as it is.
     """
-    spectra, usable = _spectra(x.reshape(-1, *x.shape[-2:]), phases)
-    shifts = _centre(_refine(spectra, _coarse_shifts(spectra)), usable).reshape(x.shape[:-1])
-    return shift_curves(x, np.nan_to_num(shifts), phases), shifts
+    flat = x.reshape(-1, *x.shape[-2:])
+    series = np.fft.rfft(flat[..., :phases])
+    spectra, usable = _spectra(flat, series, phases)
+    shifts = _centre(_refine(spectra, _coarse_shifts(spectra)), usable)
+    registered = _shift_series(flat, series, np.nan_to_num(shifts), phases)
+    return registered.reshape(x.shape), shifts.reshape(x.shape[:-1])
 
 
 def shifts_from(x: Array, reference: Array, phases: int) -> Array:
     """The shift, within half a cycle, at which each curve correlates best with its reference."""
-    spectra, usable = _spectra(x, phases)
-    template, usable_template = _spectra(reference, phases)
+    spectra, usable = _spectra(x, np.fft.rfft(x[..., :phases]), phases)
+    template, usable_template = _spectra(reference, np.fft.rfft(reference[..., :phases]), phases)
     cross = spectra * template.conj()
     shifts = _correlation_peak(cross)
     for _ in range(8):  # Newton's steps from within half a grid step
@@ -39,31 +42,36 @@ def shifts_from(x: Array, reference: Array, phases: int) -> Array:
 
 
 def shift_curves(x: Array, shifts: Array, phases: int) -> Array:
-    """Evaluate x(s + shift) by Fourier interpolation; NaN for a curve with any missing value.
+    """Evaluate x(s + shift) by Fourier interpolation; NaN for a curve with any missing value."""
+    return _shift_series(x, np.fft.rfft(x[..., :phases]), shifts, phases)
+
+
+def _shift_series(x: Array, series: Array, shifts: Array, phases: int) -> Array:
+    """`shift_curves`, given the curves' Fourier series, which it overwrites.
 
     A real cycle ends a little away from its start, and a Fourier series rings at that jump. So the ramp
     that opens the gap is shifted apart, as a line: past its end, a curve goes on from where it stopped.
     """
     size = x.shape[-1]
-    time = np.arange(size) / phases
     gap = x[..., -1:] - x[..., :1] if size > phases else np.zeros(1)
-    spectra = np.fft.rfft(x[..., :phases] - gap * time[:phases])
-    spectra[..., 1:] *= _phasors(shifts, phases // 2)
+    ramp = gap * np.fft.rfft(np.arange(phases) / phases)
+    series -= ramp
+    series[..., 1:] *= _phasors(shifts, phases // 2)
+    series += ramp
+    series[..., 0] += phases * gap[..., 0] * shifts
     shifted = np.empty_like(x, order="C")
-    np.fft.irfft(spectra, phases, out=shifted[..., :phases])
-    shifted[..., phases:] = shifted[..., : size - phases]
-    shifted += gap * (time + shifts[..., None])
+    np.fft.irfft(series, phases, out=shifted[..., :phases])
+    shifted[..., phases:] = shifted[..., : size - phases] + gap
     shifted[~complete(x)] = np.nan
     return shifted
 
 
-def _spectra(x: Array, phases: int) -> tuple[Array, Array]:
+def _spectra(x: Array, series: Array, phases: int) -> tuple[Array, Array]:
     """The harmonics from the first up, and which curves have a phase. The others' harmonics are zero."""
-    count = min(_HARMONICS, (phases - 1) // 2)
-    spectra = np.fft.rfft(x[..., :phases])
-    power = np.vecdot(spectra[..., 1 : count + 1], spectra[..., 1 : count + 1]).real
-    usable = np.isfinite(x[..., -1]) & np.isfinite(power) & varies(np.sqrt(power), spectra[..., 0].real)
-    return np.where(usable[..., None], spectra[..., 1 : count + 1], 0), usable
+    spectra = series[..., 1 : 1 + min(_HARMONICS, (phases - 1) // 2)]
+    power = np.vecdot(spectra, spectra).real
+    usable = np.isfinite(x[..., -1]) & np.isfinite(power) & varies(np.sqrt(power), series[..., 0].real)
+    return np.where(usable[..., None], spectra, 0), usable
 
 
 def _phasors(shifts: Array, count: int) -> Array:
