@@ -10,7 +10,9 @@ import time
 def seconds(*arguments: str, **environment: str) -> float:
     """The wall time of a new interpreter."""
     start = time.perf_counter()
-    subprocess.run([sys.executable, *arguments], check=True, capture_output=True, env=os.environ | environment)
+    subprocess.run(
+        [sys.executable, *arguments], check=True, capture_output=True, env=os.environ | environment
+    )
     return time.perf_counter() - start
 
 
@@ -23,7 +25,9 @@ def main() -> None:
     print("The target for `import gaitarray` is 1.3 times.")
     with tempfile.TemporaryDirectory() as folder:
         caches = {"NUMBA_CACHE_DIR": f"{folder}/numba", "MPLCONFIGDIR": f"{folder}/fonts"}
-        first, *later = (seconds("-m", "gaitarray", "demo", "-o", f"{folder}/out", **caches) for _ in range(3))
+        first, *later = (
+            seconds("-m", "gaitarray", "demo", "-o", f"{folder}/out", **caches) for _ in range(3)
+        )
     print(f"gaitarray demo: {first:.1f} s the first time, then {min(later):.1f} s (target: 30 s)")
 
 

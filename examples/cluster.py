@@ -24,7 +24,7 @@ def analyse(archive: str, subjects: int) -> None:
     means = cube.angle.mean("cycle", keep_attrs=True).persist()
     normal, braced = (means.sel(condition=name, drop=True) for name in ("unbraced", "knee_brace"))
 
-    # Every cycle waits for the norm. Computing it first lets each chunk leave memory as soon as it is written.
+    # Every cycle waits for the norm. If that comes first, each chunk can leave memory once it is written.
     band = ga.prediction_band(normal, dim="subject").compute()
     results = {
         "band": band,

@@ -8,6 +8,8 @@ import gaitarray as ga
 from tests.command import ROOT, installed, written
 
 os.environ.setdefault("MPLBACKEND", "Agg")
+for threads in "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS":  # the tests' own processes fill the cores
+    os.environ.setdefault(threads, "1")
 settings.register_profile(
     "quick", max_examples=25, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck)
 )

@@ -22,13 +22,13 @@ in_one_kernel = pytest.mark.xdist_group("notebooks")
 @pytest.fixture(scope="module")
 def execute(tmp_path_factory):
     """Run a notebook, and give its outputs. All share a kernel, which is wiped in between, to import once."""
-    kernel, folder = AsyncKernelManager(), tmp_path_factory.mktemp("notebooks")
+    kernel, empty = AsyncKernelManager(), tmp_path_factory.mktemp("cache")
 
-    def run(path, cache=folder):
+    def run(path, cache=empty):
         notebook = nbformat.read(path, as_version=4)
         notebook.cells.insert(0, nbformat.v4.new_code_cell(f"%reset -f\n%env GAITARRAY_CACHE={cache}"))
         client = NotebookClient(notebook, km=kernel, timeout=300)
-        client.execute(cwd=folder)
+        client.execute(cwd=path.parent)
         client.kc.stop_channels()
         return [output for cell in notebook.cells for output in cell.get("outputs", [])]
 

@@ -13,6 +13,7 @@ from gaitarray.study.report import summary, write_report
 from gaitarray.study.report.quality import without_folders
 from gaitarray.study.report.verdicts import least_p
 from gaitarray.study.study_file import Source, Study
+from tests.command import ROOT
 from tests.study.quick import QUICK
 
 HOSTILE = ["<script>alert(1)</script>", "=1+1", "$x$", "../a", "$\\bad{$"]
@@ -146,3 +147,11 @@ def test_the_least_p_is_what_the_test_gives_for_samples_far_apart(study, n_a, n_
 @pytest.mark.parametrize("path", ["/data/my lab/S1/a.c3d", r"C:\Users\lab\a.c3d", r"\\server\share\a.c3d"])
 def test_folders_are_cut_from_notes(path):
     assert without_folders(f"{path} walks at 1 m/s") == "a.c3d walks at 1 m/s"
+
+
+def test_a_test_that_cannot_reject_says_so_and_names_what_it_tested(tmp_path):
+    with ga.open_archive(ROOT / "tests" / "fixtures" / "format-1" / "results.nc") as five_subjects:
+        write_report(five_subjects, tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text("utf-8")
+    for tested in "4 joint curves", "2 asymmetry curves":
+        assert f"too few subjects to find any difference in {tested}" in page

@@ -116,8 +116,8 @@ def _verdict(result: xr.Dataset, rows: pd.DataFrame, noun: str, detail: Detail) 
     if (floor := _least_adjusted_p(result, rows)) > alpha:
         cause = "resamples" if len(rows) / (result.attrs["n_resamples"] + 1) > alpha else "subjects"
         return (
-            f"too few {cause} for this test to find any difference, since its adjusted p cannot fall below "
-            f"{words.p_value(floor)}. The largest effect: {strongest}."
+            f"too few {cause} to find any difference in {words.count(len(rows), noun)}, since the adjusted p "
+            f"cannot fall below {words.p_value(floor)}. The largest effect: {strongest}."
         ), True
     few = rows[["n_a", "n_b"]].max().min() < _FEW_SUBJECTS
     doubt = " With so few subjects, a real difference is easily missed." * bool(few)
