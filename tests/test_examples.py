@@ -61,7 +61,7 @@ def test_the_cluster_script_writes_the_eager_result(tmp_path):
         assert abs(fit.a1 - archive["results/fit"].a1).max() < 1e-12
 
 
-@pytest.mark.parametrize("page", filter(code_of, PAGES), ids=lambda page: page.stem)
+@pytest.mark.parametrize("page", list(filter(code_of, PAGES)), ids=lambda page: page.stem)
 def test_a_pages_python_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exec(code_of(page), {})
