@@ -122,7 +122,11 @@ def _between(x: Array, labels: Array, count: int, n_resamples: int, seed: int) -
                 rows = [x[index][member[index]].reshape(len(index), -1, x.shape[-1]) for member in members]
                 yield index, Between(present), np.concatenate(rows, axis=1)
 
-    return *_test(layouts(), x.shape, count, n_resamples, seed), sum(sizes), np.count_nonzero(sizes, axis=0)
+    return (
+        *_test(layouts(), x.shape, count, n_resamples, seed),
+        np.sum(sizes, axis=0),
+        np.count_nonzero(sizes, axis=0),
+    )
 
 
 def _within(x: Array, count: int, n_resamples: int, seed: int) -> tuple[Array, ...]:

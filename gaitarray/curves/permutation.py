@@ -112,7 +112,7 @@ class Between(Design):
         """Each group against all later ones. The rows with a block's least keys are the first group."""
         ends = np.cumsum(self.sizes)
         limits = np.sort(block, axis=-1)[:, ends - 1]
-        contrasts = np.empty((len(ends) - 1, *block.shape), dtype)
+        contrasts: Array = np.empty((len(ends) - 1, *block.shape), dtype)
         earlier: Array | None = None
         for index, (size, later) in enumerate(zip(self.sizes[:-1], ends[-1] - ends, strict=False)):
             so_far = block <= limits[:, index, None]

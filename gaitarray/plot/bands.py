@@ -56,7 +56,7 @@ def band(
             mean, lower, upper = (mean_of(one, name, "percent") for name in _BAND)
             panel.between(percent, lower, upper, facecolor=style.color, alpha=0.15)
             edges = marks.paths(percent, np.array([lower, upper]))
-            panel.lines(edges, **style.line | {"linewidth": 0.5}, alpha=0.6)
+            panel.lines(edges, **style.thin(0.5), alpha=0.6)
             panel.line(percent, mean, style.label, **style.line)
             shaded = np.isfinite(lower).any()
             panel.note(
@@ -111,7 +111,7 @@ def dysfunction_index(
         for limit, beyond in ((ceiling, np.maximum), (floor, np.minimum)):
             edges = beyond(lower, limit), beyond(upper, limit)
             panel.between(percent, *edges, "Outside the norm", facecolor=ABOVE)
-        panel.line(percent, mean, style.label, **style.line | {"linewidth": 1})
+        panel.line(percent, mean, style.label, **style.thin(1))
         value = mean_of(one, "index")
         panel.remarks.append(f"Index {value:.2f}" if np.isfinite(value) else "No index")
         panel.note("Index: the share of the patient's band inside the norm. 1 is normal, 0 wholly outside.")

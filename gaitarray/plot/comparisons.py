@@ -134,7 +134,7 @@ def linear_fit(
             x, y = mean_of(one, "reference", "percent"), mean_of(one, "curves", "percent")
             a1, a0, r2 = (float(mean_of(one, name)) for name in _FIT)
             ends = np.array([x.min(), x.max()])
-            panel.line(x, y, **style.dot | {"markersize": 2, "markeredgewidth": 0}, alpha=0.5)
+            panel.line(x, y, **style.speck(2), alpha=0.5)
             panel.line(ends, a1 * ends + a0, style.label, **style.line)
             panel.line(ends, ends, "Identity", color=MUTED, linewidth=0.6, zorder=1)
             values = f"a1 {a1:.2f}, a0 {number(round(a0, 1))}, R² {r2:.2f}"
@@ -165,7 +165,7 @@ def _coefficients(data: xr.Dataset, ax: Ax) -> Figure:
 def _threshold(panel: Panel, data: xr.Dataset, style: Style) -> None:
     percent, t = marks.percent_of(data), data["t"].values
     threshold = np.broadcast_to(data["threshold"].values, t.shape)
-    panel.lines(marks.paths(percent, np.array([threshold, -threshold])), **style.line | {"linewidth": 0.6})
+    panel.lines(marks.paths(percent, np.array([threshold, -threshold])), **style.thin(0.6))
     for sign in (1, -1):
         beyond = np.where(data["significant"].values == 1, np.fmax(sign * t, threshold), threshold)
         panel.between(percent, sign * threshold, sign * beyond, facecolor=style.color, alpha=0.25)

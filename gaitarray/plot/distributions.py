@@ -176,7 +176,7 @@ def _densities(panel: Panel, values: Array) -> None:
             panel.note("Markers on the axis: each fit's critical values.")
 
 
-def _normal(x: Array, mean: Array, sd: Array) -> Array:
+def _normal(x: Array, mean: Array | float, sd: Array | float) -> Array:
     return np.exp(-0.5 * ((x - mean) / sd) ** 2) / (sd * math.sqrt(2 * math.pi))
 
 

@@ -124,7 +124,7 @@ def strips(panel: Panel, samples: list[Array], offset: float, style: Style) -> N
         panel.note("Thin bar: 5th to 95th percentile.")
     if dots:
         x, y = np.concatenate(dots).T
-        panel.line(x, y, **style.dot | {"markersize": 2.4, "alpha": 0.35, "markeredgewidth": 0})
+        panel.line(x, y, **style.speck(2.4), alpha=0.35)
     panel.line(
         medians, places, style.label, **style.dot | {"markersize": 5.5}, mec="white", mew=0.6, zorder=3
     )

@@ -104,7 +104,7 @@ def _centroid_paths(panel: Panel) -> None:
     for one, style in panel.series:
         points = np.column_stack(stacked(one, _CENTROID))
         points = points[np.isfinite(points).all(axis=1)]
-        panel.line(*points.T, **style.dot | style.line | {"linewidth": 0.7, "markersize": 2.2})
+        panel.line(*points.T, **style.thin(0.7), marker=style.marker, markersize=2.2)
     if not any(np.isfinite(stacked(one, _CENTROID)).any() for one, _ in panel.series):
         panel.remarks.append("Too few consecutive cycles")
     panel.label(*(with_units(name_of(name), units_in(panel.data, name)) for name in _CENTROID))

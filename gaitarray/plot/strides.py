@@ -110,7 +110,7 @@ def stride_pairs(
         if len(points) > _MOST_PAIRS:
             panel.note(f"{_MOST_PAIRS} evenly spaced pairs a panel are shown.")
         first, second = points[inputs.evenly(len(points), _MOST_PAIRS)].T
-        look = panel.series[0][1].dot | {"markersize": 3, "markeredgewidth": 0}
+        look = panel.series[0][1].speck(3)
         panel.line(first, second, **look, alpha=0.6 if len(first) < 200 else 0.3)
         ends = [points.min(), points.max()]
         panel.line(ends, ends, "Equal strides", color=MUTED, linewidth=0.6, zorder=1)

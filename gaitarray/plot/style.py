@@ -53,6 +53,14 @@ class Style(NamedTuple):
         alpha = 1 if self.dashes == "solid" else 0.4
         return {"facecolor": (self.color, alpha), "edgecolor": self.color, "linewidth": 0.6}
 
+    def thin(self, width: float) -> dict[str, Any]:
+        """Keywords for a lesser line."""
+        return self.line | {"linewidth": width}
+
+    def speck(self, size: float) -> dict[str, Any]:
+        """Keywords for a lesser marker, which has no edge."""
+        return self.dot | {"markersize": size, "markeredgewidth": 0}
+
 
 def style_of(label: str, index: int = 0, side: str | None = None) -> Style:
     """The style of a figure's `index`-th series: left is red and right is blue, whatever the index."""

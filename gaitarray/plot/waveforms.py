@@ -92,7 +92,7 @@ def smoothing(smooth: Data, curves: Data, *, toe_off: ToeOff = None, ax: Ax = No
             given, rest = mean_of(one, "curves", "percent"), mean_of(one, "rest", "percent")
             panel.line(percent, given, color=style.color, linewidth=3.5, alpha=0.22)
             panel.line(percent, given - rest, style.label, **style.line)
-            panel.line(percent, rest, **style.line | {"linewidth": 0.6})
+            panel.line(percent, rest, **style.thin(0.6))
         panel.note("Broad, pale line: the mean curve as given. Bold: smoothed. Thin: their difference.")
         marks.cycle_axis(panel, quantity(panel.data, "curves"))
     return facets.finish()
@@ -140,8 +140,8 @@ def landmarks(result: Result, curves: Data | None = None, *, toe_off: ToeOff = N
                 if len(points) > _MOST_MARKS:
                     panel.note(f"The landmarks of {_MOST_MARKS} evenly spaced curves a series are marked.")
                 x, y = points[inputs.evenly(len(points), _MOST_MARKS)].T
-                look = style.dot | {"marker": marker, "markeredgewidth": 0, "clip_on": False}
-                panel.line(x, y, **look, alpha=max(0.25, 1 - len(x) / 20))
+                look = style._replace(marker=marker).speck(4)
+                panel.line(x, y, **look, clip_on=False, alpha=max(0.25, 1 - len(x) / 20))
                 panel.key(name.capitalize(), **look | {"color": "grey", "markersize": 6})
         marks.cycle_axis(panel, quantity(panel.data, "peak"))
     return facets.finish()

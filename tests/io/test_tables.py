@@ -180,7 +180,7 @@ def test_time_from_0_to_1_or_100(scale):
 def test_frames_of_unequal_count_are_each_one_cycle():
     curves = [knee(np.linspace(0, 1, count)) for count in (101, 87, 120)]
     expected = [np.interp(np.linspace(0, 1, 101), np.linspace(0, 1, len(one)), one) for one in curves]
-    rows = pd.DataFrame(curves)
+    rows = pd.DataFrame(map(pd.Series, curves))
     long = rows.stack().dropna().rename_axis(["cycle", "frame"]).reset_index(name="angle")
     running = long.assign(frame=np.arange(len(long)) / 100 + 7).rename(columns={"frame": "time"})
     columns = rows.T.add_prefix("cycle_").rename_axis("frame")

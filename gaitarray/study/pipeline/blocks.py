@@ -99,7 +99,7 @@ def _picked(blocks: da.Array, key: Key, like: xr.Variable) -> xr.Variable:
     """One variable out of every block's results."""
     name, axis = f"{key[0].strip('_')}-{uuid.uuid4().hex}", like.get_axis_num("subject")
     spans = [slice(start, start + _JOINED) for start in range(0, blocks.npartitions, _JOINED)]
-    chunks = [(size,) for size in like.shape]
+    chunks: list[tuple[int, ...]] = [(size,) for size in like.shape]
     chunks[axis] = tuple(sum(blocks.chunks[0][span]) for span in spans)
     sources, join = blocks.__dask_keys__(), partial(_joined, key, axis)
     graph: dict = {
