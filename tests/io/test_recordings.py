@@ -252,7 +252,7 @@ WAYS = {
     "empty rows": lambda text: "\n" + text.replace("\n", "\n\n", 40) + "\n\n",
     "title": lambda text: "Gait lab export\n" + text,
     "quoted commas": lambda text: rewritten(text, delimiter=",", quoting=csv.QUOTE_ALL),
-    "padded": lambda text: rewritten(text, " {} ".format, lineterminator="\t\t\n"),
+    "padded": lambda text: rewritten(text, " {} ".format, lineterminator="\n").replace("\n", "\t\t\n"),
     "german": lambda text: rewritten(text, lambda cell: re.sub(r"(\d)\.(\d)", r"\1,\2", cell), delimiter=";"),
 }
 
