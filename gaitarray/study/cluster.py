@@ -53,7 +53,10 @@ def _distributed(study: Study) -> Iterator[None]:
         logger.setLevel(logging.CRITICAL)
         address = study.scheduler or _local_cluster(study, stack)
         try:
-            stack.enter_context(Client(address, timeout=_CONNECT_SECONDS))
+            # A remote cluster's workers may be out of reach, so there the scheduler relays their results.
+            stack.enter_context(
+                Client(address, timeout=_CONNECT_SECONDS, direct_to_workers=not study.scheduler)
+            )
         except (OSError, ValueError) as error:
             raise GaitError(
                 f"Cannot reach a dask scheduler at {study.scheduler}: {error}. "

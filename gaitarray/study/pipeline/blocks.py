@@ -11,6 +11,7 @@ from functools import partial
 import dask.array as da
 import numpy as np
 import xarray as xr
+from dask.delayed import delayed
 from dask.highlevelgraph import HighLevelGraph
 from dask.system import CPU_COUNT
 
@@ -86,13 +87,14 @@ def _block_results(task: _Task, cube: xr.Dataset) -> da.Array:
     name = f"analyse-{uuid.uuid4().hex}"
     arrays, sizes = [x.data for x in cube.values()], cube.chunksizes["subject"]
     ends = np.cumsum(sizes).tolist()
-    graph: dict = {f"{name}-task": task}  # it stands once in the graph, however many blocks use it
+    # It stands once in the graph. Sent with the blocks, it could queue behind them until all were read.
+    shared = delayed(task, name=f"task-{uuid.uuid4().hex}", traverse=False).persist()
+    graph: dict = {}
     for index, (size, end) in enumerate(zip(sizes, ends, strict=True)):
         inputs = [(array.name, index, *[0] * (array.ndim - 1)) for array in arrays]
-        graph[name, index] = (_Task.run, f"{name}-task", slice(end - size, end), *inputs)
-    return da.Array(
-        HighLevelGraph.from_collections(name, graph, arrays), name, (sizes,), meta=np.empty(0, object)
-    )
+        graph[name, index] = (_Task.run, shared.key, slice(end - size, end), *inputs)
+    layers = HighLevelGraph.from_collections(name, graph, [shared, *arrays])
+    return da.Array(layers, name, (sizes,), meta=np.empty(0, object))
 
 
 def _picked(blocks: da.Array, key: Key, like: xr.Variable) -> xr.Variable:
