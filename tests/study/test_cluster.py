@@ -9,11 +9,12 @@ import dask
 import psutil
 import pytest
 import xarray as xr
-from distributed import LocalCluster
+from distributed import LocalCluster, SchedulerPlugin
 
 import gaitarray as ga
 from gaitarray.study import cluster
 from gaitarray.study.outputs import write_results
+from gaitarray.study.pipeline.steps import ANALYSES
 from gaitarray.study.study_file import Source, Study
 from tests.study.quick import QUICK
 
@@ -29,17 +30,34 @@ def cube():
 
 
 @pytest.fixture(scope="module")
-def on_workers():
+def workers():
     with LocalCluster(
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
-    ) as workers:
-        yield replace(STUDY, scheduler=workers.scheduler_address)
+    ) as running:
+        yield running
+
+
+@pytest.fixture(scope="module")
+def on_workers(workers):
+    return replace(STUDY, scheduler=workers.scheduler_address)
 
 
 @pytest.fixture(scope="module")
 def eager(cube, tmp_path_factory):
     with dask.config.set(scheduler="synchronous"):
         return archived(STUDY, cube, tmp_path_factory.mktemp("eager"))
+
+
+class BlocksHeld(SchedulerPlugin):
+    """Counts the blocks of an archive's angles that the workers hold at once."""
+
+    def __init__(self):
+        self.held, self.most = set(), 0
+
+    def transition(self, key, start, finish, *args, **kwargs):
+        if key[0].startswith("open_dataset-angle"):
+            (self.held.add if finish == "memory" else self.held.discard)(key)
+            self.most = max(self.most, len(self.held))
 
 
 def archived(study, cube, folder):
@@ -67,6 +85,14 @@ def die_on_later_reads(marks, block, block_id):
 
 def test_ragged_chunks_on_workers_equal_the_eager_run(on_workers, cube, eager, tmp_path):
     assert_same(archived(on_workers, cube.chunk(subject=4, cycle=7, percent=60), tmp_path), eager)
+
+
+def test_workers_hold_only_a_few_blocks_of_the_cube(workers, on_workers, cube, tmp_path):
+    ga.save_archive(tmp_path / "cube.nc", ga.datasets.simulate(24, 3).sel(joint=cube.joint)[list(cube)])
+    study = replace(on_workers, analyses={name: name in ("mean_curves", "registration") for name in ANALYSES})
+    workers.scheduler.add_plugin(blocks := BlocksHeld())
+    write_results(study, tmp_path / "results.nc", ga.read(tmp_path / "cube.nc", chunks=1))
+    assert 0 < blocks.most < 20
 
 
 def test_workers_killed_in_mid_run_change_nothing(on_workers, cube, eager, tmp_path, tmp_path_factory):
