@@ -12,14 +12,22 @@ from threadpoolctl import threadpool_limits
 from benchmarks import races
 
 
-def best_time(work: Callable[[], Any], budget: float = 3.0) -> float:
-    """The least processor time of at least two runs, and of as many more as fit in `budget` seconds."""
+def best_time(work: Callable[[], Any], budget: float = 0.5) -> float:
+    """The least processor time of one run, and of as many more as fit in `budget` seconds."""
     times: list[float] = []
-    while len(times) < 2 or sum(times) < budget:
+    while sum(times) < budget:
         start = time.process_time()
         work()
         times.append(time.process_time() - start)
     return min(times)
+
+
+def best_times(*works: Callable[[], Any], budget: float = 12.0) -> list[float]:
+    """Each work's least time. They take turns, at least twice, so that a busy spell hits them all."""
+    rounds, start = [], time.process_time()
+    while len(rounds) < 2 or time.process_time() - start < budget:
+        rounds.append([best_time(work) for work in works])
+    return [min(times) for times in zip(*rounds, strict=True)]
 
 
 def main(names: list[str]) -> None:
@@ -30,7 +38,7 @@ def main(names: list[str]) -> None:
         with threadpool_limits(1):
             agreement = race.agree(race.ours(), race.theirs())  # also warms both up
         with threadpool_limits(1):  # again, for libraries that the first runs loaded
-            ours, theirs = best_time(race.ours), best_time(race.theirs)
+            ours, theirs = best_times(race.ours, race.theirs)
         verdict = "" if theirs / ours >= race.target else ", missed"
         print(
             f"| {race.work} | {race.peer} | {theirs * 1e3:,.1f} ms | {ours * 1e3:,.1f} ms "
