@@ -14,6 +14,7 @@ from gaitarray.core.errors import GaitError, listing
 
 Array = NDArray[Any]
 Kernel = Callable[..., Any]
+Layout = Sequence[tuple[tuple[int, ...], np.dtype]]  # each output's core shape and type
 
 _CHUNK_VALUES = 8_000_000  # 64 MB: how far joining core dims may grow a chunk
 
@@ -177,7 +178,7 @@ def _carried_coords(
 def _run(
     kernel: Kernel,
     core_ranks: Sequence[int],
-    layout: Sequence[tuple[tuple[int, ...], np.dtype]],
+    layout: Layout,
     batch: int | None,
     *arrays: Array,
 ) -> Any:
@@ -193,27 +194,30 @@ def _run(
         return values if len(layout) > 1 else [values]
 
     if batch is None and count:
-        results = [
-            _fitted(value, leading + core, dtype)
-            for value, (core, dtype) in zip(call(*arrays), layout, strict=True)
-        ]
-        return _unwrap(results)
+        return _unwrap(_fitted(call(*arrays), leading, layout))
 
     flat = [
         np.broadcast_to(x, leading + x.shape[split:]).reshape(count, *x.shape[split:])
         for x, split in zip(arrays, splits, strict=True)
     ]
-    results = [np.empty((count, *core), dtype) for core, dtype in layout]
     step = batch or 1
-    for start in range(0, count, step):
-        for result, value in zip(results, call(*(x[start : start + step] for x in flat)), strict=True):
-            result[start : start + step] = value
+    if 0 < count <= step:
+        results = _fitted(call(*flat), (count,), layout)
+    else:
+        results = [np.empty((count, *core), dtype) for core, dtype in layout]
+        for start in range(0, count, step):
+            for result, value in zip(results, call(*(x[start : start + step] for x in flat)), strict=True):
+                result[start : start + step] = value
     return _unwrap([result.reshape(leading + result.shape[1:]) for result in results])
 
 
-def _fitted(value: Array, shape: tuple[int, ...], dtype: np.dtype) -> Array:
-    value = np.asarray(value, dtype)
-    return value if value.shape == shape else np.broadcast_to(value, shape).copy()
+def _fitted(values: Sequence[Array], leading: tuple[int, ...], layout: Layout) -> list[Array]:
+    """A kernel's results in their declared shapes and types, writable, and copied only if need be."""
+    results = []
+    for value, (core, dtype) in zip(values, layout, strict=True):
+        whole = value if np.shape(value) == leading + core else np.broadcast_to(value, leading + core)
+        results.append(np.require(whole, dtype, "W"))
+    return results
 
 
 def _unwrap(values: Sequence[Array]) -> Any:

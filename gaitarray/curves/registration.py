@@ -10,7 +10,6 @@ from gaitarray.core.apply import Array, Out, apply
 from gaitarray.core.attributes import describe, units_of
 from gaitarray.core.checks import Dims, as_dims, check_choice, check_curves, check_positive, count_phases
 from gaitarray.core.nesting import observations
-from gaitarray.core.ragged import complete
 from gaitarray.curves.shifts import register_shifts
 from gaitarray.curves.timing import sample_times
 
@@ -93,5 +92,5 @@ def _register(x: Array, method: str, times: Array, phases: int, penalty: float) 
         registered, warps = register_warps(flat, penalty)
         warps = times[0] + (times[-1] - times[0]) * warps
         shifts = np.mean(warps - times, axis=-1)
-    n = complete(flat).sum(axis=-1)
+    n = np.isfinite(registered[..., 0]).sum(axis=-1)
     return registered.reshape(x.shape), warps.reshape(x.shape), shifts.reshape(x.shape[:-1]), n

@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 
 from gaitarray.core.apply import Array
-from gaitarray.core.ragged import complete, masked_mean, varies
+from gaitarray.core.ragged import masked_mean, varies
 
 _HARMONICS = 20  # those that decide a shift; gait has only noise above them
 _GRID = 128  # trial shifts a cycle: over six to a period of the highest harmonic
@@ -62,7 +62,7 @@ def _shift_series(x: Array, series: Array, shifts: Array, phases: int) -> Array:
     shifted = np.empty_like(x, order="C")
     np.fft.irfft(series, phases, out=shifted[..., :phases])
     shifted[..., phases:] = shifted[..., : size - phases] + gap
-    shifted[~complete(x)] = np.nan
+    shifted[~np.isfinite(series[..., 0])] = np.nan  # every sample is part of that sum
     return shifted
 
 
