@@ -19,7 +19,7 @@ def race() -> Race:
     def directly() -> float:
         # The loosest tolerance, by powers of ten, at which its best start is within 1e-6 of the optimum.
         models = [
-            parafac(tensor, 3, init="random", random_state=start, n_iter_max=2000, tol=1e-7, linesearch=True)
+            parafac(tensor, 3, init="random", random_state=start, n_iter_max=2000, tol=1e-5, linesearch=True)
             for start in range(10)
         ]
         errors = [np.sum((tensorly.cp_to_tensor(model) - tensor) ** 2) for model in models]

@@ -40,7 +40,7 @@ class Superimposer:
         sums = self._reduce(kernels.survey, shapes, inner, layout).sum(outer)
         firsts = self._reduce(kernels.first_present, shapes, inner, {"first": shape})["first"]
         first = self._reduce(kernels.first_present, firsts, [outer], {"first": shape})["first"]
-        one_pass = shapes.sizes[self.core[1]] == 2 and self.fit.scale and self.fit.rotate
+        one_pass = self.fit.is_complex_product(shapes.sizes[self.core[1]])
         before, total = (self._by_scatter if one_pass else self._by_rounds)(shapes, outer, inner, first)
         inputs = {"before": (before, shape.dims), "total": (total, shape.dims)}
         inputs |= {name: (sums[name], out.dims) for name, out in layout.items()}

@@ -18,6 +18,10 @@ class Fit(NamedTuple):
     scale: bool
     rotate: bool
 
+    def is_complex_product(self, axes: int) -> bool:
+        """Whether aligning is a product with a complex number, as turning and scaling in a plane is."""
+        return axes == 2 and self.scale and self.rotate
+
 
 class Centred(NamedTuple):
     """Shapes about their centroids. A missing or point-like one has zeros throughout."""
@@ -111,6 +115,12 @@ def iterate(one_round: Callable[[Array], Array], start: Array, rounds: int) -> t
 def aligned_sum(own: Centred, target: Array, fit: Fit) -> Array:
     """One round: align a sample to its target, and add it up, in two matrix products."""
     *leading, count, length, axes = own.shapes.shape
+    if fit.is_complex_product(axes):
+        z, goal = _as_complex(own.shapes), _as_complex(unit(target))[..., : fit.points, None]
+        factors = (z[..., : fit.points] @ goal.conj())[..., 0].conj() / np.where(
+            own.size > 0, own.size, 1
+        ) ** 2
+        return _as_points((factors[..., None, :] @ z)[..., 0, :])
     transform = _transforms(own, unit(target), fit).reshape(*leading, count, axes * axes)
     products = transform.swapaxes(-1, -2) @ own.shapes.reshape(*leading, count, length * axes)
     return np.einsum("...ijpi->...pj", products.reshape(*leading, axes, axes, length, axes))
@@ -124,8 +134,9 @@ def scatter(own: Centred) -> Array:
 
 def aligned_sum_from_scatter(matrix: Array, target: Array, fit: Fit) -> Array:
     """`aligned_sum`, without the shapes."""
-    total = (matrix[..., : fit.points] @ _as_complex(unit(target))[..., : fit.points, None])[..., 0]
-    return np.stack([total.real, total.imag], axis=-1)
+    return _as_points(
+        (matrix[..., : fit.points] @ _as_complex(unit(target))[..., : fit.points, None])[..., 0]
+    )
 
 
 def conclude(before: Array, total: Array, *sums: Array, fit: Fit) -> tuple[Array, Array, Array]:
@@ -148,7 +159,11 @@ def _change(before: Array, after: Array) -> Array:
 
 
 def _as_complex(shapes: Array) -> Array:
-    return shapes[..., 0] + 1j * shapes[..., 1]
+    return np.ascontiguousarray(shapes).view(complex)[..., 0]
+
+
+def _as_points(z: Array) -> Array:
+    return np.stack([z.real, z.imag], axis=-1)
 
 
 def _cross(shapes: Array, target: Array, fit: Fit) -> Array:
