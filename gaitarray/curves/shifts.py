@@ -30,24 +30,21 @@ def register_shifts(x: Array, phases: int) -> tuple[Array, Array]:
     return registered.reshape(x.shape), shifts.reshape(x.shape[:-1])
 
 
-def shifts_from(x: Array, reference: Array, phases: int) -> Array:
-    """The shift, within half a cycle, at which each curve correlates best with its reference."""
-    spectra, usable = _spectra(x, np.fft.rfft(x[..., :phases]), phases)
+def shift_onto(x: Array, reference: Array, phases: int) -> tuple[Array, Array]:
+    """Move each curve to where it best matches its reference: the curves, and shifts within half a cycle."""
+    series = np.fft.rfft(x[..., :phases])
+    spectra, usable = _spectra(x, series, phases)
     template, usable_template = _spectra(reference, np.fft.rfft(reference[..., :phases]), phases)
     cross = spectra * template.conj()
     shifts = _correlation_peak(cross)
     for _ in range(8):  # Newton's steps from within half a grid step
         shifts = shifts + _newton_step(cross * _phasors(shifts, cross.shape[-1]))
-    return np.where(usable & usable_template, _wrap(shifts), np.nan)
-
-
-def shift_curves(x: Array, shifts: Array, phases: int) -> Array:
-    """Evaluate x(s + shift) by Fourier interpolation; NaN for a curve with any missing value."""
-    return _shift_series(x, np.fft.rfft(x[..., :phases]), shifts, phases)
+    shifts = np.where(usable & usable_template, _wrap(shifts), np.nan)
+    return _shift_series(x, series, np.nan_to_num(shifts), phases), shifts
 
 
 def _shift_series(x: Array, series: Array, shifts: Array, phases: int) -> Array:
-    """`shift_curves`, given the curves' Fourier series, which it overwrites.
+    """Evaluate x(s + shift) from its Fourier `series`, which is overwritten; NaN if any value is missing.
 
     A real cycle ends a little away from its start, and a Fourier series rings at that jump. So the ramp
     that opens the gap is shifted apart, as a line: past its end, a curve goes on from where it stopped.

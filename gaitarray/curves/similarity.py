@@ -10,7 +10,7 @@ from gaitarray.core.attributes import describe, units_of
 from gaitarray.core.checks import Dims, as_dims, check_choice, check_curves, count_phases
 from gaitarray.core.nesting import observations
 from gaitarray.core.ragged import complete, masked_moments, varies
-from gaitarray.curves.shifts import shift_curves, shifts_from
+from gaitarray.curves.shifts import shift_onto
 
 _POOR_R2 = 0.5
 _CACHED_CURVES = 512  # few enough to stay in the processor's cache between passes
@@ -79,8 +79,8 @@ def linear_fit(
 
 
 def _aligned_fit(y: Array, x: Array, orthogonal: bool, phases: int) -> tuple[Array, ...]:
-    shifts = shifts_from(y, x, phases)
-    return *_fit(shift_curves(y, np.nan_to_num(shifts), phases), x, orthogonal), 100 * shifts
+    shifted, shifts = shift_onto(y, x, phases)
+    return *_fit(shifted, x, orthogonal), 100 * shifts
 
 
 def _fit(y: Array, x: Array, orthogonal: bool) -> tuple[Array, ...]:
