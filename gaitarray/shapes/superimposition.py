@@ -116,10 +116,9 @@ def aligned_sum(own: Centred, target: Array, fit: Fit) -> Array:
     """One round: align a sample to its target, and add it up, in two matrix products."""
     *leading, count, length, axes = own.shapes.shape
     if fit.is_complex_product(axes):
-        z, goal = _as_complex(own.shapes), _as_complex(unit(target))[..., : fit.points, None]
-        factors = (z[..., : fit.points] @ goal.conj())[..., 0].conj() / np.where(
-            own.size > 0, own.size, 1
-        ) ** 2
+        z = _as_complex(own.shapes)
+        matches = (z[..., : fit.points] @ _column(target, fit).conj())[..., 0].conj()
+        factors = matches / np.where(own.size > 0, own.size, 1) ** 2
         return _as_points((factors[..., None, :] @ z)[..., 0, :])
     transform = _transforms(own, unit(target), fit).reshape(*leading, count, axes * axes)
     products = transform.swapaxes(-1, -2) @ own.shapes.reshape(*leading, count, length * axes)
@@ -134,9 +133,7 @@ def scatter(own: Centred) -> Array:
 
 def aligned_sum_from_scatter(matrix: Array, target: Array, fit: Fit) -> Array:
     """`aligned_sum`, without the shapes."""
-    return _as_points(
-        (matrix[..., : fit.points] @ _as_complex(unit(target))[..., : fit.points, None])[..., 0]
-    )
+    return _as_points((matrix[..., : fit.points] @ _column(target, fit))[..., 0])
 
 
 def conclude(before: Array, total: Array, *sums: Array, fit: Fit) -> tuple[Array, Array, Array]:
@@ -160,6 +157,11 @@ def _change(before: Array, after: Array) -> Array:
 
 def _as_complex(shapes: Array) -> Array:
     return np.ascontiguousarray(shapes).view(complex)[..., 0]
+
+
+def _column(target: Array, fit: Fit) -> Array:
+    """The points of a plane target that count, at unit size, as a complex column."""
+    return _as_complex(unit(target))[..., : fit.points, None]
 
 
 def _as_points(z: Array) -> Array:
