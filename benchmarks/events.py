@@ -16,14 +16,19 @@ import gaitarray as ga
 
 MARGIN = 0.1  # s from the ends of the recording
 FOUND = 0.1  # s from the stored event
+FOLDERS = ("c3d", "straight-turn", "treadmill")  # the files on which the detector's parameters were chosen
+
+
+def c3d_files(folder):
+    """The C3D files of `FOLDERS`."""
+    return [path for name in FOLDERS for path in sorted((Path(folder) / name).rglob("*.c3d"))]
 
 
 def load(folder):
     """The C3D trials by name: a file's stem, or its condition where a lab has many."""
-    paths = sorted(Path(folder).rglob("*.c3d"))
     return [
         (path.parent.name if "straight-turn" in path.parts else path.stem, ga.read_trial(path))
-        for path in paths
+        for path in c3d_files(folder)
     ]
 
 
@@ -88,7 +93,7 @@ def angle_agreement(trials):
 
 def reading_times(folder):
     """Seconds of CPU for all the walks: into cycles, and by ezc3d into arrays. The best of three runs."""
-    paths = [path for path in sorted(Path(folder).rglob("*.c3d")) if "Static" not in path.parts]
+    paths = [path for path in c3d_files(folder) if "Static" not in path.parts]
 
     def seconds(read):
         start = time.process_time()

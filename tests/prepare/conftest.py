@@ -3,6 +3,7 @@ from functools import cache
 import pytest
 
 import gaitarray as ga
+from benchmarks.events import c3d_files
 
 
 @pytest.fixture(scope="session")
@@ -11,7 +12,7 @@ def real(data):
 
     @cache
     def real(name):
-        (path,) = data.rglob(f"{name}*.c3d")
+        (path,) = (path for path in c3d_files(data) if path.name.startswith(name))
         return ga.read_trial(path)
 
     return real

@@ -7,6 +7,7 @@ from scipy.spatial.transform import Rotation
 
 import gaitarray as ga
 from gaitarray.prepare.trial import Event, build_trial
+from benchmarks.events import c3d_files
 from tests.prepare import marionette
 from tests.prepare.marionette import without_events
 
@@ -42,7 +43,7 @@ def test_stored_events_give_the_known_values(real, name, count, stride_time, pea
 
 
 def test_every_real_walk_gives_a_valid_cube_with_no_warning_of_its_curves(real, data):
-    names = [path.stem for path in data.rglob("*.c3d") if "Static" not in path.parts]
+    names = [path.stem for path in c3d_files(data) if "Static" not in path.parts]
     assert len(names) == 28
     for name in names:
         cube = ga.to_cycles(real(name))
