@@ -10,7 +10,7 @@ from gaitarray.core.attributes import describe, units_of
 from gaitarray.core.checks import Dims, as_dims, check_array, check_choice, check_count, check_fraction
 from gaitarray.core.ragged import masked_moments, varies
 from gaitarray.core.stride_pairs import LAGS, pair_strides, pairing_inputs
-from gaitarray.variables.means import Estimate
+from gaitarray.variables.estimates import Estimate
 from gaitarray.variables.samples import COUNT, as_rows, batch_size, count
 
 _FEWEST_PAIRS = 3

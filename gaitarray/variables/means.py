@@ -1,41 +1,16 @@
 """Means with confidence intervals, and t tests."""
 
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
-from scipy.special import gammaln, stdtr, stdtrit
+from scipy.special import gammaln
 
 from gaitarray.core.apply import Array, Out, apply
 from gaitarray.core.attributes import describe, units_of
 from gaitarray.core.checks import Dims, as_dims, check_choice, check_fraction
-from gaitarray.core.ragged import masked_moments, varies
+from gaitarray.variables.estimates import Estimate
 from gaitarray.variables.samples import COUNT, as_rows, batch_size, count, independent
-
-
-class Estimate(NamedTuple):
-    """A mean, the square of its standard error, and that error's degrees of freedom."""
-
-    mean: Array
-    variance: Array
-    freedom: Array
-
-    @classmethod
-    def of(cls, x: Array) -> "Estimate":
-        mean, variance = masked_moments(x, np.isfinite(x), -1)
-        n = count(x)
-        return cls(mean, variance / n, np.where(n > 1, n - 1, np.nan))
-
-    def with_interval(self, level: float) -> tuple[Array, Array, Array]:
-        half = stdtrit(self.freedom, 0.5 + level / 2) * np.sqrt(self.variance)
-        return self.mean, self.mean - half, self.mean + half
-
-    def test(self, size: Array) -> tuple[Array, Array]:
-        """t against zero and its two-sided p; NaN if the error is mere rounding of values of this size."""
-        error = np.sqrt(self.variance)
-        t = np.where(varies(error, size), self.mean / error, np.nan)
-        return t, 2 * stdtr(self.freedom, -np.abs(t))
 
 
 def compare_means(

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 import gaitarray as ga
-from gaitarray.prepare.trial import Event, build_trial
 from benchmarks.events import c3d_files
+from gaitarray.prepare.trial import Event, build_trial
 from tests.prepare import marionette
 from tests.prepare.marionette import without_events
 
