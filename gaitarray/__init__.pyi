@@ -1,5 +1,7 @@
 from . import datasets as datasets
 from . import plot as plot
+from .archive.netcdf import open_archive as open_archive
+from .archive.netcdf import save_archive as save_archive
 from .core.cube import as_cube as as_cube
 from .core.errors import GaitError as GaitError
 from .core.errors import GaitWarning as GaitWarning
@@ -22,8 +24,6 @@ from .curves.similarity import cmc as cmc
 from .curves.similarity import linear_fit as linear_fit
 from .curves.smoothing import fourier_smooth as fourier_smooth
 from .curves.smoothing import wavelet_trend as wavelet_trend
-from .io.archive import open_archive as open_archive
-from .io.archive import save_archive as save_archive
 from .io.recordings import read_trial as read_trial
 from .io.tables import from_dataframe as from_dataframe
 from .prepare.cycles import to_cycles as to_cycles

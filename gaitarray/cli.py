@@ -126,7 +126,7 @@ def report(
     ] = None,
 ) -> None:
     """Build the report again from an archive alone."""
-    from gaitarray.io.archive import open_archive
+    from gaitarray.archive.netcdf import open_archive
     from gaitarray.study.outputs import REPORT
     from gaitarray.study.report import write_report
 

@@ -82,7 +82,7 @@ def _table(name: str, module: ModuleType) -> Format:
 
 
 def _read_archive(file: File) -> xr.Dataset:
-    from gaitarray.io.archive import open_archive
+    from gaitarray.archive.netcdf import open_archive
 
     with _one_archive_at_a_time, open_archive(file.path) as archive:
         return as_cube(archive["data"].to_dataset().load())

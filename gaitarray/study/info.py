@@ -156,7 +156,7 @@ def _plan(study: Study) -> Iterator[Line]:
 
 
 def _archive(path: Path) -> Iterator[Line]:
-    from gaitarray.io.archive import open_archive
+    from gaitarray.archive.netcdf import open_archive
 
     yield "Format", "gaitarray archive"
     yield from _plan(study_from_sources(path))

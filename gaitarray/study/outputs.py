@@ -6,8 +6,8 @@ from pathlib import Path
 
 import xarray as xr
 
-from gaitarray.io.archive import open_archive, write_archive
-from gaitarray.io.atomic import check_writable
+from gaitarray.archive.atomic import check_writable
+from gaitarray.archive.netcdf import open_archive, write_archive
 from gaitarray.study.cluster import computing
 from gaitarray.study.pipeline.run import Watch, analyse
 from gaitarray.study.pipeline.steps import check_options

@@ -105,7 +105,7 @@ def read_study(study: Study, chunks: Any = None) -> xr.Dataset:
 
 
 def _stored(path: Path, study: Study, chunks: Any) -> xr.Dataset:
-    from gaitarray.io.archive import open_archive
+    from gaitarray.archive.netcdf import open_archive
 
     if said := [*study.options, *study.sources[0].options]:
         raise GaitError(

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from gaitarray.archive.atomic import replacing, writing
 from gaitarray.core.cube import DIMS
 from gaitarray.core.records import inputs_of, quality
 from gaitarray.curves.regions import regions
-from gaitarray.io.atomic import replacing, writing
 
 MOST_ROWS = 200_000
 INDEX = "index.csv"

@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gaitarray as ga
+from gaitarray.archive.netcdf import write_archive
 from gaitarray.datasets.catalogue import CATALOGUE, names
-from gaitarray.io.archive import write_archive
 from gaitarray.study import toml
 from gaitarray.study.study_file import load_study, parse_reference, study_from_sources, study_text
 

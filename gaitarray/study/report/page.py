@@ -7,7 +7,7 @@ from pathlib import Path
 import jinja2
 import xarray as xr
 
-from gaitarray.io.atomic import check_writable, replacing, writing
+from gaitarray.archive.atomic import check_writable, replacing, writing
 from gaitarray.study.report import methods, quality, words
 from gaitarray.study.report.blocks import Block, Finding, Picture
 from gaitarray.study.report.contents import MOST_DRAWN, Contents, drawn_places

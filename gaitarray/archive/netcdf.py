@@ -14,11 +14,11 @@ import pandas as pd
 import xarray as xr
 from xarray.backends.locks import HDF5_LOCK
 
+from gaitarray.archive import chunks as archive_chunks
+from gaitarray.archive.atomic import replacing, writing
 from gaitarray.core.attributes import netcdf_safe
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.version import __version__
-from gaitarray.io import archive_chunks
-from gaitarray.io.atomic import replacing, writing
 
 FORMAT_VERSION = 1
 SIGNATURE = b"\x89HDF\r\n\x1a\n"

@@ -19,9 +19,9 @@ from dask.delayed import Delayed, delayed
 from isal import isal_zlib
 from xarray.backends.locks import HDF5_LOCK
 
+from gaitarray.archive.atomic import writing
 from gaitarray.core.apply import Array
 from gaitarray.core.scheduling import stream
-from gaitarray.io.atomic import writing
 
 Shape = tuple[int, ...]
 Chunk = tuple[str, Shape, bytes]  # a variable, the corner in it, and what the file stores there

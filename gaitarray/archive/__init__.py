@@ -1,0 +1,1 @@
+"""The NetCDF archive, and replacing a file whole."""
