@@ -24,10 +24,11 @@ from .curves.similarity import cmc as cmc
 from .curves.similarity import linear_fit as linear_fit
 from .curves.smoothing import fourier_smooth as fourier_smooth
 from .curves.smoothing import wavelet_trend as wavelet_trend
-from .io.recordings import read_trial as read_trial
-from .io.tables import from_dataframe as from_dataframe
 from .prepare.cycles import to_cycles as to_cycles
 from .prepare.events import detect_events as detect_events
+from .reading.read import read as read
+from .reading.read_trial import read_trial as read_trial
+from .reading.tables import from_dataframe as from_dataframe
 from .shapes.elliptic import elliptic_fourier as elliptic_fourier
 from .shapes.parafac import parafac as parafac
 from .shapes.parafac_rank import parafac_scan as parafac_scan
@@ -37,7 +38,6 @@ from .shapes.portraits import portrait_complexity as portrait_complexity
 from .shapes.portraits import portrait_variability as portrait_variability
 from .shapes.procrustes import generalized_procrustes as generalized_procrustes
 from .shapes.procrustes import procrustes as procrustes
-from .study.reading import read as read
 from .variables.discriminant import discriminate as discriminate
 from .variables.gamma import compare_gamma as compare_gamma
 from .variables.gamma import fit_gamma as fit_gamma

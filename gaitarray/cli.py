@@ -17,7 +17,7 @@ from gaitarray.core.version import __version__
 if TYPE_CHECKING:
     import xarray as xr
 
-    from gaitarray.study.study_file import Study
+    from gaitarray.reading.study_file import Study
 
 _INTERRUPTED = 130
 _SHOW_CURSOR = "\x1b[?25h"
@@ -69,7 +69,7 @@ def analyze(
     scheduler: Scheduler = None,
 ) -> None:
     """Run every analysis that the data allows; write results.nc, report.html and tables/."""
-    from gaitarray.study.study_file import study_from_sources
+    from gaitarray.reading.study_file import study_from_sources
 
     cluster = {"workers": workers, "memory_limit": memory_limit, "scheduler": scheduler}
     study = study_from_sources(sources, pattern=pattern, reference=reference, **cluster)
@@ -89,8 +89,8 @@ def demo(
 ) -> None:
     """Analyse a simulated study of ten people walking with a knee brace and an ankle brace."""
     from gaitarray.datasets.simulation import simulate
+    from gaitarray.reading.study_file import Source, Study
     from gaitarray.study.outputs import ARCHIVE
-    from gaitarray.study.study_file import Source, Study
 
     study = Study(
         (Source(ARCHIVE),),  # the only file that holds this cube
@@ -109,7 +109,7 @@ def info(
     pattern: Pattern = None,
 ) -> None:
     """Say what a file holds, how it would be read, and which options would change that."""
-    from gaitarray.study.info import describe_file
+    from gaitarray.reading.info import describe_file
 
     print(describe_file(file, pattern=pattern))
 

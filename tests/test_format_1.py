@@ -7,8 +7,8 @@ import pytest
 import xarray as xr
 
 import gaitarray as ga
+from gaitarray.reading.study_file import load_study, study_from_sources
 from gaitarray.study.report import write_report
-from gaitarray.study.study_file import load_study, study_from_sources
 from gaitarray.study.tables import write_tables
 from tests.command import ROOT
 

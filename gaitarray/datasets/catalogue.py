@@ -7,8 +7,8 @@ from typing import Any
 import xarray as xr
 
 from gaitarray.core.checks import check_choice
-from gaitarray.study.reading import read_study
-from gaitarray.study.study_file import Study, in_folder, load_study
+from gaitarray.reading.read import read_study
+from gaitarray.reading.study_file import Study, in_folder, load_study
 
 _HERE = Path(__file__).resolve().parent
 

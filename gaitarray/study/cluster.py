@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from gaitarray.core.errors import GaitError
 from gaitarray.core.litter import temporary
-from gaitarray.study.study_file import Study
+from gaitarray.reading.study_file import Study
 
 _CONNECT_SECONDS = 10
 # What is rechunked is small, and plain tasks survive a lost worker.

@@ -8,12 +8,12 @@ import xarray as xr
 
 from gaitarray.archive.atomic import check_writable
 from gaitarray.archive.netcdf import open_archive, write_archive
+from gaitarray.reading.read import read_study
+from gaitarray.reading.study_file import Study, study_text
 from gaitarray.study.cluster import computing
 from gaitarray.study.pipeline.run import Watch, analyse
 from gaitarray.study.pipeline.steps import check_options
-from gaitarray.study.reading import read_study
 from gaitarray.study.report import summary, write_report
-from gaitarray.study.study_file import Study, study_text
 from gaitarray.study.tables import write_tables
 
 ARCHIVE, TABLES, REPORT = "results.nc", "tables", "report.html"

@@ -15,8 +15,8 @@ import xarray as xr
 import gaitarray as ga
 from gaitarray.datasets import catalogue
 from gaitarray.datasets.catalogue import CATALOGUE, public_study
-from gaitarray.study.info import describe_file
-from gaitarray.study.study_file import study_text
+from gaitarray.reading.info import describe_file
+from gaitarray.reading.study_file import study_text
 
 
 @pytest.fixture

@@ -12,10 +12,10 @@ import xarray as xr
 from distributed import LocalCluster, SchedulerPlugin
 
 import gaitarray as ga
+from gaitarray.reading.study_file import Source, Study
 from gaitarray.study import cluster
 from gaitarray.study.outputs import write_results
 from gaitarray.study.pipeline.steps import ANALYSES
-from gaitarray.study.study_file import Source, Study
 from tests.study.quick import QUICK
 
 STUDY = Study((Source("simulated"),), reference=("condition", "unbraced"), analyses=QUICK)

@@ -8,11 +8,11 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import gaitarray as ga
+from gaitarray.reading.study_file import Source, Study
 from gaitarray.study.outputs import run_study
 from gaitarray.study.report import summary, write_report
 from gaitarray.study.report.quality import without_folders
 from gaitarray.study.report.verdicts import least_p
-from gaitarray.study.study_file import Source, Study
 from tests.command import ROOT
 from tests.study.quick import QUICK
 

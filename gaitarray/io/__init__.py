@@ -1,1 +1,0 @@
-"""File formats, one module each, and the archive."""

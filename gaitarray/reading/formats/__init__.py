@@ -1,0 +1,1 @@
+"""One module a vendor's format; `registry` lists them."""

@@ -1,0 +1,71 @@
+"""Marker trajectories in the .trc format of Motion Analysis, which OpenSim also uses."""
+
+import numpy as np
+
+from gaitarray.core.errors import GaitError, listing
+from gaitarray.prepare.points import METRES, Series, sort_points
+from gaitarray.prepare.trial import Recording
+from gaitarray.reading.formats import samples
+from gaitarray.reading.options import ReadOptions
+from gaitarray.reading.text.grid import Grid, Row
+from gaitarray.reading.text.numerals import any_number
+
+
+def recognises(grid: Grid) -> bool:
+    """Whether one of the first lines starts as those of a .trc header do."""
+    return any(row[0].lower().startswith(("pathfiletype", "datarate")) for row in grid.head[:20] if row)
+
+
+def read(grid: Grid, options: ReadOptions) -> Recording:
+    """The named markers. Motion Analysis writes unnamed ones after them, and those are left out."""
+    header, names, start = _header(grid)
+    width = 2 + 3 * len(names)
+    values = samples.read_block(grid, grid.rows(start), start, range(width), named=None)
+    notes = samples.check_length(grid, header.get("numframes"), len(values))
+    if grid.text and not set(grid.text) & set("\t;,") and np.isnan(values[:, -1]).any():
+        _check_whole_rows(grid, start, width)
+    if np.isnan(values[:, -1]).all() and not np.isnan(values[:, -3]).all():
+        raise GaitError(f"{grid.name}: the rows lack a column, so the last marker has no Z. Export it again.")
+    time, values = samples.frame_clock(grid, any_number(header.get("datarate", "")), values)
+    units = header.get("units", "").lower()
+    if units not in METRES:
+        raise GaitError(
+            f"{grid.name}: its Units are {units!r}. Write one of {listing(METRES)} in the header."
+        )
+    points = samples.without_zero_gaps(values[:, 2:].reshape(len(time), -1, 3))
+    series = [Series(name, points[:, index], units) for index, name in enumerate(names)]
+    recording = sort_points(time, series, person=options.person)
+    recording.notes += notes
+    return recording
+
+
+def _header(grid: Grid) -> tuple[dict[str, str], list[str], int]:
+    """The header's values, the markers' names, and the first row of numbers."""
+    rows = list(samples.filled(grid.head))
+    first = next((place for place, (_, row) in enumerate(rows) if row[0].lower() == "datarate"), len(rows))
+    if len(rows) < first + 4 or not rows[first + 2][1][0].lower().startswith("frame"):
+        raise GaitError(f"{grid.name} is truncated, or lacks the rows DataRate and Frame#. Export it again.")
+    (_, keys), (_, values), (_, names), (last, axes) = rows[first : first + 4]
+    header = dict(zip((key.lower() for key in keys), values, strict=False))
+    return header, _marker_names(grid, names[2:]), last + any(cell[:1] in ("X", "x") for cell in axes)
+
+
+def _marker_names(grid: Grid, cells: Row) -> list[str]:
+    """A name stands over the first of its three columns, unless the names are simply listed."""
+    places = [place for place, cell in enumerate(cells) if cell]
+    if not places:
+        raise GaitError(f"{grid.name} names no markers. Label them, and export it again.")
+    if places == list(range(len(places))):
+        return cells[: len(places)]
+    if any(place % 3 for place in places):
+        raise GaitError(f"{grid.name}: each marker's name must be followed by two empty cells. Correct it.")
+    return [name or f"unnamed {index + 1}" for index, name in enumerate(cells[: places[-1] + 1 : 3])]
+
+
+def _check_whole_rows(grid: Grid, start: int, width: int) -> None:
+    for index, row in samples.filled(grid.rows(start), start):
+        if len(row) < width:
+            raise GaitError(
+                f"{grid.name}, line {index + 1}: values are missing, and blanks do not say whose. "
+                "Export it with tabs."
+            )

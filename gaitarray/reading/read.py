@@ -1,0 +1,143 @@
+"""`read`: any files to one cube."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from gaitarray.core.errors import GaitError, listing
+from gaitarray.core.records import with_inputs, with_notes
+from gaitarray.reading.limits import check_cube_size
+from gaitarray.reading.options import ReadOptions
+from gaitarray.reading.sources import joint_notes
+from gaitarray.reading.sources.file_sets import find_jobs
+from gaitarray.reading.sources.joining import plan
+from gaitarray.reading.sources.parallel import Pieces, subjects_a_chunk
+from gaitarray.reading.sources.subjects import with_members
+from gaitarray.reading.study_file import Study, study_from_sources
+
+
+def read(
+    source: str | PathLike[str] | Sequence[str | PathLike[str]],
+    pattern: str | None = None,
+    columns: Mapping[str, Any] | None = None,
+    labels: Mapping[str, Mapping[Any, Any]] | None = None,
+    *,
+    chunks: Mapping[str, int | str] | int | str | None = None,
+    groups: Mapping[str, Any] | None = None,
+    affected_side: Mapping[str, Any] | str | None = None,
+    **options: Any,
+) -> xr.Dataset:
+    """Read files into one cube.
+
+    Each file's content says which format it has. Continuous recordings are cut into cycles, and several
+    trials of one subject and condition follow each other along `cycle`, with distinct `trial` numbers.
+    Files are parsed in parallel on the current dask scheduler.
+
+    Parameters
+    ----------
+    source : str, path or list of them
+        Files, folders or globs; or one study file; or one archive.
+    pattern : str, optional
+        Takes labels from paths, as in ``"{subject}/{condition}/*.c3d"``. The fields are `subject`,
+        `condition`, `group`, `side`, `joint` and `trial`. Files that do not fit are left out.
+    columns : mapping, optional
+        The cube's names to a table's, such as ``{"subject": "ID"}``.
+    labels : mapping, optional
+        For a dim, the labels in tables and paths to the cube's: ``{"side": {1: "left", 2: "right"}}``.
+    chunks : mapping, int or "auto", optional
+        Subjects a chunk, as in ``{"subject": 20}``. The cube is then dask-backed, and under a distributed
+        client its values stay on the workers.
+    groups, affected_side : mapping, optional
+        Each label's subjects, with wildcards: ``{"control": ["C*"]}``, ``{"left": ["P1", "P4"]}``.
+    **options
+        `subject`, `condition`, `group`, `side`
+            One label for all the files.
+        `units`, `encoding`, `separator`, `decimal`, `sheet`
+            What a text file or a spreadsheet does not say itself, such as ``units={"angle": "rad"}``.
+        `points`
+            Points a cycle; 101 by default.
+        `joints`, `events`, `angles`, `markers`, `max_gap`, `cutoff`
+            As in `to_cycles`.
+        `person`
+            In a recording of several people, one's prefix or number.
+        `knee_flexion`
+            ``"negative"`` or ``"positive"``: its sign in OpenSim's files. By default the range tells.
+
+    Returns
+    -------
+    xarray.Dataset
+        The cube, padded with NaN. `quality` lists each skipped file and rejected cycle.
+
+    Raises
+    ------
+    GaitError
+        If no file gives cycles. If only some do not, the rest are read, with a `GaitWarning`.
+
+    Examples
+    --------
+    >>> import gaitarray as ga
+    >>> from gaitarray.datasets.catalogue import CATALOGUE
+    >>> cube = ga.read(CATALOGUE / "simulated" / "simulated_long.csv")
+    >>> cube.condition.values.tolist()
+    ['unbraced', 'knee_brace']
+    """
+    said = {"pattern": pattern, "columns": columns, "labels": labels, **options}
+    ReadOptions.of(said)
+    return read_study(study_from_sources(source, groups=groups, affected_side=affected_side, **said), chunks)
+
+
+def read_study(study: Study, chunks: Any = None) -> xr.Dataset:
+    """The cube of a study. A public one is downloaded first, unless its folder is there.
+
+    `progress` hears of each trial or table that has been parsed.
+    """
+    if chunks is not None:
+        subjects_a_chunk(chunks, 1, 1)
+    if study.download and not study.folder.is_dir():
+        study = replace(study, folder=study.download.fetch(study.folder.name))
+    archive = study.archive
+    cube = _stored(archive, study, chunks) if archive else _from_files(study, chunks)
+    return with_members(cube, study.groups, study.affected_side)
+
+
+def _stored(path: Path, study: Study, chunks: Any) -> xr.Dataset:
+    from gaitarray.archive.netcdf import open_archive
+
+    if said := [*study.options, *study.sources[0].options]:
+        raise GaitError(
+            f"{path.name} is an archive, which is read as it was saved. Leave out {listing(said)}."
+        )
+    with open_archive(path) as archive:
+        cube = archive["data"].to_dataset()
+        if chunks is None:
+            try:
+                check_cube_size(path.name, {"value": cube.nbytes // 8})
+                return cube.load()
+            except GaitError as error:
+                raise GaitError(f"{error} Or give chunks='auto'.") from None
+            except (OSError, RuntimeError) as error:
+                raise GaitError(f"{path} is damaged: its values cannot be read ({error}).") from None
+    subjects = cube.sizes.get("subject", 1)
+    step = subjects_a_chunk(chunks, subjects, cube.nbytes // subjects)
+    return open_archive(path, dict.fromkeys(cube.dims, -1) | {"subject": step})["data"].to_dataset()
+
+
+def _from_files(study: Study, chunks: Any) -> xr.Dataset:
+    jobs, left_out = find_jobs(study)
+    pieces = Pieces(jobs)
+    results = pieces.summaries()
+    notes = [note for result in results for note in result.notes]
+    outlines = {number: result.outline for number, result in enumerate(results) if result.outline}
+    if not outlines:
+        raise joint_notes.nothing_read(notes)
+    joined = plan(outlines)
+    cube = pieces.gathered(joined) if chunks is None else pieces.lazy(joined, chunks)
+    notes += joint_notes.repeats(results) + joint_notes.mixed_models(results)
+    joint_notes.warn(notes)
+    notes += left_out + joint_notes.trial_numbers(joined, outlines)
+    inputs = dict.fromkeys(file for result in results for file in result.inputs)
+    return with_inputs(with_notes(cube, notes), inputs)

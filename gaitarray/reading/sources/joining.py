@@ -1,0 +1,279 @@
+"""Many files' cubes become one padded cube.
+
+Each piece is first reduced to an `Outline` of its labels and sizes. `plan` places the pieces from their
+outlines alone, and `fill` copies them into any block of subjects, wherever they happen to be held.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from gaitarray.core.apply import Array
+from gaitarray.core.cube import DIMS, PER_CYCLE, VARIABLES, ordered, percent_axis
+from gaitarray.core.errors import GaitError, listing
+from gaitarray.reading.limits import check_cube_size
+
+SUBJECT_COORDS = ("group", "affected_side")
+
+Lane = tuple[str, str]
+"""The side and the joint that a path names, or "". Files in different lanes are parts of the same trials."""
+
+
+class Spec(NamedTuple):
+    """A variable without its values."""
+
+    dims: tuple[str, ...]
+    attrs: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Outline:
+    """All that planning needs of a piece. `cycles` counts them by subject, side and condition."""
+
+    name: str
+    labels: dict[str, list[str]]
+    points: int | None
+    variables: dict[str, Spec]
+    cycles: Array
+    trials: tuple[Array, Array]  # the lowest and the highest number, by subject and condition
+    subject_coords: dict[str, list[str]]
+    attrs: dict[str, Any]
+    lane: Lane = ("", "")
+
+
+class Cell(NamedTuple):
+    """Where a piece's cycles of one subject, side and condition go."""
+
+    piece: int
+    source: tuple[int, ...]
+    target: tuple[int, ...]
+    start: int
+    count: int  # type: ignore[assignment]
+    trial_shift: float
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The joined cube without its values. `cells` has a list for each subject."""
+
+    coords: dict[str, xr.Variable]
+    variables: dict[str, Spec]
+    attrs: dict[str, Any]
+    cells: list[list[Cell]]
+
+    def sizes(self, name: str, subjects: int) -> dict[str, int]:
+        """The sizes of a block of so many subjects."""
+        return {dim: self.coords[dim].size for dim in self.variables[name].dims} | {"subject": subjects}
+
+    def subject_bytes(self, name: str) -> int:
+        """The memory that a variable takes for each subject."""
+        return 8 * math.prod(self.sizes(name, 1).values())
+
+    def check_size(self, subjects: int) -> None:
+        """Refuse a block of subjects that padding makes too large."""
+        largest = max(self.variables, key=self.subject_bytes)
+        count = round(sum(map(self.subject_bytes, self.variables)) / self.subject_bytes(largest))
+        try:
+            check_cube_size("The files together", self.sizes(largest, subjects), count)
+        except GaitError as error:
+            raise GaitError(f"{error} With chunks={{'subject': 20}} the limit holds for a chunk.") from None
+
+    def cube(self, values: Mapping[str, Any]) -> xr.Dataset:
+        """Label the variables' values."""
+        variables = {name: (dims, values[name], attrs) for name, (dims, attrs) in self.variables.items()}
+        return xr.Dataset(variables, self.coords, self.attrs)
+
+
+def outline(cube: xr.Dataset, name: str, lane: Lane = ("", "")) -> Outline:
+    """Reduce a cube, as `as_cube` gives it, to its labels and sizes."""
+    arrays = {str(key): cube.variables[key] for key in cube.data_vars}
+    if text := [key for key, array in arrays.items() if array.dtype.kind not in "fb"]:
+        raise GaitError(f"{name}: {listing(text)} must hold numbers to be joined. Drop it from the cube.")
+    used = cycles_used(cube)
+    trial = np.where(used, arrays["trial"].values if "trial" in arrays else 1, np.nan)
+    return Outline(
+        name,
+        labels={
+            dim: _labels(cube, dim) for dim in DIMS if dim in cube.dims and dim not in ("cycle", "percent")
+        },
+        points=cube.sizes.get("percent"),
+        variables={key: Spec(tuple(map(str, array.dims)), array.attrs) for key, array in arrays.items()},
+        cycles=(used * np.arange(1, used.shape[-1] + 1)).max(-1),
+        trials=(np.fmin.reduce(trial, (1, 3)), np.fmax.reduce(trial, (1, 3))),
+        subject_coords={key: _labels(cube, key) for key in SUBJECT_COORDS if key in cube.coords},
+        attrs={key: value for key, value in cube.attrs.items() if key not in ("quality", "inputs")},
+        lane=lane,
+    )
+
+
+def cycles_used(cube: xr.Dataset) -> Array:
+    """Which cycles are no padding, by subject, side and condition."""
+    return np.any([_holds_data(cube.variables[name]) for name in cube.data_vars], axis=0)
+
+
+def plan(outlines: Mapping[int, Outline]) -> Plan:
+    """Place numbered pieces. Those of one subject and condition follow each other along `cycle`."""
+    pieces = list(outlines.values())
+    labels = {
+        dim: ordered(dim, (label for piece in pieces for label in piece.labels.get(dim, ()))) for dim in DIMS
+    }
+    cells = _place(outlines, {dim: _positions(labels[dim]) for dim in PER_CYCLE})
+    coords = {dim: xr.Variable(dim, np.array(labels[dim])) for dim in DIMS if labels[dim]}
+    cycles = max((cell.start + cell.count for row in cells for cell in row), default=1)
+    coords["cycle"] = xr.Variable("cycle", np.arange(cycles))
+    if points := _points(pieces):
+        coords["percent"] = percent_axis(points)
+    coords = {dim: coords[dim] for dim in DIMS if dim in coords} | _subject_coords(pieces, labels["subject"])
+    variables = _variables(pieces)
+    if any(cell.trial_shift for row in cells for cell in row):
+        variables.setdefault("trial", Spec(PER_CYCLE, {"units": VARIABLES["trial"].units}))
+    order = sorted(variables, key=lambda name: [*VARIABLES, name].index(name))
+    return Plan(coords, {name: variables[name] for name in order}, _merged(p.attrs for p in pieces), cells)
+
+
+def fill(
+    name: str,
+    sizes: Mapping[str, int],
+    labels: Mapping[str, Sequence[str]],
+    cells: Sequence[Sequence[Cell]],
+    pieces: Mapping[int, xr.Dataset],
+) -> Array:
+    """One variable for a block of subjects, whose `cells` these are. `labels` are the joints and the like."""
+    block = np.full(tuple(sizes.values()), np.nan)
+    target = _cycles_first(block, list(sizes))
+    inner = [dim for dim in sizes if dim not in PER_CYCLE]
+    for subject, row in enumerate(cells):
+        for cell in row:
+            cube = pieces[cell.piece]
+            room = target[subject][cell.target][cell.start : cell.start + cell.count]
+            if name in cube.variables:
+                values = _cycles_first(cube.variables[name].values, list(sizes))[cell.source][: cell.count]
+                index = _inner_index(cube, inner, labels)
+                room[:, *index] = values + cell.trial_shift if name == "trial" else values
+            elif name == "trial":
+                room[:] = 1 + cell.trial_shift
+    return block
+
+
+def _labels(cube: xr.Dataset, name: str) -> list[str]:
+    return cube.variables[name].values.tolist()
+
+
+def _positions(labels: Iterable[str]) -> dict[str, int]:
+    return {label: index for index, label in enumerate(labels)}
+
+
+def _holds_data(array: xr.Variable) -> Array:
+    inner = tuple(axis for axis, dim in enumerate(array.dims) if dim not in PER_CYCLE)
+    return np.asarray(~np.isnan(array.values).all(inner))
+
+
+def _cycles_first(values: Array, dims: list[str]) -> Array:
+    return np.moveaxis(values, dims.index("cycle"), len(PER_CYCLE) - 1)
+
+
+def _inner_index(cube: xr.Dataset, dims: list[str], labels: Mapping[str, Sequence[str]]) -> tuple:
+    own = {dim: _labels(cube, dim) for dim in dims if dim != "percent"}
+    if all(own[dim] == labels[dim] for dim in own):
+        return ()
+    return np.ix_(
+        *(list(map(labels[dim].index, own[dim])) if dim in own else range(cube.sizes[dim]) for dim in dims)
+    )
+
+
+class _Ends:
+    """How far each lane of each place is filled."""
+
+    def __init__(self) -> None:
+        self._ends: dict[tuple, dict[Lane, float]] = defaultdict(dict)
+
+    def claim(self, place: tuple, lane: Lane, first: float, last: float) -> float:
+        """The least shift that puts the numbers `first` to `last` after those already there."""
+        lanes = self._ends[place]
+        shift = max([0, *(end + 1 - first for other, end in lanes.items() if _overlap(lane, other))])
+        lanes[lane] = last + shift
+        return shift
+
+
+def _overlap(lane: Lane, other: Lane) -> bool:
+    return all(ours == theirs or not (ours and theirs) for ours, theirs in zip(lane, other, strict=True))
+
+
+def _place(outlines: Mapping[int, Outline], positions: Mapping[str, Mapping[str, int]]) -> list[list[Cell]]:
+    cells: list[list[Cell]] = [[] for _ in positions["subject"]]
+    cycle_ends, trial_ends = _Ends(), _Ends()
+    for number, piece in outlines.items():
+        subjects, sides, conditions = (
+            [positions[dim][one] for one in piece.labels[dim]] for dim in PER_CYCLE[:3]
+        )
+        for row, column in np.argwhere(piece.cycles.any(1)).tolist():
+            subject, condition = subjects[row], conditions[column]
+            first, last = (float(bound[row, column]) for bound in piece.trials)
+            shift = (
+                0 if math.isnan(first) else trial_ends.claim((subject, condition), piece.lane, first, last)
+            )
+            for side, count in enumerate(piece.cycles[row, :, column].tolist()):
+                if count:
+                    target = sides[side], condition
+                    start = int(cycle_ends.claim((subject, *target), piece.lane, 0, count - 1))
+                    cells[subject].append(Cell(number, (row, side, column), target, start, count, shift))
+    return cells
+
+
+def _points(pieces: Sequence[Outline]) -> int | None:
+    owners = {piece.points: piece.name for piece in pieces if piece.points}
+    if len(owners) > 1:
+        found = " and ".join(f"{name} has {points}" for points, name in owners.items())
+        raise GaitError(f"The files differ in their points a cycle: {found}. Give all the same points=.")
+    return next(iter(owners), None)
+
+
+def _subject_coords(pieces: Sequence[Outline], subjects: Sequence[str]) -> dict[str, xr.Variable]:
+    known: dict[str, dict[str, str]] = defaultdict(dict)
+    for piece in pieces:
+        for name, values in piece.subject_coords.items():
+            for subject, value in zip(piece.labels["subject"], values, strict=True):
+                if value and (earlier := known[name].setdefault(subject, value)) != value:
+                    raise GaitError(
+                        f"Subject {subject!r} has the {name} {value!r} in {piece.name}, but {earlier!r} in "
+                        "another file. Give different people different names."
+                    )
+    return {
+        name: xr.Variable("subject", np.array([values.get(subject, "") for subject in subjects]))
+        for name, values in known.items()
+    }
+
+
+def _variables(pieces: Sequence[Outline]) -> dict[str, Spec]:
+    owners: dict[str, list[Outline]] = defaultdict(list)
+    for piece in pieces:
+        for name, (dims, attrs) in piece.variables.items():
+            owners[name].append(piece)
+            first = owners[name][0].variables[name]
+            if (dims, attrs.get("units")) != (first.dims, first.attrs.get("units")):
+                raise GaitError(
+                    f"{name} is in {attrs.get('units')} on {listing(dims)} in {piece.name}, but in "
+                    f"{first.attrs.get('units')} on {listing(first.dims)} in {owners[name][0].name}. "
+                    "Read them apart, or give units=."
+                )
+    return {
+        name: Spec(some[0].variables[name].dims, _merged(piece.variables[name].attrs for piece in some))
+        for name, some in owners.items()
+    }
+
+
+def _merged(all_attrs: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
+    """An attribute on which the pieces differ lists its first few values."""
+    values: dict[str, dict[str, Any]] = defaultdict(dict)
+    for attrs in all_attrs:
+        for name, value in attrs.items():
+            values[name].setdefault(str(value), value)
+    return {
+        name: next(iter(distinct.values())) if len(distinct) == 1 else listing(distinct)
+        for name, distinct in values.items()
+    }

@@ -1,0 +1,107 @@
+"""Parse jobs as dask tasks, leave their cubes where they were made, and join them there."""
+
+import uuid
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import dask
+import dask.array as da
+import dask.bag
+import dask.threaded
+import xarray as xr
+from dask.base import get_scheduler
+from dask.highlevelgraph import HighLevelGraph
+from dask.utils import parse_bytes
+
+from gaitarray.core.apply import Array
+from gaitarray.core.errors import GaitError
+from gaitarray.reading.sources.file_sets import Job
+from gaitarray.reading.sources.joining import Cell, Plan, fill
+from gaitarray.reading.sources.read_file_set import Parsed, parse
+
+_AUTO_BYTES = "64MB"
+
+
+class Pieces:
+    """The parsed jobs. A distributed scheduler runs one again if its worker is lost."""
+
+    def __init__(self, jobs: Sequence[Job]) -> None:
+        self._scheduler = None if get_scheduler() else dask.threaded.get  # a bag's own is processes
+        name = f"parse-{uuid.uuid4().hex}"
+        tasks: dict = {(name, index): (partial(_parse, job),) for index, job in enumerate(jobs)}
+        self._bag = dask.bag.Bag(tasks, name, len(jobs)).persist(scheduler=self._scheduler)
+
+    def summaries(self) -> list[Parsed]:
+        """The labels, sizes and notes of each job, in order."""
+        return self._bag.map(Parsed.summary).compute(scheduler=self._scheduler, optimize_graph=False)
+
+    def gathered(self, plan: Plan) -> xr.Dataset:
+        """The cube in this process's memory."""
+        plan.check_size(len(plan.cells))
+        pieces = [[piece] for piece in self._bag.compute(scheduler=self._scheduler)]
+        blocks = {name: _Block.of(plan, name, plan.cells) for name in plan.variables}
+        return plan.cube({name: block(*(pieces[n] for n in block.numbers)) for name, block in blocks.items()})
+
+    def lazy(self, plan: Plan, chunks: Any) -> xr.Dataset:
+        """The cube as dask arrays: a task fills one variable for one block of subjects."""
+        step = subjects_a_chunk(chunks, len(plan.cells), sum(map(plan.subject_bytes, plan.variables)))
+        plan.check_size(step)
+        blocks = [plan.cells[start : start + step] for start in range(0, len(plan.cells), step)]
+        return plan.cube({name: self._array(plan, name, blocks) for name in plan.variables})
+
+    def _array(self, plan: Plan, variable: str, blocks: list[list[list[Cell]]]) -> da.Array:
+        name = f"join-{variable}-{uuid.uuid4().hex}"
+        inner = list(plan.sizes(variable, 0).values())[1:]
+        tasks: dict = {}
+        for index, cells in enumerate(blocks):
+            block = _Block.of(plan, variable, cells)
+            tasks[name, index, *[0] * len(inner)] = (block, *((self._bag.name, n) for n in block.numbers))
+        graph = HighLevelGraph.from_collections(name, tasks, dependencies=[self._bag])
+        return da.Array(graph, name, (tuple(map(len, blocks)), *((size,) for size in inner)), dtype=float)
+
+
+def subjects_a_chunk(chunks: Any, subjects: int, subject_bytes: int) -> int:
+    """What `chunks` means for `subject`, the only dim that reading splits."""
+    size = chunks
+    if isinstance(chunks, Mapping) and all(chunks[dim] in (-1, None) for dim in chunks.keys() - {"subject"}):
+        size = chunks.get("subject", -1 if chunks else "auto")
+    if isinstance(size, str) and size == "auto":
+        size = max(parse_bytes(_AUTO_BYTES) // max(subject_bytes, 1), 1)
+    if isinstance(size, bool) or not hasattr(size, "__index__") or (size < 1 and size != -1):
+        raise GaitError(
+            f"chunks must be 'auto' or subjects a chunk, like {{'subject': 20}}, not {chunks!r}. "
+            "Split other dims afterwards, with .chunk()."
+        )
+    return subjects if size == -1 else min(int(size), subjects)
+
+
+def _parse(job: Job) -> list[Parsed]:
+    return [parse(job)]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _Block:
+    """The task that fills one variable for some subjects from the pieces with these `numbers`."""
+
+    variable: str
+    sizes: dict[str, int]
+    labels: dict[str, list[str]]
+    cells: list[list[Cell]]
+    numbers: list[int]
+
+    @classmethod
+    def of(cls, plan: Plan, variable: str, cells: list[list[Cell]]) -> "_Block":
+        labels = {dim: plan.coords[dim].values.tolist() for dim in plan.variables[variable].dims[3:]}
+        numbers = sorted({cell.piece for row in cells for cell in row})
+        return cls(variable, plan.sizes(variable, len(cells)), labels, cells, numbers)
+
+    def __call__(self, *partitions: list[Parsed]) -> Array:
+        cubes = {}
+        for number, (piece,) in zip(self.numbers, partitions, strict=True):
+            if piece.cube is None:
+                gone = piece.notes[-1]
+                raise GaitError(f"{gone.file} had to be read again after a worker was lost: {gone.reason}")
+            cubes[number] = piece.cube
+        return fill(self.variable, self.sizes, self.labels, self.cells, cubes)

@@ -1,0 +1,36 @@
+"""Labelled signals of a continuous recording as a trial's model outputs."""
+
+import numpy as np
+import pandas as pd
+
+from gaitarray.core.errors import GaitError, listing
+from gaitarray.core.records import Note
+from gaitarray.prepare.trial import OUTPUTS, Channel
+from gaitarray.reading.table_options import TableOptions
+from gaitarray.reading.tables.assembly import completed
+from gaitarray.reading.tables.variables import converted, resolve
+from gaitarray.reading.tables.vocabulary import Meaning
+
+
+def model_outputs(
+    signals: list[tuple[Meaning, np.ndarray]], name: str, options: TableOptions, notes: list[Note]
+) -> dict[Channel, np.ndarray]:
+    """The angles, moments and powers that have a side and a joint, in the cube's units."""
+    if not signals:
+        return {}
+    values = np.array([one for _, one in signals])
+    labels = resolve(
+        completed(pd.DataFrame([meaning for meaning, _ in signals]).fillna("")), values, name, notes
+    )
+    usable = labels.variable.isin(OUTPUTS) & (labels.side != "") & (labels.joint != "")
+    if len(lost := labels[~usable & (labels.variable != "")]):
+        names = (lost.joint + " " + lost.variable).str.strip().unique()
+        notes.append(Note("info", f"Not used, since they are not of one side's joint: {listing(names)}."))
+    outputs = {}
+    for variable, rows in labels[usable].groupby("variable"):
+        if rows.duplicated(["side", "joint"]).any():
+            raise GaitError(f"{name} has two signals for one joint's {variable}. Keep one.")
+        scaled = converted(str(variable), values[rows.index], rows.unit, name, options, notes)
+        for side, joint, one in zip(rows.side, rows.joint, scaled, strict=True):
+            outputs[str(variable), side, joint] = one
+    return outputs

@@ -1,0 +1,145 @@
+"""From a table to labelled curves and values."""
+
+import re
+from collections.abc import Iterator
+from itertools import groupby
+from operator import attrgetter
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gaitarray.core.cube import POINTS
+from gaitarray.core.errors import listing
+from gaitarray.reading.limits import check_cube_size
+from gaitarray.reading.table_options import TableOptions
+from gaitarray.reading.tables.assembly import Batch, assemble
+from gaitarray.reading.tables.labels import part_meaning, spelled
+from gaitarray.reading.tables.layout import Layout, Signal, layout_of
+from gaitarray.reading.tables.rows import Rows, sorted_rows
+from gaitarray.reading.tables.sampling import is_whole_cycle, resample
+from gaitarray.reading.tables.table import Table
+from gaitarray.reading.tables.vocabulary import Meaning, is_per_cycle, role_named
+
+
+def cube_of(table: Table, options: TableOptions) -> xr.Dataset:
+    """The cube that a table holds."""
+    layout = layout_of(table, options)
+    rows = sorted_rows(table, layout, options)
+    batches = list(_batches(table, layout, rows, options))
+    return assemble(batches, table.name, options, table.notes)
+
+
+def _batches(table: Table, layout: Layout, rows: Rows, options: TableOptions) -> Iterator[Batch]:
+    """Neighbouring signals of one kind go together, so that a table of many columns is read at once."""
+    points = options.points or POINTS
+    for signal in layout.signals:
+        if signal.times is not None:
+            yield _row_curves(table, rows, signal, _labels(rows, [signal], options, table.name), points)
+    lone = sorted((signal for signal in layout.signals if signal.times is None), key=attrgetter("is_scalar"))
+    for scalar, run in groupby(lone, attrgetter("is_scalar")):
+        signals = list(run)
+        labels = _labels(rows, signals, options, table.name)
+        values = np.stack([table.numbers(signal.columns[0])[rows.order] for signal in signals])
+        if scalar or rows.time is None:
+            yield Batch(labels, _one_a_curve(table, rows, signals, values, labels))
+        else:
+            yield _column_curves(table, layout, rows, values, labels, points)
+
+
+def _labels(rows: Rows, signals: list[Signal], options: TableOptions, name: str) -> pd.DataFrame:
+    """A row for each signal and curve. A column's name overrules the rows' labels."""
+    own = pd.DataFrame([_with_axis(signal.labels) for signal in signals], dtype=object)
+    labels = {role: np.tile(cells, len(signals)) for role, cells in rows.labels.items()}
+    for role in own:
+        given = spelled(str(role), list(own[role].fillna("")), options, f"{name}: a column's name")
+        if role in ("joint", "segment"):
+            given = [part_meaning(role, label).get(role, label) for label in given]
+        cells = np.repeat(np.array(given, dtype=object), rows.count)
+        labels[str(role)] = np.where(cells != "", cells, labels.get(str(role), ""))
+    return pd.DataFrame(labels, index=pd.RangeIndex(rows.count * len(signals)), dtype=object)
+
+
+def _with_axis(meaning: Meaning) -> Meaning:
+    """The X of ``force_x`` is an axis, not a plane."""
+    spatial = meaning.get("variable") in ("position", "force")
+    return {"axis" if spatial and role == "plane" else role: label for role, label in meaning.items()}
+
+
+def _one_a_curve(
+    table: Table, rows: Rows, signals: list[Signal], values: np.ndarray, labels: pd.DataFrame
+) -> np.ndarray:
+    """One number a cycle, which a long table repeats on each of the cycle's rows."""
+    low, high = np.fmin.reduceat(values, rows.starts, axis=1), np.fmax.reduceat(values, rows.starts, axis=1)
+    for signal, curve in np.argwhere(low < high)[:1]:
+        column = signals[signal].columns[0].name
+        raise table.error(
+            f"{column!r} changes within a cycle, so it is no {signals[signal].meaning['variable']}. "
+            "Rename it, or name the column of cycles in columns={'cycle': ...}.",
+            rows.order[rows.starts[curve]],
+        )
+    variables = labels["variable"].unique() if "variable" in labels else [""]
+    if not all(variable and is_per_cycle(variable) for variable in variables):
+        raise table.error(
+            f"{listing(signal.columns[0].name for signal in signals)} must be curves, and no column says "
+            "where in the cycle a row lies. Name it, as in columns={'percent': ...}."
+        )
+    return low.reshape(-1)
+
+
+def _row_curves(table: Table, rows: Rows, signal: Signal, labels: pd.DataFrame, points: int) -> Batch:
+    assert signal.times is not None
+    times, order, counts = np.unique(signal.times, return_index=True, return_counts=True)
+    if counts.max() > 1:
+        raise table.error(f"two columns hold the sample {times[counts.argmax()]:g} of a curve. Keep one.")
+    values = np.stack([table.numbers(signal.columns[place])[rows.order] for place in order], axis=1)
+    prefix = re.sub(r"[\d.,]", "", signal.columns[0].name)
+    counts_frames = times[0] in (0, 1) and times[-1] - times[0] == len(times) - 1
+    role = "frame" if counts_frames and role_named(prefix) != "percent" else "percent"
+    curve = np.repeat(np.arange(len(values)), len(times))
+    samples = (curve, np.tile(times, len(values)), values.reshape(-1))
+    return _curves(table, labels, samples, points, role, padded=True)
+
+
+def _column_curves(
+    table: Table, layout: Layout, rows: Rows, values: np.ndarray, labels: pd.DataFrame, points: int
+) -> Batch:
+    assert rows.time is not None
+    curve = (np.arange(len(values))[:, None] * rows.count + rows.curve).reshape(-1)
+    samples = (curve, np.tile(rows.time, len(values)), values.reshape(-1))
+    by_name = layout.time and role_named(layout.time.name)
+    role = "percent" if layout.time_role == by_name == "percent" else "frame"
+    padded = any({"cycle", "trial", "subject"} & set(signal.meaning) for signal in layout.signals)
+    batch = _curves(table, labels, samples, points, role, padded)
+    if "cycle" not in labels and role != "percent" and not is_whole_cycle(rows.time.min(), rows.time.max()):
+        _check_single_cycles(table, batch.values)
+    return batch
+
+
+def _curves(
+    table: Table, labels: pd.DataFrame, samples: tuple[np.ndarray, ...], points: int, role: str, padded: bool
+) -> Batch:
+    """In a `padded` table the empty cells after a curve's end are no samples."""
+    check_cube_size(table.name, {"curve": len(labels), "percent": points})
+    curve, time, values = samples
+    if padded and np.isnan(values).any():
+        last = np.maximum.reduceat(
+            np.where(np.isnan(values), -1, np.arange(len(values))), np.flatnonzero(np.diff(curve, prepend=-1))
+        )[curve]
+        kept = (np.arange(len(values)) <= last) | (last < 0)
+        curve, time, values = curve[kept], time[kept], values[kept]
+    curves, note = resample(curve, time, values, points, role, table.name)
+    if note not in table.notes:
+        table.notes.append(note)
+    return Batch(labels, curves)
+
+
+def _check_single_cycles(table: Table, curves: np.ndarray) -> None:
+    """A joint's path has its strongest harmonic at once or twice a cycle; a longer recording's is higher."""
+    whole = curves[~np.isnan(curves).any(axis=1)]
+    if len(whole) and np.median(np.abs(np.fft.rfft(whole[:, :-1])[:, 1:]).argmax(axis=1)) >= 2:
+        raise table.error(
+            "the rows seem to run through several cycles, and no column numbers them. Add one, "
+            "or name it in columns={'cycle': ...}."
+        )
+    table.warn("No column numbers the cycles, so each curve was taken for one whole cycle; see columns=.")
