@@ -89,8 +89,8 @@ def demo(
 ) -> None:
     """Analyse a simulated study of ten people walking with a knee brace and an ankle brace."""
     from gaitarray.datasets.simulation import simulate
+    from gaitarray.pipeline.outputs import ARCHIVE
     from gaitarray.reading.study_file import Source, Study
-    from gaitarray.study.outputs import ARCHIVE
 
     study = Study(
         (Source(ARCHIVE),),  # the only file that holds this cube
@@ -127,8 +127,8 @@ def report(
 ) -> None:
     """Build the report again from an archive alone."""
     from gaitarray.archive.netcdf import open_archive
-    from gaitarray.study.outputs import REPORT
-    from gaitarray.study.report import write_report
+    from gaitarray.pipeline.outputs import REPORT
+    from gaitarray.report import write_report
 
     page = output or archive.parent
     page = page / REPORT if page.is_dir() or not page.suffix else page
@@ -138,8 +138,8 @@ def report(
 
 
 def _run(study: "Study", folder: Path, cube: "xr.Dataset | None" = None) -> None:
-    from gaitarray.study.outputs import run_study
-    from gaitarray.study.progress import watching
+    from gaitarray.pipeline.outputs import run_study
+    from gaitarray.pipeline.progress import watching
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", GaitWarning)  # the summary lists them

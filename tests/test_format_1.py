@@ -8,8 +8,8 @@ import xarray as xr
 
 import gaitarray as ga
 from gaitarray.reading.study_file import load_study, study_from_sources
-from gaitarray.study.report import write_report
-from gaitarray.study.tables import write_tables
+from gaitarray.report import write_report
+from gaitarray.report.tables import write_tables
 from tests.command import ROOT
 
 FOLDER = ROOT / "tests" / "fixtures" / "format-1"

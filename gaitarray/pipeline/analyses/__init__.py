@@ -1,0 +1,1 @@
+"""The analyses that `steps` puts in order."""

@@ -1,0 +1,111 @@
+"""What an analysis of the pipeline is given, and how it declines to run."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import xarray as xr
+
+from gaitarray.core.cube import SIDES
+from gaitarray.core.errors import GaitError, listing
+from gaitarray.curves.multiplicity import holm
+from gaitarray.pipeline.design import Comparison, Design, Reference
+
+Results = dict[str, xr.Dataset]
+
+
+class Skip(Exception):
+    """The data does not allow this analysis. The message says why."""
+
+
+@dataclass
+class Context:
+    """The cube, or one block of its subjects, and the results so far."""
+
+    cube: xr.Dataset
+    reference: Reference
+    results: Results = field(default_factory=dict)
+
+    @cached_property
+    def design(self) -> Design:
+        """Known once the cycles are counted, and only for the whole cube."""
+        return Design(self.reference, (self.results["cycles"]["n"] > 0).any("side").compute())
+
+    def variable(self, *names: str) -> xr.DataArray:
+        """The first of these variables that the cube has."""
+        for name in names:
+            if name in self.cube:
+                return self.cube[name]
+        raise Skip(f"the data has no {' or '.join(names)}")
+
+    def result(self, name: str) -> xr.Dataset:
+        """An earlier analysis's result."""
+        if name not in self.results:
+            raise Skip(f"it builds on {name.strip('_')}, which was skipped")
+        return self.results[name]
+
+    @property
+    def angle(self) -> xr.DataArray:
+        """The cycles of the joints that are being analysed."""
+        return self.variable("angle").sel(joint=self.result("mean_curves")["joint"].values)
+
+    @property
+    def means(self) -> xr.DataArray:
+        """Each subject's mean curves."""
+        self.variable("angle")
+        return self.result("mean_curves")["mean"]
+
+    @property
+    def has_sides(self) -> bool:
+        """Whether there is a left and a right."""
+        return set(SIDES) <= set(self.cube["side"].values)
+
+    def need_cycles(self, least: int) -> None:
+        """Skip unless somebody can have so many cycles."""
+        if (most := self.cube.sizes["cycle"]) < least:
+            raise Skip(f"it needs {least} cycles a side, and the data has at most {most}")
+
+    def each_comparison(
+        self, test: Callable[[Comparison], xr.Dataset], unpaired_only: bool = False
+    ) -> xr.Dataset:
+        """Run `test` on each comparison of the design, along a dim `comparison`."""
+        if self.reference is None:
+            raise Skip("there is no reference to compare with; name one with --reference")
+        if not (comparisons := self.design.comparisons):
+            raise Skip("no other group or condition has 2 subjects to compare with 2 of the reference")
+        if unpaired_only and not (comparisons := [one for one in comparisons if not one.paired]):
+            raise Skip("it needs separate groups of people, and every comparison is within subjects")
+        tests = [test(one) for one in comparisons]
+        joined = xr.concat(
+            tests, "comparison", data_vars="all", coords="minimal", compat="override", join="outer"
+        )
+        joined.attrs.pop("paired", None)
+        paired = np.array([one.paired for one in comparisons])
+        return joined.assign_coords(
+            comparison=np.array([one.name for one in comparisons]), paired=("comparison", paired)
+        )
+
+
+def with_holm(tests: xr.Dataset, family: Sequence[str] = ("side", "joint")) -> xr.Dataset:
+    """Add p-values adjusted across joints and sides."""
+    return tests.assign(
+        p_holm=holm(tests["p_value"], [dim for dim in family if dim in tests["p_value"].dims])
+    )
+
+
+def stacked(data: xr.Dataset, dim: str) -> xr.DataArray:
+    """The variables along a new dim, with their units in the coordinate `unit`."""
+    units = np.array([x.attrs.get("units", "") for x in data.values()])
+    labels = {dim: np.array(list(data)), "unit": (dim, units)}
+    return data.to_dataarray(dim).drop_attrs(deep=False).assign_coords(labels)
+
+
+def chosen_joints(x: xr.DataArray, wanted: Sequence[str] | None, usual: Sequence[str]) -> list[str]:
+    """The joints that the user names, checked, or else the usual ones."""
+    if wanted is None:
+        return list(usual)
+    known = x["joint"].values.tolist()
+    if not isinstance(wanted, list) or not wanted or not all(joint in known for joint in wanted):
+        raise GaitError(f"joints must list some of {listing(known, 20)}, not {wanted!r}.")
+    return list(dict.fromkeys(wanted))

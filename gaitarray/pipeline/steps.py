@@ -1,0 +1,112 @@
+"""The analyses of the pipeline, in order. Adding one is a function and a line here.
+
+An analysis takes a `Context` and returns named results. Its name and its keyword-only parameters are what a
+study file's [analyses] table may set. Results whose names start with an underscore stay out of the archive.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, get_args, get_origin, get_type_hints
+
+from gaitarray.core.errors import GaitError, listing
+from gaitarray.pipeline.analyses import comparisons, curves, shapes, variables
+from gaitarray.pipeline.context import Results
+
+Analysis = Callable[..., Results]
+Options = Mapping[str, Mapping[str, Any] | bool]
+
+
+@dataclass(frozen=True)
+class Stage:
+    """Analyses that run together. If `by_block`, they share one pass over the cube, a few subjects at a time.
+
+    They then see earlier results without their subjects, and may skip for the cube's shape, not its values.
+    """
+
+    title: str
+    by_block: bool
+    analyses: tuple[Analysis, ...]
+
+
+# fmt: off
+STAGES = (
+    Stage("Averaging cycles", by_block=True, analyses=(
+        variables.cycles,
+        variables.stride_summary,
+        variables.stride_interaction,
+        curves.mean_curves,
+        shapes.shapes,
+    )),
+    Stage("Building the norm", by_block=False, analyses=(
+        curves.reference_curves,
+        curves.norm,
+        shapes.consensus,
+    )),
+    Stage("Fitting cycles to the norm", by_block=True, analyses=(
+        curves.linear_fit,
+        shapes.procrustes,
+    )),
+    Stage("Comparing groups and conditions", by_block=False, analyses=(
+        variables.stride_tests,
+        variables.stride_interaction_test,
+        variables.stride_interaction_reliability,
+        curves.group_bands,
+        curves.deviation,
+        curves.smoothing,
+        curves.landmarks,
+        comparisons.curve_tests,
+        comparisons.symmetry_tests,
+        comparisons.landmark_tests,
+        comparisons.anova,
+        comparisons.linear_fit_summary,
+        comparisons.linear_fit_tests,
+        comparisons.linear_fit_reliability,
+        comparisons.discrimination,
+        shapes.aligned_shapes,
+    )),
+    Stage("Fitting PARAFAC", by_block=False, analyses=(
+        shapes.parafac,
+    )),
+    # Nothing builds on these, so they stay lazy, and run as the cube is copied into the archive.
+    Stage("Analysing each subject", by_block=True, analyses=(
+        variables.stride_distributions,
+        variables.stride_time_tests,
+        curves.gait_profile,
+        curves.dysfunction,
+        curves.registration,
+        shapes.portraits,
+    )),
+)
+# fmt: on
+
+_TYPE_NAMES = {bool: "true or false", int: "a whole number", float: "a number", str: "text", list: "a list"}
+_ALWAYS = ("cycles", "reference_curves", "aligned_shapes")
+ANALYSES = {one.__name__: one for stage in STAGES for one in stage.analyses if one.__name__ not in _ALWAYS}
+
+
+def option_types(analysis: Analysis) -> dict[str, type]:
+    """The options that an analysis takes, with the types that TOML gives them."""
+    hints = {name: hint for name, hint in get_type_hints(analysis).items() if name not in ("run", "return")}
+    given = {name: (get_args(hint) or [hint])[0] for name, hint in hints.items()}  # TOML has no None
+    return {name: get_origin(hint) or hint for name, hint in given.items()}
+
+
+def check_options(options: Options) -> None:
+    """Refuse an [analyses] table that names what does not exist, or gives a value of the wrong type."""
+    for name, given in options.items():
+        if name not in ANALYSES:
+            raise GaitError(
+                f"There is no analysis {name!r}. The analyses are {listing(ANALYSES, len(ANALYSES))}."
+            )
+        if not isinstance(given, bool | Mapping):
+            raise GaitError(f"analyses.{name} must be true, false or a table of options, not {given!r}.")
+        for option, value in given.items() if isinstance(given, Mapping) else ():
+            _check_option(name, option, value)
+
+
+def _check_option(name: str, option: str, value: object) -> None:
+    known = option_types(ANALYSES[name])
+    if option not in known:
+        raise GaitError(f"analyses.{name} has no option {option!r}. Its options: {listing(known)}.")
+    if type(value) is not known[option] and (type(value), known[option]) != (int, float):
+        raise GaitError(f"analyses.{name}.{option} must be {_TYPE_NAMES[known[option]]}, not {value!r}.")

@@ -1,0 +1,41 @@
+"""The analyses of the report, in order. Adding one is a module and a line here."""
+
+from gaitarray.report.blocks import Section
+from gaitarray.report.contents import Contents
+from gaitarray.report.own_results import own_sections
+from gaitarray.report.sections import (
+    angles,
+    comparisons,
+    deviation,
+    dysfunction,
+    interaction,
+    linear_fit,
+    parafac,
+    portraits,
+    procrustes,
+    profile,
+    repeatability,
+    strides,
+)
+
+SECTIONS = (
+    angles.SECTION,
+    comparisons.SECTION,
+    strides.SECTION,
+    profile.SECTION,
+    dysfunction.SECTION,
+    linear_fit.SECTION,
+    deviation.SECTION,
+    procrustes.SECTION,
+    parafac.SECTION,
+    repeatability.SECTION,
+    portraits.SECTION,
+    interaction.SECTION,
+)
+
+
+def sections_of(contents: Contents) -> list[Section]:
+    """The sections that an archive has results for."""
+    if not contents.from_pipeline:
+        return own_sections(contents)
+    return [section for section in SECTIONS if any(name in contents for name in section.needs)]

@@ -1,0 +1,126 @@
+"""Mean joint angles, the norm, and the groups' bands."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+import xarray as xr
+
+import gaitarray as ga
+from gaitarray.report import words
+from gaitarray.report.blocks import Block, Finding, Section, Table, table
+from gaitarray.report.contents import Contents, drawn
+from gaitarray.report.frames import over_subjects, rows_of
+from gaitarray.report.pictures import picture
+from gaitarray.report.readings import READINGS
+from gaitarray.report.references import CHAU
+
+
+def findings(contents: Contents) -> Iterator[Finding]:
+    if not contents.reference and len(contents.labels("subject")) > 1:
+        yield Finding(
+            "No reference was named, so the norm is all subjects together and nothing was compared.",
+            True,
+            True,
+        )
+    if not contents.reference and len(contents.labels("subject")) == 1:
+        yield Finding(
+            "There is one subject and no norm, so fits and shapes refer to their own mean.", True, True
+        )
+    if "landmarks" in contents:
+        yield from _ranges_of_motion(contents)
+    if "norm" in contents:
+        yield _norm(contents)
+
+
+def blocks(contents: Contents) -> Iterator[Block]:
+    means = drawn(contents["mean_curves"]["mean"])
+    yield picture(
+        "Mean joint angles",
+        READINGS["curves"],
+        lambda: ga.plot.curves(means, contents.norm, toe_off=contents.toe_off),
+    )
+    if "group_bands" in contents:
+        bands = contents["group_bands"][["mean", "lower", "upper"]].compute()
+        if bands["lower"].notnull().any():
+            yield picture(
+                "Each sample’s mean, with its confidence band",
+                "Each band holds its sample’s true mean over the whole cycle. Bands that overlap may still "
+                "differ.",
+                lambda: ga.plot.band(_by_sample(bands), overlay="condition"),
+            )
+    if "landmarks" in contents:
+        yield _landmarks(contents["landmarks"])
+
+
+def methods(contents: Contents) -> Iterator[str]:
+    yield (
+        f"Sagittal angles ({words.series(contents['mean_curves']['joint'].values)}) were averaged over each "
+        "subject’s cycles, so that subjects, not cycles, were the observations."
+    )
+    for name, kind in {"norm": "The norm was a", "group_bands": "Group means were given a"}.items():
+        if name in contents:
+            attrs = contents[name].attrs
+            resampled = attrs["method"] not in ("sd", "bonferroni")
+            yield (
+                f"{kind} {words.level(attrs['level'])} {'simultaneous' if resampled else 'pointwise'} "
+                f"{attrs['analysis'].replace('_', ' ')} (method “{attrs['method']}”"
+                + (f", {attrs['n_resamples']:,} resamples; after {CHAU})." if resampled else ").")
+            )
+
+
+def _ranges_of_motion(contents: Contents) -> Iterator[Finding]:
+    """They are the headline of a study in which nothing is compared."""
+    if "curve_tests" in contents:
+        return
+    motion = contents["landmarks"]["range_of_motion"].compute().mean(["side", "condition"])
+    rows = over_subjects(motion.drop_vars("group", errors="ignore"))
+    if len(rows):
+        parts = [f"{words.amount(row.mean, 'degree', 1)} at the {row.joint}" for row in rows.itertuples()]
+        size = words.count(rows["n"].max(), "subject")
+        yield Finding(f"The mean range of motion is {words.series(parts)} (n = {size}).", True)
+
+
+def _norm(contents: Contents) -> Finding:
+    norm = contents["norm"]
+    text = (
+        f"The norm is {contents.norm_name} (n = {int(norm['n'].max()):,}). Its band is made to hold "
+        f"{words.level(norm.attrs['level'])} of new subjects’ whole curves"
+    )
+    coverage = rows_of(contents["norm_coverage"], "coverage")["coverage"]
+    return Finding(
+        text
+        + (f", and held {words.share(coverage.mean())} of those left out in turn." if len(coverage) else ".")
+    )
+
+
+def _by_sample(bands: xr.Dataset) -> xr.Dataset:
+    """Groups and conditions along one dim, so that all samples share a panel."""
+    if "group" not in bands.dims:
+        return bands
+    present = rows_of(bands["mean"].max(["side", "joint", "percent"]).to_dataset(), "mean")
+    both = bands.stack(sample=["group", "condition"], create_index=False).isel(sample=present.index.values)
+    names = [words.sample(row) for row in present.itertuples()]
+    return both.drop_vars(["group", "condition"]).rename(sample="condition").assign_coords(condition=names)
+
+
+def _landmarks(landmarks: xr.Dataset) -> Table:
+    names = ["range_of_motion", "peak", "peak_time", "valley"]
+    rows, *others = (over_subjects(landmarks[name]) for name in names)
+    for name, other in zip(names[1:], others, strict=True):
+        rows[name] = pd.Series([words.spread(row, 1) for row in other.itertuples()], other.index)
+    return table(
+        "Landmarks of the mean curves",
+        rows,
+        {"Sample": words.sample, "Joint": words.place},
+        {
+            "n": lambda row: f"{row.n:,}",
+            "Range (°)": lambda row: words.spread(row, 1),
+            "Peak (°)": lambda row: row.peak,
+            "Time of peak (%)": lambda row: row.peak_time,
+            "Least (°)": lambda row: row.valley,
+        },
+        "Mean ± SD over subjects.",
+    )
+
+
+SECTION = Section("Joint angles", ("mean_curves",), findings, blocks, methods)

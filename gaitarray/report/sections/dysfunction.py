@@ -1,0 +1,48 @@
+"""How much of each subject's band lies inside the norm."""
+
+from collections.abc import Iterator
+
+import gaitarray as ga
+from gaitarray.report import words
+from gaitarray.report.blocks import Block, Finding, Section
+from gaitarray.report.contents import Contents, drawn
+from gaitarray.report.frames import over_subjects
+from gaitarray.report.pictures import picture
+from gaitarray.report.readings import INDEX_SCALE
+from gaitarray.report.references import CACOQ
+
+
+def findings(contents: Contents) -> Iterator[Finding]:
+    result = contents["dysfunction_index"]
+    rows = over_subjects(result["index"])
+    if not len(rows):
+        return
+    low = next(rows.sort_values("mean", kind="stable").itertuples())
+    yield Finding(
+        f"The dysfunction index ({INDEX_SCALE}) is lowest at the {words.place(low)} in {words.sample(low)}: "
+        f"{words.spread(low, 2)} (n = {low.n:,}).",
+        True,
+    )
+    known = result["index"].notnull()
+    if bare := int((known & ~result["from_band"]).sum()):
+        yield Finding(
+            f"For {bare:,} of {int(known.sum()):,} curves the cycles are too few for a band, so the index is "
+            "the share of the cycle in which the mean curve lies inside the norm."
+        )
+
+
+def blocks(contents: Contents) -> Iterator[Block]:
+    index = drawn(contents["dysfunction_index"]["index"])
+    reading = f"{INDEX_SCALE}. The reference’s own subjects helped to make the norm, which flatters them."
+    yield picture("Dysfunction index", reading, lambda: ga.plot.dots(index))
+
+
+def methods(contents: Contents) -> Iterator[str]:
+    yield (
+        f"The dysfunction index ({CACOQ}) was the share of a subject’s "
+        f"{words.level(contents['dysfunction_index'].attrs['level'])} confidence band, or of their mean "
+        "curve where cycles were too few, that lay inside the norm’s band, so that 1 is normal."
+    )
+
+
+SECTION = Section("Dysfunction index", ("dysfunction_index",), findings, blocks, methods)

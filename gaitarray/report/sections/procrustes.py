@@ -1,0 +1,48 @@
+"""Joint paths or cyclograms, aligned to the norm's consensus."""
+
+from collections.abc import Iterator
+
+import gaitarray as ga
+from gaitarray.report import words
+from gaitarray.report.blocks import Block, Finding, Section
+from gaitarray.report.contents import Contents, drawn
+from gaitarray.report.frames import largest, over_subjects
+from gaitarray.report.pictures import picture
+from gaitarray.report.readings import READINGS
+from gaitarray.report.references import HSIAO_WECKSLER
+
+
+def findings(contents: Contents) -> Iterator[Finding]:
+    residual = contents["procrustes"]["rms"]
+    if len(rows := over_subjects(residual.compute().mean("cycle"))):
+        top = next(largest(rows, "mean").itertuples())
+        shape = "path" if "joint" in residual.dims else "cyclogram"
+        yield Finding(
+            f"The {words.place(top)} {shape} in {words.sample(top)} lies furthest from the consensus, at a "
+            f"mean RMS distance of {words.amount(top.mean, residual.attrs.get('units', ''))} (n = {top.n:,})."
+        )
+
+
+def blocks(contents: Contents) -> Iterator[Block]:
+    fit = drawn(contents["procrustes"][["aligned", "residual"]])
+    yield picture(
+        "Aligned shapes and their residuals", READINGS["procrustes"], lambda: ga.plot.procrustes(fit)
+    )
+
+
+def methods(contents: Contents) -> Iterator[str]:
+    fit = contents["procrustes"]
+    if "joint" in fit.dims:
+        shapes = f"sagittal paths of the {words.series(fit['joint'].values)}"
+    else:
+        shapes = f"cyclograms of the {words.series(fit['axis'].values)}"
+    freedom = [
+        word for name, word in {"rotate": "rotation", "scale": "scaling"}.items() if fit.attrs[name] == "true"
+    ]
+    yield (
+        f"The {shapes} were aligned by {words.series(['translation', *freedom])} to the norm’s generalized "
+        f"Procrustes consensus ({HSIAO_WECKSLER})."
+    )
+
+
+SECTION = Section("Aligned shapes", ("procrustes",), findings, blocks, methods)

@@ -1,0 +1,145 @@
+"""Stride parameters: their summaries, symmetry, distributions and tests."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+import gaitarray as ga
+from gaitarray.report import words
+from gaitarray.report.blocks import Block, Finding, Section, Table, table
+from gaitarray.report.contents import Contents, drawn
+from gaitarray.report.frames import over_subjects, rows_of
+from gaitarray.report.pictures import picture
+from gaitarray.report.readings import READINGS
+from gaitarray.report.references import CHAU
+from gaitarray.report.verdicts import (
+    ALPHA,
+    T_TEST,
+    alpha_of,
+    mean_difference,
+    t_table,
+    unit_heading,
+    verdicts,
+)
+
+_HEADLINES = ("stride_velocity", "stride_time", "stride_length")
+
+
+def findings(contents: Contents) -> Iterator[Finding]:
+    if "stride_tests" in contents:
+        tests = contents["stride_tests"]
+        yield from verdicts(tests, rows_of(tests, *T_TEST), "stride measure", mean_difference, main=True)
+    else:
+        yield from _typical(contents["stride_summary"])
+    summary = contents["stride_summary"]
+    if total := int(summary["n"].sum()):
+        outliers = int(summary["n_outliers"].sum())
+        yield Finding(
+            f"{outliers:,} of {total:,} values ({words.share(outliers / total)}) lie over 1.5 IQR from their "
+            "subject’s median. They were kept; medians and MADs hardly feel them."
+        )
+    if "stride_normality" in contents:
+        alpha = alpha_of(contents["stride_mixture"])
+        yield from _share_below(
+            contents["stride_normality"], alpha, "Normality is rejected in {} series of strides"
+        )
+    if "stride_time_tests" in contents:
+        text = "The distribution of stride times differs from the subject’s own reference in {} series"
+        yield from _share_below(contents["stride_time_tests"], ALPHA, text)
+
+
+def blocks(contents: Contents) -> Iterator[Block]:
+    summary = contents["stride_summary"]
+    if summary.sizes["subject"] > 1:
+        medians = drawn(summary["median"])
+        yield picture("Each subject’s median", READINGS["dots"], lambda: ga.plot.dots(medians))
+    yield _summary_table(contents)
+    if "stride_tests" in contents:
+        yield t_table("Tests of the subjects’ medians", contents["stride_tests"])
+    if "stride_gamma" in contents and "stride_time" in contents.cube:
+        yield _longest_series(contents)
+
+
+def methods(contents: Contents) -> Iterator[str]:
+    yield (
+        "Stride parameters were summarised by each subject’s median and median absolute deviation (MAD), and "
+        f"values over 1.5 interquartile ranges from the median were counted as outliers ({CHAU})."
+    )
+    if "stride_tests" in contents:
+        yield (
+            "The medians were compared by paired or Welch’s t tests, with Hedges’s g as the effect size and "
+            "Holm’s adjustment across parameters and sides."
+        )
+    if "stride_normality" in contents:
+        mixture = contents["stride_mixture"]
+        yield (
+            f"Each series was tested for normality (Lilliefors, α = {alpha_of(mixture):g}) and fitted by a "
+            "gamma distribution, and where normality failed by a mixture of up to "
+            f"{mixture.sizes['component']} Gaussians."
+        )
+
+
+def _typical(summary: xr.Dataset) -> Iterator[Finding]:
+    medians = summary["median"].compute().mean(["side", "condition"]).drop_vars("group", errors="ignore")
+    rows = over_subjects(medians)
+    usual = rows[rows["variable"].isin(_HEADLINES)]
+    rows = usual if len(usual) else rows.head(len(_HEADLINES))
+    if len(rows):
+        parts = [f"{words.measure(row)} {words.amount(row.median, row.unit)}" for row in rows.itertuples()]
+        yield Finding(
+            f"Medians: {words.series(parts)} (n = {words.count(rows['n'].max(), 'subject')}).", True
+        )
+
+
+def _share_below(tests: xr.Dataset, alpha: float, text: str) -> Iterator[Finding]:
+    p = tests["p_value"].values
+    if tested := int(np.isfinite(p).sum()):
+        found = int((p < alpha).sum())
+        counts = f"{found:,} of {tested:,}"
+        yield Finding(
+            f"{text.format(counts)} ({words.share(found / tested)}). These tests are not adjusted, so chance "
+            f"alone gives about {words.level(alpha)}."
+        )
+
+
+def _summary_table(contents: Contents) -> Table:
+    summary = contents["stride_summary"]
+    rows = over_subjects(summary["median"].compute().mean("side"))
+    varying = summary["n"].compute() > 1
+    rows["mad"] = over_subjects(summary["mad"].compute().where(varying).mean("side"))["median"]
+    rows["cv"] = over_subjects(summary["cv"].compute().mean("side"))["median"]
+    values = {
+        "n": lambda row: f"{row.n:,}",
+        "Median": words.spread,
+        "MAD": lambda row: words.number(row.mad),
+        "CV (%)": lambda row: words.number(100 * row.cv, 1),
+    }
+    reading = (
+        "Mean ± SD of the subjects’ medians, over both sides. MAD and CV are a typical subject’s own spread."
+    )
+    if "stride_symmetry" in contents:
+        rows["asymmetry"] = over_subjects(contents["stride_symmetry"]["symmetry_index"])["median"]
+        values["Symmetry index (%)"] = lambda row: words.number(row.asymmetry, 1)
+        reading += " The symmetry index is positive where the affected side, or else the right, is greater."
+    return table(
+        "Stride parameters", rows, {"Measure": unit_heading, "Sample": words.sample}, values, reading
+    )
+
+
+def _longest_series(contents: Contents) -> Block:
+    counts = contents["stride_summary"]["n"].sel(variable="stride_time", drop=True).compute().sum("side")
+    where = counts.argmax(["subject", "condition"])
+    times = contents.cube["stride_time"].isel(where).compute()
+    fits = [
+        contents[name].sel(variable="stride_time", drop=True).isel(where)
+        for name in ("stride_gamma", "stride_mixture")
+    ]
+    return picture(
+        "Stride times of the longest walk",
+        READINGS["distribution"],
+        lambda: ga.plot.distribution(times, *fits),
+    )
+
+
+SECTION = Section("Stride parameters", ("stride_summary",), findings, blocks, methods)

@@ -1,1 +1,0 @@
-"""The study file, the pipeline and the report."""
