@@ -9,7 +9,7 @@ import xarray as xr
 
 from gaitarray.core.cube import SIDES
 from gaitarray.core.errors import GaitError, listing
-from gaitarray.curves.multiplicity import holm
+from gaitarray.inference.multiplicity import holm
 from gaitarray.pipeline.design import Comparison, Design, Reference
 
 Results = dict[str, xr.Dataset]

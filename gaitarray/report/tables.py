@@ -14,7 +14,7 @@ import xarray as xr
 from gaitarray.archive.atomic import replacing, writing
 from gaitarray.core.cube import DIMS
 from gaitarray.core.records import inputs_of, quality
-from gaitarray.curves.regions import regions
+from gaitarray.norms.regions import regions
 
 MOST_ROWS = 200_000
 INDEX = "index.csv"

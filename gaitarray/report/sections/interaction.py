@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import xarray as xr
 
 import gaitarray as ga
-from gaitarray.curves.multiplicity import holm
+from gaitarray.inference.multiplicity import holm
 from gaitarray.report import words
 from gaitarray.report.blocks import Block, Finding, Section, table
 from gaitarray.report.contents import Contents, drawn

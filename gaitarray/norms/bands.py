@@ -10,10 +10,10 @@ from gaitarray.core.apply import Out, apply
 from gaitarray.core.attributes import describe, units_of
 from gaitarray.core.checks import check_curves
 from gaitarray.core.nesting import has_nested_cycles, observations
-from gaitarray.curves import band_kernels as kernels
-from gaitarray.curves.band_kernels import Options
-from gaitarray.curves.nested_bands import Nested
 from gaitarray.curves.smoothing import fourier_smooth
+from gaitarray.norms import band_kernels as kernels
+from gaitarray.norms.band_kernels import Options
+from gaitarray.norms.nested_bands import Nested
 
 
 def prediction_band(

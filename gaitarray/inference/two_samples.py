@@ -8,8 +8,9 @@ import numpy as np
 
 from gaitarray.core.apply import Array
 from gaitarray.core.ragged import by_count, complete, masked_moments, valid_first, varies
-from gaitarray.curves.neyman import permutation_test, white_noise_test
-from gaitarray.curves.permutation import (
+from gaitarray.curves.shifts import register_shifts
+from gaitarray.inference.neyman import permutation_test, white_noise_test
+from gaitarray.inference.permutation import (
     Between,
     Design,
     Paired,
@@ -20,7 +21,6 @@ from gaitarray.curves.permutation import (
     squared_t,
     standardize,
 )
-from gaitarray.curves.shifts import register_shifts
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from gaitarray.core.apply import Array
 from gaitarray.core.checks import count_phases
 from gaitarray.core.errors import GaitError
 from gaitarray.core.seeds import generator
-from gaitarray.curves.permutation import (
+from gaitarray.inference.permutation import (
     Design,
     null_distribution,
     permutation_p,

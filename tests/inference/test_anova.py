@@ -7,7 +7,7 @@ from scipy import stats
 
 import gaitarray as ga
 from benchmarks.calibration import draw, rejected
-from gaitarray.curves.neyman import normalized
+from gaitarray.inference.neyman import normalized
 from tests.curves.samples import dft, walks
 
 

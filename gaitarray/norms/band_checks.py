@@ -13,10 +13,10 @@ from gaitarray.core.checks import check_count, check_curves
 from gaitarray.core.errors import GaitError
 from gaitarray.core.nesting import has_nested_cycles, observations
 from gaitarray.core.ragged import complete, masked_mean
-from gaitarray.curves import band_kernels as kernels
-from gaitarray.curves.band_kernels import Options
-from gaitarray.curves.bands import smoothed
-from gaitarray.curves.nested_bands import Nested, read_after
+from gaitarray.norms import band_kernels as kernels
+from gaitarray.norms.band_kernels import Options
+from gaitarray.norms.bands import smoothed
+from gaitarray.norms.nested_bands import Nested, read_after
 
 
 def band_coverage(

@@ -4,7 +4,7 @@ import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gaitarray.curves.multiplicity import holm
+from gaitarray.inference.multiplicity import holm
 
 multitest = pytest.importorskip("statsmodels.stats.multitest")
 

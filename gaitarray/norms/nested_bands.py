@@ -13,9 +13,9 @@ import xarray as xr
 from gaitarray.core.apply import Array, Kernel, Out, apply
 from gaitarray.core.attributes import units_of
 from gaitarray.core.ragged import complete
-from gaitarray.curves import band_kernels as kernels
-from gaitarray.curves.band_constants import bootstrap_weights, resampled_moments
-from gaitarray.curves.band_kernels import Options, edge_outputs, pooled_outputs, slices_at_once
+from gaitarray.norms import band_kernels as kernels
+from gaitarray.norms.band_constants import bootstrap_weights, resampled_moments
+from gaitarray.norms.band_kernels import Options, edge_outputs, pooled_outputs, slices_at_once
 
 _CURVE = ["percent"]
 _CYCLES = ["cycle", "percent"]
@@ -103,7 +103,7 @@ def _resampled_subjects(
 
 
 def _subject_quantiles(cycles: Array, centre: Array, scale: Array) -> Array:
-    from gaitarray.curves.band_distances import distances_from_resamples
+    from gaitarray.norms.band_distances import distances_from_resamples
 
     leading = np.broadcast_shapes(cycles.shape[:-2], centre.shape[:-2])
     cycles, centre, scale = (np.broadcast_to(x, leading + x.shape[-2:]) for x in (cycles, centre, scale))

@@ -15,8 +15,15 @@ from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.nesting import observations
 from gaitarray.core.ragged import by_count, complete, valid_first
 from gaitarray.core.seeds import check_seed
-from gaitarray.curves.neyman import count_coefficients, permutation_test
-from gaitarray.curves.permutation import Between, Design, Within, explained_share, slices_at_once, standardize
+from gaitarray.inference.neyman import count_coefficients, permutation_test
+from gaitarray.inference.permutation import (
+    Between,
+    Design,
+    Within,
+    explained_share,
+    slices_at_once,
+    standardize,
+)
 
 _OUTPUTS = {
     "statistic": Out(),

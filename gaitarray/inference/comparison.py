@@ -13,9 +13,9 @@ from gaitarray.core.checks import check_choice, check_count, check_curves, check
 from gaitarray.core.errors import GaitError
 from gaitarray.core.nesting import observations
 from gaitarray.core.seeds import check_seed
-from gaitarray.curves import two_samples
-from gaitarray.curves.neyman import count_coefficients
-from gaitarray.curves.permutation import slices_at_once
+from gaitarray.inference import two_samples
+from gaitarray.inference.neyman import count_coefficients
+from gaitarray.inference.permutation import slices_at_once
 
 _CURVE = Out(["percent"])
 _REGIONS = {"threshold": Out(), "significant": Out(["percent"], None, bool)}

@@ -9,9 +9,9 @@ from gaitarray.core.attributes import describe
 from gaitarray.core.checks import check_choice, check_curves, check_positive
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.nesting import cycle_mean
-from gaitarray.curves.comparison import compare_curves
-from gaitarray.curves.norms import excess, norm_of, own_curves, sd_limits, t_limits
-from gaitarray.curves.sides import AffectedSide, affected_signs, matched_signs, oriented, right_minus_left
+from gaitarray.inference.comparison import compare_curves
+from gaitarray.norms.sides import AffectedSide, affected_signs, matched_signs, oriented, right_minus_left
+from gaitarray.norms.spread import excess, norm_of, own_curves, sd_limits, t_limits
 
 
 def individual_deviation(

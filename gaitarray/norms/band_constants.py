@@ -47,7 +47,7 @@ def rotation_confidence(z: Array, level: float, n_resamples: int, seed: int) -> 
 
 def bootstrap_prediction(z: Array, level: float, n_resamples: int, seed: int) -> Array:
     """The `level` quantile of max |curve - resample's mean| / resample's SD, over curves and resamples."""
-    from gaitarray.curves.band_distances import distances_from_resamples
+    from gaitarray.norms.band_distances import distances_from_resamples
 
     n = z.shape[1]
     weights = np.concatenate(

@@ -7,7 +7,7 @@ from scipy import stats
 
 import gaitarray as ga
 from benchmarks.calibration import JOINTS, draw, every_split, rejected, split
-from gaitarray.curves.neyman import fourier_coefficients, normalized
+from gaitarray.inference.neyman import fourier_coefficients, normalized
 from tests.curves.samples import dft, walks
 
 

@@ -8,7 +8,7 @@ from scipy import stats
 
 import gaitarray as ga
 from benchmarks.calibration import JOINTS, confidence_coverage, held, prediction_coverage
-from gaitarray.curves.band_constants import bootstrap_weights
+from gaitarray.norms.band_constants import bootstrap_weights
 from tests.curves.samples import walks
 
 BANDS = [ga.prediction_band, ga.confidence_band]

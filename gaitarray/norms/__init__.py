@@ -1,0 +1,1 @@
+"""A person against a reference: bands, deviation, dysfunction and profile scores."""
