@@ -9,7 +9,7 @@ import xarray as xr
 from gaitarray.core.checks import check_array
 from gaitarray.core.errors import GaitError, listing
 
-DIMS = ("subject", "side", "condition", "joint", "segment", "cycle", "percent", "axis")
+DIMS = ("subject", "side", "condition", "joint", "segment", "muscle", "cycle", "percent", "axis")
 SIDES = ("left", "right")
 JOINTS = ("pelvis", "hip", "knee", "ankle", "foot")
 SEGMENTS = ("thigh", "shank", "foot")
@@ -35,10 +35,13 @@ VARIABLES = {
     "angle_frontal": Variable(PER_JOINT, "degree"),
     "angle_transverse": Variable(PER_JOINT, "degree"),
     "moment": Variable(PER_JOINT, "N m/kg"),
+    "moment_frontal": Variable(PER_JOINT, "N m/kg"),
+    "moment_transverse": Variable(PER_JOINT, "N m/kg"),
     "power": Variable(PER_JOINT, "W/kg"),
     "position": Variable((*PER_JOINT, "axis"), "m"),
     "segment_angle": Variable(("subject", "side", "condition", "segment", "cycle", "percent"), "degree"),
     "force": Variable((*PER_CYCLE, "percent", "axis"), "N"),
+    "emg": Variable(("subject", "side", "condition", "muscle", "cycle", "percent"), "V"),  # or the file's own
     "trial": Variable(PER_CYCLE, "1"),
     "start_time": Variable(PER_CYCLE, "s"),
     "stride_time": Variable(PER_CYCLE, "s"),
@@ -49,6 +52,8 @@ VARIABLES = {
     "toe_off": Variable(PER_CYCLE, "percent"),
     "double_support": Variable(PER_CYCLE, "percent"),
 }
+
+COVARIATES = {"mass": "kg", "height": "m", "leg_length": "m", "age": "year"}  # coordinates on subject
 
 _SIDE_NAMES = {"l": "left", "left": "left", "r": "right", "right": "right", UNKNOWN: UNKNOWN}
 

@@ -16,6 +16,11 @@ from gaitarray.datasets.templates import CONDITIONS
 from gaitarray.datasets.walker import simulate_subject
 
 _CYCLES_A_CHUNK = 600
+_SIMULATED = {
+    name: variable
+    for name, variable in VARIABLES.items()
+    if name not in ("moment_frontal", "moment_transverse", "emg")
+}
 
 
 def simulate(
@@ -71,7 +76,7 @@ def simulate(
     else:
         values = _simulate_lazily(coords.sizes, seed, by_dim.pop("subject", "auto"))
     cube = xr.Dataset(
-        {name: (dims, values[name], {"units": units}) for name, (dims, units) in VARIABLES.items()},
+        {name: (dims, values[name], {"units": units}) for name, (dims, units) in _SIMULATED.items()},
         coords,
         {"title": "Simulated brace study", "simulated": "true", "seed": seed},
     )
@@ -116,5 +121,5 @@ def _simulate_lazily(sizes: Mapping[Any, int], seed: int, chunk: Any) -> dict[st
             chunks=(*subjects.chunks, *((sizes[dim],) for dim in dims[1:])),
             meta=np.empty((0,) * len(dims)),
         )
-        for name, (dims, _) in VARIABLES.items()
+        for name, (dims, _) in _SIMULATED.items()
     }

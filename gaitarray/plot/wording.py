@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from gaitarray.core.cube import AXES, JOINTS, SEGMENTS, SIDES, UNKNOWN, VARIABLES
+from gaitarray.core.signals import SIGNALS
 
 PERCENT = "Gait cycle (%)"
 
@@ -19,6 +20,9 @@ _NAMES = {
     "r2": "R²",
     "angle_frontal": "Frontal angle",
     "angle_transverse": "Transverse angle",
+    "moment_frontal": "Frontal moment",
+    "moment_transverse": "Transverse moment",
+    "emg": "EMG",
     "effect_size": "Effect size",
     "p_value": "p",
     "p_holm": "p (Holm)",
@@ -29,19 +33,6 @@ _NAMES = {
 } | {
     name: name.upper()
     for name in ("sd", "cv", "iqr", "mad", "icc", "cmc", "rms", "rmse", "gps", "gvs", "bic")
-}
-_FLEXION = ("Ext", "Flex")
-_ROTATION = ("Ext", "Int")
-_DIRECTIONS = {  # negative, positive
-    "angle": {
-        "pelvis": ("Post", "Ant"),
-        "ankle": ("Plantar", "Dorsi"),
-        "hip": _FLEXION,
-        "knee": _FLEXION,
-    },
-    "angle_frontal": {"pelvis": ("Down", "Up"), "hip": ("Abd", "Add"), "knee": ("Valgus", "Varus")},
-    "angle_transverse": dict.fromkeys(JOINTS, _ROTATION),
-    "power": dict.fromkeys(("hip", "knee", "ankle"), ("Absorb", "Generate")),
 }
 _BY_UNITS = {"degree": "angle", "N m/kg": "moment", "W/kg": "power", "N": "force", "m": "position"}
 
@@ -102,7 +93,7 @@ def quantity(data: xr.Dataset, name: str) -> str:
     if variable is None or variable not in VARIABLES:
         variable = _BY_UNITS.get(str(units), variable or "value")
     label = with_units(name_of(variable), units)
-    direction = _DIRECTIONS.get(variable, {}).get(str(scalar(data, "joint")))
+    direction = SIGNALS[variable].directions.get(str(scalar(data, "joint"))) if variable in SIGNALS else None
     return f"{label}\n← {direction[0]}    {direction[1]} →" if direction else label
 
 
