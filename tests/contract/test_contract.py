@@ -20,6 +20,7 @@ CASES = [
 NOT_ANALYSES = {
     *("GaitError", "GaitWarning", "__version__", "datasets", "plot", "quality", "as_cube", "from_dataframe"),
     *("read", "read_trial", "detect_events", "to_cycles", "save_archive", "open_archive"),
+    *("analyze", "build_norm", "read_norm", "by_affected"),
 }
 CHUNKINGS = {
     "whole": {},
