@@ -12,6 +12,11 @@ _RADIANS = (0.2, 2.5)  # a walking leg's largest range, if it is in radians
 _LEAST_KNEE_RANGE = 25.0  # degrees; a braced or stiff knee says little about its sign or its side
 
 
+def check_cycles(cube: xr.Dataset) -> tuple[xr.Dataset, list[Note]]:
+    """Hold a cube's cycles against the body: the cube that is left, and what was rejected or doubted."""
+    return cube, curve_warnings(cube)
+
+
 def curve_warnings(cube: xr.Dataset) -> list[Note]:
     """Warn of an inverted knee, radians taken for degrees, swapped sides, and kinetics not per kilogram.
 
