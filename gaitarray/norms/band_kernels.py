@@ -10,7 +10,7 @@ from gaitarray.core.apply import Array, Out
 from gaitarray.core.checks import check_choice, check_count, check_fraction
 from gaitarray.core.ragged import by_count, complete, masked_mean, masked_moments, valid_first, varies
 from gaitarray.core.seeds import check_seed
-from gaitarray.curves import band_constants as constants
+from gaitarray.norms import band_constants as constants
 
 FEWEST = 5  # curves for a simultaneous band: with fewer, the constant is mostly noise
 _BLEND_FROM = 10
