@@ -12,6 +12,7 @@ import typer
 
 from gaitarray.core import litter
 from gaitarray.core.errors import GaitError, GaitWarning
+from gaitarray.core.reference import Reference
 from gaitarray.core.version import __version__
 
 if TYPE_CHECKING:
@@ -30,6 +31,10 @@ app = typer.Typer(
 Pattern = Annotated[
     str | None,
     typer.Option(help="Labels from paths, as in '{subject}/{condition}/*.c3d'.", metavar="PATTERN"),
+]
+Subjects = Annotated[
+    list[str] | None,
+    typer.Option(help="A table with a row a subject: group, mass, age... May be repeated.", metavar="FILE"),
 ]
 Workers = Annotated[int | None, typer.Option(help="Run on a local cluster of N processes.", metavar="N")]
 MemoryLimit = Annotated[
@@ -63,7 +68,13 @@ def analyze(
         Path | None, typer.Option("--output", "-o", help="The folder to write.", metavar="DIR")
     ] = None,
     pattern: Pattern = None,
-    reference: Annotated[str | None, typer.Option(help="The norm: condition=NAME or group=NAME.")] = None,
+    reference: Annotated[
+        str | None, typer.Option(help="The baseline: condition=NAME, group=NAME, or both with a comma.")
+    ] = None,
+    subjects: Subjects = None,
+    norm: Annotated[
+        str | None, typer.Option(help="Compare each person with a norm: its file, or 'adults'.")
+    ] = None,
     workers: Workers = None,
     memory_limit: MemoryLimit = None,
     scheduler: Scheduler = None,
@@ -72,7 +83,9 @@ def analyze(
     from gaitarray.reading.study_file import study_from_sources
 
     cluster = {"workers": workers, "memory_limit": memory_limit, "scheduler": scheduler}
-    study = study_from_sources(sources, pattern=pattern, reference=reference, **cluster)
+    study = study_from_sources(
+        sources, pattern=pattern, reference=reference, subjects=subjects or None, norm=norm, **cluster
+    )
     if (folder := output or study.output) is None:
         raise GaitError("Name the folder to write with -o DIR, or with output in the study file.")
     _run(study, folder)
@@ -95,7 +108,7 @@ def demo(
     study = Study(
         (Source(ARCHIVE),),  # the only file that holds this cube
         output.absolute(),
-        reference=("condition", "unbraced"),
+        reference=Reference(condition="unbraced"),
         workers=workers,
         memory_limit=memory_limit,
         scheduler=scheduler,

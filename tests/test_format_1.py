@@ -23,7 +23,7 @@ def archive():
 
 def test_the_study_file_gives_the_archives_cube(archive):
     study = load_study(FOLDER / "study.toml")
-    assert study.reference == ("condition", "unbraced") and study.analyses["parafac"]["rank"] == 2
+    assert str(study.reference) == "condition=unbraced" and study.analyses["parafac"]["rank"] == 2
     cube = ga.read(FOLDER / "study.toml")
     assert cube.group.values.tolist() == ["young"] * 3 + ["old"] * 2
     xr.testing.assert_allclose(cube, archive["data"].to_dataset())

@@ -38,12 +38,14 @@ def write_results(study: Study, path: Path, cube: xr.Dataset | None, watch: Watc
         if cube is None:
             with watch("Reading"):
                 cube = read_study(study, chunks="auto")
-        outcome = analyse(cube, study.reference, study.analyses, watch)
+        outcome = analyse(
+            cube, study.reference and next(iter(study.reference.parts.items())), study.analyses, watch
+        )
         attrs = {
             "title": study.title or cube.attrs.get("title", ""),
             "citation": study.citation or "",
             "licence": study.licence or "",
-            "reference": "=".join(study.reference or ()),
+            "reference": str(study.reference or ""),
             "study": study_text(study),
             "skipped": json.dumps(outcome.skipped),
         }

@@ -1,14 +1,19 @@
 """The study: what to read and how, what to compare it with, and where to run. A TOML file holds one."""
 
 import os
+import re
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+import xarray as xr
+
 from gaitarray.core.checks import check_count
 from gaitarray.core.errors import GaitError, GaitWarning, listing
+from gaitarray.core.reference import Reference, parse_reference
 from gaitarray.core.version import __version__
 from gaitarray.reading import toml
 from gaitarray.reading.formats.registry import is_archive
@@ -21,7 +26,8 @@ from gaitarray.reading.text.encodings import decode
 FORMAT_VERSION = 1
 MAX_BYTES = 10**7
 
-_TEXT = ("title", "citation", "licence", "scheduler")
+_WORD = re.compile(r"[\w-]+")
+_TEXT = ("title", "citation", "licence", "scheduler", "formula")
 
 
 @dataclass(frozen=True)
@@ -34,14 +40,22 @@ class Source:
 
 @dataclass(frozen=True)
 class Study:
-    """All that a study file can say. Relative sources start at `folder`; `options` hold for them all."""
+    """All that a study file can say. Relative sources start at `folder`; `options` hold for them all.
+
+    The paths in `subjects` and `norm` are absolute. A `norm` that is text is a name, such as ``adults``.
+    """
 
     sources: tuple[Source, ...]
     folder: Path = field(default_factory=Path.cwd)
     options: Mapping[str, Any] = field(default_factory=dict)
     groups: Mapping[str, Any] = field(default_factory=dict)
     affected_side: Mapping[str, Any] | str = field(default_factory=dict)
-    reference: tuple[str, str] | None = None
+    subjects: tuple[Path | pd.DataFrame, ...] = ()
+    reference: Reference | None = None
+    formula: str | None = None
+    covariates: tuple[str, ...] = ()
+    primary: tuple[str, ...] = ()
+    norm: Path | str | xr.Dataset | None = None
     analyses: dict[str, dict | bool] = field(default_factory=dict)
     workers: int | None = None
     scheduler: str | None = None
@@ -77,6 +91,11 @@ class Study:
         return absolute(source.path, self.folder)
 
     @property
+    def side_files(self) -> list[Path]:
+        """The inputs that are not data, wherever they lie: tables of subjects, and the norm."""
+        return [one for one in (*self.subjects, self.norm) if isinstance(one, Path)]
+
+    @property
     def archive(self) -> Path | None:
         """The study's only source, if that is an archive."""
         path = self.path_of(self.sources[0])
@@ -84,20 +103,6 @@ class Study:
 
 
 _KEYS = tuple(one.name for one in fields(Study) if one.name != "options")
-
-
-def parse_reference(reference: object) -> tuple[str, str]:
-    """``condition=NAME`` or ``group=NAME`` as a pair. A mapping of one entry, or a pair, does too."""
-    parts: Any = reference
-    if isinstance(reference, str):
-        parts = reference.split("=", 1)
-    elif isinstance(reference, Mapping) and len(reference) == 1:
-        parts = next(iter(reference.items()))
-    if isinstance(parts, list | tuple) and len(parts) == 2 and type(parts[1]) in (str, int):
-        kind, name = (str(part).strip() for part in parts)
-        if kind.lower() in ("condition", "group") and name:
-            return kind.lower(), name
-    raise GaitError(f"The reference must be 'condition=NAME' or 'group=NAME', not {reference!r}.")
 
 
 def is_study_file(path: str | Path) -> bool:
@@ -139,9 +144,11 @@ def study_text(study: Study) -> str:
     table["sources"] = [
         {"path": one.path, **one.options} if one.options else one.path for one in study.sources
     ]
-    table["reference"] = study.reference and "=".join(study.reference)
+    table["reference"] = study.reference and _as_text(study.reference)
+    table["subjects"] = tuple(one for one in study.subjects if isinstance(one, Path))
+    table["norm"] = None if isinstance(study.norm, xr.Dataset) else study.norm
     table["download"] = study.download and vars(study.download)
-    said = {name: value for name, value in (table | dict(study.options)).items() if value != {}}
+    said = {name: value for name, value in (table | dict(study.options)).items() if value not in ({}, ())}
     return toml.dumps({"format_version": FORMAT_VERSION} | said)
 
 
@@ -176,6 +183,11 @@ def in_folder(study: Study, folder: str | os.PathLike[str]) -> Study:
     return replace(study, folder=inner if inner.is_dir() else root, download=None)
 
 
+def _as_text(reference: Reference) -> str | dict[str, str]:
+    """A table serves for a label that would read as two parts."""
+    return str(reference) if parse_reference(str(reference)) == reference else reference.parts
+
+
 def _pointed(paths: Sequence[str]) -> Study:
     if len(paths) > 2 or not is_study_file(paths[0]):
         raise GaitError(
@@ -194,7 +206,7 @@ def _with_earlier_run(study: Study, archive: Path) -> Study:
     if not text:
         return study
     earlier = parse_study(str(text), archive.parent, f"The study stored in {archive.name}")
-    kept = ("reference", "analyses", "title", "citation", "licence")
+    kept = ("reference", "formula", "covariates", "primary", "analyses", "title", "citation", "licence")
     return replace(study, **{name: getattr(earlier, name) for name in kept})
 
 
@@ -206,6 +218,12 @@ def _updated(study: Study, table: Mapping[str, Any], base: Path) -> Study:
         changes[name] = absolute(_portable(changes[name], name), base)
     if "reference" in changes:
         changes["reference"] = parse_reference(changes["reference"])
+    for name in changes.keys() & {"covariates", "primary"}:
+        changes[name] = _texts(changes[name], name)
+    if "subjects" in changes:
+        changes["subjects"] = _subject_tables(changes["subjects"], base)
+    if "norm" in changes:
+        changes["norm"] = _norm(changes["norm"], base)
     if "download" in changes:
         changes["download"] = Download.of(changes["download"])
     options = {name: value for name, value in table.items() if name in OPTION_NAMES}
@@ -223,6 +241,35 @@ def _sources(given: object) -> tuple[Source, ...]:
         check_keys(options, OPTION_NAMES, "option of a source")
         sources.append(Source(_portable(path, "A source"), options))
     return tuple(sources)
+
+
+def _several(given: Any) -> tuple[Any, ...]:
+    return tuple(given) if isinstance(given, list | tuple) else (given,)
+
+
+def _texts(given: object, name: str) -> tuple[str, ...]:
+    texts = _several(given)
+    if not all(isinstance(text, str) and text.strip() for text in texts):
+        raise GaitError(f"{name} must be a list of texts in quotes, not {given!r}.")
+    return tuple(dict.fromkeys(text.strip() for text in texts))
+
+
+def _subject_tables(given: object, base: Path) -> tuple[Path | pd.DataFrame, ...]:
+    tables = _several(given)
+    for one in tables:
+        _require("subjects", one, str | os.PathLike | pd.DataFrame, "a table's path, or a list of them")
+    return tuple(
+        one if isinstance(one, pd.DataFrame) else absolute(_portable(one, "subjects"), base) for one in tables
+    )
+
+
+def _norm(given: object, base: Path) -> Path | str | xr.Dataset:
+    """A bare word is a name, unless a file has it."""
+    if isinstance(given, xr.Dataset):
+        return given
+    _require("norm", given, str | os.PathLike, 'a norm, its path, or a name such as "adults"')
+    path = absolute(_portable(given, "norm"), base)
+    return given if isinstance(given, str) and _WORD.fullmatch(given) and not os.path.isfile(path) else path  # noqa: PTH113
 
 
 def _portable(path: object, name: str) -> str:

@@ -1,12 +1,12 @@
-"""TOML in and out. The standard library only reads it."""
+"""TOML in and out."""
 
-import json
+import os
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
-from numbers import Integral, Real
-from os import PathLike
+from collections.abc import Mapping
 from typing import Any
+
+import tomli_w
 
 from gaitarray.core.errors import GaitError
 
@@ -28,35 +28,17 @@ def loads(text: str) -> dict[str, Any]:
 
 def dumps(table: Mapping[str, Any]) -> str:
     """TOML for a mapping, without its entries of None."""
-    return "\n".join(_lines(table, "")).lstrip() + "\n"
+    return tomli_w.dumps(_plain(table))
 
 
-def _lines(table: Mapping[Any, Any], prefix: str) -> Iterator[str]:
-    nested = {key: value for key, value in table.items() if isinstance(value, Mapping)}
-    yield from _pairs({key: value for key, value in table.items() if key not in nested})
-    for key, value in nested.items():
-        if not value or not all(isinstance(one, Mapping) for one in value.values()):
-            yield f"\n[{prefix}{_key(key)}]"
-        yield from _lines(value, f"{prefix}{_key(key)}.")
-
-
-def _pairs(table: Mapping[Any, Any]) -> list[str]:
-    return [f"{_key(key)} = {_value(value)}" for key, value in table.items() if value is not None]
-
-
-def _key(key: object) -> str:
-    return str(key) if re.fullmatch(r"[A-Za-z0-9_-]+", str(key)) else _value(str(key))
-
-
-def _value(value: Any) -> str:
-    if isinstance(value, str | PathLike):
-        return json.dumps(str(value), ensure_ascii=False).replace("\x7f", "\\u007f")
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, Real):
-        return str(value) if isinstance(value, Integral) else repr(float(value))
+def _plain(value: Any) -> Any:
+    """Options given in Python may hold paths, NumPy's numbers, and keys that are not text."""
     if isinstance(value, Mapping):
-        return "{ " + ", ".join(_pairs(value)) + " }"
-    if isinstance(value, list | tuple):
-        return "[" + ", ".join(map(_value, value)) + "]"
-    return value.isoformat()
+        return {str(key): _plain(one) for key, one in value.items() if one is not None}
+    if isinstance(value, list | tuple | set | frozenset | range):
+        return [_plain(one) for one in value]
+    if hasattr(value, "tolist"):
+        return _plain(value.tolist())
+    if isinstance(value, str | os.PathLike):
+        return os.fsencode(value).decode(errors="replace")  # a file's name need not be valid Unicode
+    return value

@@ -18,7 +18,7 @@ from gaitarray.pipeline.steps import ANALYSES
 from gaitarray.reading.study_file import Source, Study
 from tests.pipeline.quick import QUICK
 
-STUDY = Study((Source("simulated"),), reference=("condition", "unbraced"), analyses=QUICK)
+STUDY = Study((Source("simulated"),), reference=Reference(condition="unbraced"), analyses=QUICK)
 
 pytestmark = pytest.mark.xdist_group("cluster")
 

@@ -10,7 +10,8 @@ import gaitarray as ga
 from gaitarray.archive.netcdf import write_archive
 from gaitarray.datasets.catalogue import CATALOGUE, names
 from gaitarray.reading import toml
-from gaitarray.reading.study_file import load_study, parse_reference, study_from_sources, study_text
+from gaitarray.reading.sources.file_sets import find_jobs
+from gaitarray.reading.study_file import load_study, study_from_sources, study_text
 
 STUDY = """\
 format_version = 1
@@ -68,7 +69,7 @@ def test_sources_with_their_own_options(folder):
     assert cube.affected_side.values.tolist() == ["right", "", ""]
     assert cube.condition.values.tolist() == ["unbraced", "braced"]
     assert cube.sizes["percent"] == 51
-    assert (study.reference, study.workers, study.output) == (("group", "control"), 2, folder / "out")
+    assert (study.reference, study.workers, study.output) == (("control", None), 2, folder / "out")
     assert study.analyses == {"parafac": {"rank": 2}, "linear_fit": False}
 
 
@@ -119,6 +120,11 @@ def test_a_code_page_is_a_guess(folder):
         ('sources = "a"\nworkers = "two"', "workers must be"),
         ('sources = "a"\nworkers = 2\nscheduler = "tcp://127.0.0.1:1"', "Give one"),
         ('sources = "a"\nreference = "unbraced"', "condition=NAME"),
+        ('sources = "a"\nsubjects = 3', "subjects must be"),
+        ('sources = "a"\nformula = ["age"]', "formula must be"),
+        ('sources = "a"\ncovariates = [1]', "covariates must be"),
+        ('sources = "a"\nprimary = ""', "primary must be"),
+        ('sources = "a"\nnorm = true', "norm must be"),
         ('sources = "a"\ntitle = 3', "title must be"),
         ('sources = "a"\noutput = true', "output must be"),
         ('sources = "a"\nanalyses = ["parafac"]', "analyses must be"),
@@ -132,9 +138,29 @@ def test_mistakes_are_named(folder, text, cause):
         load_study(saved(folder, text))
 
 
-def test_parse_reference():
-    assert parse_reference(" Condition = knee brace") == ("condition", "knee brace")
-    assert parse_reference({"group": 1}) == ("group", "1")
+def test_the_keys_of_a_design_read_back(folder, tmp_path):
+    keys = """
+        sources = "walks"
+        subjects = ["people.csv", 'more\\visits.xlsx']
+        reference = { group = "a,condition=b" }
+        formula = "group * condition + age"
+        covariates = "age"
+        primary = ["knee angle", "stride_time"]
+        norm = "lab.nc"
+    """
+    study = load_study(saved(folder, keys))
+    assert study.side_files == [folder / "people.csv", folder / "more" / "visits.xlsx", folder / "lab.nc"]
+    assert (study.covariates, study.primary) == (("age",), ("knee angle", "stride_time"))
+    assert load_study(saved(tmp_path, study_text(study))) == study
+    assert study_from_sources("walks", norm="adults").norm == "adults"
+
+
+def test_a_table_of_subjects_or_a_norm_among_the_data_is_no_data(tmp_path):
+    for name in "walk.csv", "people.csv", "norm.csv":
+        (tmp_path / name).touch()
+    study = study_from_sources(tmp_path, subjects=tmp_path / "people.csv", norm=tmp_path / "norm.csv")
+    jobs, notes = find_jobs(study)
+    assert [list(job.files) for job in jobs] == [["walk.csv"]] and not notes
 
 
 def test_flags_override_the_file(folder, tmp_path, monkeypatch):
@@ -143,7 +169,7 @@ def test_flags_override_the_file(folder, tmp_path, monkeypatch):
     study = study_from_sources([folder / "study.toml"], **flags)
     assert (study.workers, study.scheduler, study.output) == (None, flags["scheduler"], tmp_path / "here")
     assert study.options_of(study.sources[1]).pattern == "{group}.c3d"
-    assert study.reference == ("group", "control")
+    assert study.reference == ("control", None)
     with pytest.raises(ga.GaitError, match="stands alone"):
         study_from_sources([folder / "walks", folder / "study.toml"])
 

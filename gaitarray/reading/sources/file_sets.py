@@ -10,7 +10,7 @@ from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.records import Note
 from gaitarray.reading.options import FIXED_LABELS, ReadOptions
 from gaitarray.reading.sources.companions import trial_key
-from gaitarray.reading.sources.finding import Found, find_files, natural, root_of
+from gaitarray.reading.sources.finding import Found, find_files, identity, natural, root_of
 from gaitarray.reading.study_file import Study, is_study_file
 from gaitarray.reading.tables.labels import spelled
 
@@ -35,7 +35,7 @@ def find_jobs(study: Study) -> tuple[list[Job], list[Note]]:
     root = _common_root([root_of(path) for path, _ in sources])
     members: dict[tuple, dict[str, tuple[Found, ReadOptions]]] = defaultdict(dict)
     notes = []
-    for file, options in _found(sources):
+    for file, options in _found(sources, study.side_files):
         name = _name(file.path, root)
         if file.skipped:
             notes.append(Note("skipped", file.skipped, name))
@@ -58,8 +58,14 @@ def _job(files: dict[str, tuple[Found, ReadOptions]]) -> Job:
         return Job(paths, {}, options, refusal=str(error))
 
 
-def _found(sources: list[tuple[Path, ReadOptions]]) -> list[tuple[Found, ReadOptions]]:
-    found = [(file, options) for path, options in sources for file in _data_files(path, options)]
+def _found(sources: list[tuple[Path, ReadOptions]], no_data: list[Path]) -> list[tuple[Found, ReadOptions]]:
+    apart = {identity(path) for path in no_data} - {None}
+    found = [
+        (file, options)
+        for path, options in sources
+        for file in _data_files(path, options)
+        if not apart or identity(file.path) not in apart
+    ]
     if all(file.skipped for file, _ in found):
         path, options = sources[0]
         names = listing((_name(file.path, root_of(path)) for file in find_files(path) if not file.skipped), 3)

@@ -60,6 +60,15 @@ def absolute(path: str | os.PathLike[str], folder: Path | None = None) -> Path:
     return Path(os.path.normpath((folder or Path.cwd()) / os.path.expanduser(path)))  # noqa: PTH111
 
 
+def identity(path: Path) -> object:
+    """What is the same for all names of one file, whatever their links and case. None if there is no file."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return (status.st_dev, status.st_ino) if status.st_ino else path.resolve()  # some shares number no files
+
+
 def root_of(source: Path) -> Path:
     """The deepest folder that holds all of a source's files."""
     return next(folder for folder in (source, *source.parents) if os.path.isdir(folder))  # noqa: PTH112
