@@ -2,10 +2,10 @@
 
 import math
 
-import numba
 import numpy as np
 
 from gaitarray.core.apply import Array
+from gaitarray.core.compiling import compiled
 
 
 def pair_moments(y: Array, x: Array) -> Array:
@@ -28,7 +28,7 @@ def _rows(curves: Array, shape: tuple[int, ...]) -> tuple[Array, Array]:
     return rows, np.broadcast_to(index, shape).flatten()
 
 
-@numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract"}, error_model="numpy")
+@compiled(fastmath={"reassoc", "contract"}, error_model="numpy")
 def _fill(ys: Array, y_rows: Array, xs: Array, x_rows: Array, moments: Array) -> None:
     points = ys.shape[1]
     for pair in range(len(y_rows)):

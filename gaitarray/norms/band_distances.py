@@ -1,9 +1,9 @@
 """The bootstrap's inner loop, which NumPy could only run through an array of curves x resamples x points."""
 
 import numpy as np
-from numba import njit
 
 from gaitarray.core.apply import Array
+from gaitarray.core.compiling import compiled
 
 
 def distances_from_resamples(curves: Array, mean: Array, inverse_sd: Array) -> Array:
@@ -13,7 +13,7 @@ def distances_from_resamples(curves: Array, mean: Array, inverse_sd: Array) -> A
     return distances
 
 
-@njit(cache=True, nogil=True, fastmath={"nnan", "nsz"})  # the flags let max() run on vectors
+@compiled(fastmath={"nnan", "nsz"})  # the flags let max() run on vectors
 def _fill(distances: Array, curves: Array, mean: Array, inverse_sd: Array) -> None:
     last = curves.shape[1] - 1
     for curve in range(len(curves)):

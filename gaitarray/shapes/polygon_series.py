@@ -8,9 +8,9 @@ the points plus the harmonics, where the direct sum costs their product.
 import math
 
 import numpy as np
-from numba import njit
 
 from gaitarray.core.apply import Array
+from gaitarray.core.compiling import compiled
 
 # With 8 cells a harmonic, these keep both truncation and aliasing below double precision.
 _CELLS_A_HARMONIC = 8
@@ -45,7 +45,7 @@ def polygon_series(x: Array, y: Array, durations: Array, harmonics: int) -> Arra
     return np.fft.rfft(grid)[..., 1 : harmonics + 1] * (-2 * period[:, None, None] / (angle**2 * gain))
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _smear(x: Array, y: Array, durations: Array, cells_a_unit: Array, grid: Array) -> None:
     """Add each vertex's change of velocity to the cells round it."""
     points, last_cell = x.shape[1], grid.shape[2] - 2 * _REACH

@@ -3,12 +3,12 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from gaitarray.core.apply import Array
+from gaitarray.core.compiling import compiled
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def climb(x: Array, fits: Array, floor: Array, steps: int, tolerance: float, reached: Array) -> None:
     """Improve `fits` (slice, start, weight | mean | sd, component) in place, and fill in `reached`.
 
@@ -25,7 +25,7 @@ def climb(x: Array, fits: Array, floor: Array, steps: int, tolerance: float, rea
                 before = reached[row, start]
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _step(x: Array, fit: Array, floor: float, work: Array) -> float:
     """Update `fit`, and return the log likelihood that it had, less a constant."""
     weight, mean, sd = fit[0], fit[1], fit[2]

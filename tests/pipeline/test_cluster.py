@@ -12,6 +12,7 @@ import xarray as xr
 from distributed import LocalCluster, SchedulerPlugin
 
 import gaitarray as ga
+from gaitarray.core.reference import Reference
 from gaitarray.pipeline import cluster
 from gaitarray.pipeline.outputs import write_results
 from gaitarray.pipeline.steps import ANALYSES
