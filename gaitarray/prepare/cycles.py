@@ -165,7 +165,7 @@ def _assemble(
             if not np.isnan(values).all():
                 parts[name].append((row, part, values))
     labels: dict[str, list] = {"subject": [subject], "side": list(curves), "condition": [condition]}
-    for dim in ("joint", "segment"):
+    for dim in ("joint", "segment", "muscle"):
         names = (part for name, own in parts.items() if dim in VARIABLES[name].dims for _, part, _ in own)
         labels[dim] = ordered(dim, names)
     labels |= {"cycle": list(range(max(len(own["trial"]) for own in numbers.values()))), "axis": list(AXES)}
