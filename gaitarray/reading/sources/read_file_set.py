@@ -11,7 +11,7 @@ from gaitarray.core.cube import DEFAULT_LABELS, PER_CYCLE, VARIABLES
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.records import InputFile, Note, inputs_of, notes_of
 from gaitarray.prepare.cycles import to_cycles
-from gaitarray.prepare.plausibility import curve_warnings
+from gaitarray.prepare.plausibility import check_cycles
 from gaitarray.reading.formats.registry import ARCHIVE, read_file
 from gaitarray.reading.read_trial import one_trial
 from gaitarray.reading.sources.file_sets import Job
@@ -71,7 +71,8 @@ def _finish(parsed: Parsed, parts: list[xr.Dataset], name: str, job: Job) -> Non
     if parsed.inputs[0].format == ARCHIVE.name:
         parsed.inputs += inputs_of(cube)
     elif not continuous:
-        notes += curve_warnings(cube)
+        cube, found = check_cycles(cube)
+        notes += found
     shape = outline(cube, name, (fields.get("side", ""), fields.get("joint", "")))
     own = {dim: labels[0] for dim in ("subject", "condition") if len(labels := shape.labels[dim]) == 1}
     parsed.notes += [
