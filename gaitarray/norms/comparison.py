@@ -1,0 +1,215 @@
+"""One person against a norm: z along each curve, and one p for them all."""
+
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from gaitarray.core.apply import Array, Out, apply
+from gaitarray.core.attributes import describe, units_of
+from gaitarray.core.checks import check_fraction
+from gaitarray.core.errors import GaitError, listing
+from gaitarray.core.norm import (
+    ASPECTS,
+    BODY_WEIGHTS,
+    PARTS,
+    STRIDE,
+    check_norm,
+    counterparts,
+    fitted_to,
+    held,
+    same_units,
+    warn,
+)
+from gaitarray.core.norm_matching import SPEED, covariates_of, terms_for, trait, visit_mean, within_range
+from gaitarray.norms.fitting import limb_of
+from gaitarray.norms.measures import PARAMETER_UNITS, check_cube, measures
+from gaitarray.norms.ranks import FEWEST_FOR_P, filled, rank_test
+from gaitarray.norms.standardizing import standardized
+
+_ALWAYS_CHECKED = ("age", SPEED)
+
+
+def compare_to_norm(cube: xr.Dataset, norm: xr.Dataset, *, alpha: float = 0.05) -> xr.Dataset:
+    """Hold each visit's mean curves against a norm, and test the person as a whole.
+
+    The statistic is the largest ``|z|`` over all the curves that the person and the norm share. Its p is its
+    rank among the controls' statistics over those same curves, each control left out of the norm in turn. So
+    `alpha` of healthy people, measured as the controls were, are flagged, however many curves they have.
+
+    Parameters
+    ----------
+    cube : xarray.Dataset
+        One person or many. Cycles are averaged, and a mean of few cycles is allowed more spread. Forces are
+        put in body weights, and each EMG envelope is scaled to its peak.
+    norm : xarray.Dataset
+        From `build_norm` or `read_norm`. What it lacks is left out, with a warning.
+    alpha : float
+        The error rate of `threshold`.
+
+    Returns
+    -------
+    xarray.Dataset
+        On subject and condition: `statistic`; `p_value`; `threshold`, the ``|z|`` beyond which p is under
+        `alpha`; the same three as ``shape_*``, for curves without their offsets; `n` controls; `n_curves`;
+        `matched`; and `outside_range`, on `trait`. A table of means and SDs gives a p of NaN.
+
+        For each signal: ``<signal>_observed``, ``_expected``, ``_sd``, ``_z`` and ``_shape_z`` along the
+        cycle; and ``_offset``, ``_shape_rms`` and ``_n`` cycles for each curve. Stride parameters are
+        ``stride_*``, on `parameter`, and have no part in p. The attribute `not_compared` says what was left out.
+
+    Examples
+    --------
+    >>> import gaitarray as ga
+    >>> norm = ga.build_norm(ga.datasets.simulate(n_subjects=20, n_cycles=3).sel(condition=["unbraced"]))
+    >>> person = ga.datasets.simulate(n_subjects=1, n_cycles=3, seed=1)
+    >>> p = ga.compare_to_norm(person, norm).p_value.squeeze("subject")
+    >>> bool(p.sel(condition="unbraced") < 0.05), bool(p.sel(condition="knee_brace") < 0.05)
+    (False, True)
+    """
+    cube = check_cube(cube)
+    check_norm(norm)
+    check_fraction(alpha, "alpha")
+    shared, left_out = _shared(cube, norm)
+    if not shared:
+        ours = [name for name in PARTS if held(norm, name)]
+        raise GaitError(
+            " ".join([f"The cube shares nothing with the norm, which has {listing(ours)}.", *left_out])
+        )
+    if left_out:
+        warn(" ".join(["Not all could be compared.", *left_out]))
+    terms = terms_for(norm, cube)
+    signals = {name: standardized(name, x, norm, terms) for name, x in shared.items()}
+    curves = {name: one for name, one in signals.items() if name != STRIDE}
+    result = xr.merge(
+        [
+            _whole_person(curves or signals, norm, alpha),
+            _ranges(cube, norm),
+            *(_named(name, one) for name, one in signals.items()),
+        ],
+        compat="override",
+        join="exact",
+        combine_attrs="override",
+    ).drop_attrs(deep=False)
+    about = {f"norm_{key}": norm.attrs.get(key, "") for key in ("title", "source")}
+    covariates = " ".join(covariates_of(norm))
+    return describe(
+        result,
+        "compare_to_norm",
+        alpha=alpha,
+        covariates=covariates,
+        not_compared="\n".join(left_out),
+        **about,
+    )
+
+
+def _shared(cube: xr.Dataset, norm: xr.Dataset) -> tuple[dict[str, xr.DataArray], list[str]]:
+    """The measures of which the norm has something, and a sentence for each thing that it has not."""
+    weigh = "force_mean" in norm and units_of(norm["force_mean"]) == BODY_WEIGHTS
+    shared, left_out = {}, []
+    for name, x in measures(cube, weigh).items():
+        labels, known = x[PARTS[name]].values, held(norm, name)
+        lacking = [one for one, found in zip(labels, counterparts(labels, known), strict=True) if not found]
+        if not known:
+            left_out.append(f"The norm has no {'stride parameters' if name == STRIDE else name}.")
+        elif not same_units(units_of(x), units := units_of(norm[f"{name}_mean"])):
+            left_out.append(f"{name} is in {units_of(x)!r}, and the norm's in {units!r}.")
+        elif (
+            name == "force" and units_of(cube[name]) in ("N", None) and weigh and "mass" not in cube.variables
+        ):
+            left_out.append("The norm's force is in body weights, and the data has no mass.")
+        else:
+            if empty_here := [one for one in lacking if not _is_padding(x.sel({PARTS[name]: one}))]:
+                left_out.append(
+                    f"The norm has no {'' if name == STRIDE else name + ' of '}{listing(empty_here)}."
+                )
+            if len(lacking) < len(labels):
+                shared[name] = x
+    return shared, left_out
+
+
+def _is_padding(x: xr.DataArray) -> bool:
+    """Signals share the dim `joint`, so a pelvis has a moment of NaN. Lazy data is not read to find out."""
+    return x.chunks is None and bool(x.isnull().all())
+
+
+def _named(name: str, figures: xr.Dataset) -> xr.Dataset:
+    figures = figures.drop_vars(["scarcity", "matched"])
+    if name == STRIDE:
+        units = [PARAMETER_UNITS[label] for label in figures[PARTS[name]].values]
+        figures = figures.assign_coords(parameter_unit=(PARTS[name], np.array(units)))
+    return figures.rename({figure: f"{name}_{figure}" for figure in figures.data_vars})
+
+
+def _whole_person(signals: dict[str, xr.Dataset], norm: xr.Dataset, alpha: float) -> xr.Dataset:
+    """Lay all signals' curves along one dim, and rank the largest |z| among the controls'."""
+    curves = xr.concat(
+        [_peaks(name, figures) for name, figures in signals.items()],
+        "curve",
+        coords="minimal",
+        compat="override",
+    )
+    curves = curves if "side" in curves.dims else curves.expand_dims("side")
+    limbs = limb_of(curves["side"]).values
+    result = {}
+    for aspect, prefix in zip(ASPECTS, ("", "shape_"), strict=True):
+        tables = _control_scores(signals, norm, aspect)
+        kernel = partial(_test, limbs=limbs, tables=tables, alpha=alpha)
+        inputs = {
+            name: (curves[name], ["side", "curve"]) for name in (aspect + "_peak", "scarcity", "matched")
+        }
+        outputs = dict.fromkeys([prefix + name for name in ("statistic", "p_value", "threshold")], Out())
+        outputs |= {"n": Out(dtype=int), "n_curves": Out(dtype=int), "matched": Out(units=None, dtype=bool)}
+        result = dict(apply(kernel, inputs, outputs, batch=1)) | result
+    return xr.Dataset(result)
+
+
+def _peaks(name: str, figures: xr.Dataset) -> xr.Dataset:
+    peaks = figures[["scarcity", "matched"]]
+    for aspect, z in zip(ASPECTS, ("z", "shape_z"), strict=True):
+        stride = figures["scarcity"] * np.nan
+        peaks[aspect + "_peak"] = stride if name == STRIDE else abs(figures[z]).max("percent", skipna=False)
+    return peaks.drop_vars(PARTS[name]).rename({PARTS[name]: "curve"})
+
+
+def _control_scores(signals: dict[str, xr.Dataset], norm: xr.Dataset, aspect: str) -> list[dict[str, Array]]:
+    """For each of the norm's fits, the arguments of `rank_test` on the signals' curves. None for a table."""
+    if "walk_weight" not in norm or STRIDE in signals:
+        return []
+    columns = []
+    for name, figures in signals.items():
+        scores = norm[f"{name}_score"].sel(aspect=aspect).where(norm[f"{name}_n"] >= FEWEST_FOR_P)
+        scores = fitted_to(scores, figures["z"], PARTS[name])
+        columns.append(scores.transpose("fit", "cycles_used", "walk", "limb", PARTS[name]).values)
+    weights = norm["walk_weight"].values
+    return [
+        {"scores": filled(scores), "measured": np.isfinite(scores[0]), "weights": weights}
+        for scores in np.concatenate(columns, axis=-1)
+    ]
+
+
+def _test(
+    peaks: Array, scarcity: Array, matched: Array, limbs: Array, tables: list[dict[str, Array]], alpha: float
+) -> tuple[float, ...]:
+    compared = np.isfinite(peaks[0])
+    is_matched = bool(matched[0].any())
+    if not tables:
+        return np.fmax.reduce(peaks, axis=None), np.nan, np.nan, 0, compared.sum(), is_matched
+    by_limb = np.full((2, 2, peaks.shape[-1]), np.nan)
+    for values, out in zip((peaks[0], scarcity[0]), by_limb, strict=True):
+        np.fmax.at(out, limbs, values)
+    return *rank_test(*by_limb, **tables[is_matched], alpha=alpha), compared.sum(), is_matched
+
+
+def _ranges(cube: xr.Dataset, norm: xr.Dataset) -> xr.Dataset:
+    """Whether each visit's covariates, age and speed lie outside those of the controls."""
+    covariates, outside = covariates_of(norm), {}
+    for name in dict.fromkeys([*covariates, *_ALWAYS_CHECKED]):
+        if name not in norm.indexes.get("trait", ()) or (values := trait(cube, name)) is None:
+            continue
+        if name in covariates:  # each cycle is matched, and `terms_for` has warned
+            low, high = (float(norm[f"trait_{end}"].sel(trait=name)) for end in ("min", "max"))
+            outside[name] = visit_mean(((values < low) | (values > high)).astype(float)) > 0
+        elif name != SPEED or not any("speed" in one for one in covariates):
+            outside[name] = abs(within_range(norm, name, visit_mean(values)) - visit_mean(values)) > 0
+    return xr.Dataset({"outside_range": xr.Dataset(outside).to_dataarray("trait")} if outside else {})
