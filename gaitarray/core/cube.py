@@ -55,6 +55,7 @@ VARIABLES = {
 
 COVARIATES = {"mass": "kg", "height": "m", "leg_length": "m", "age": "year"}  # coordinates on subject
 
+_ALSO_PER_CYCLE = ("emg", "moment_frontal", "moment_transverse")
 _SIDE_NAMES = {"l": "left", "left": "left", "r": "right", "right": "right", UNKNOWN: UNKNOWN}
 
 
@@ -114,13 +115,20 @@ def as_cube(obj: xr.Dataset | xr.DataArray) -> xr.Dataset:
     for name in ("group", "affected_side"):
         if name in coords:
             coords[name] = _subject_labels(name, coords[name], sizes.get("subject", 1))
+    for name in coords.keys() & COVARIATES.keys():
+        coords[name] = _covariate(str(name), coords[name], sizes.get("subject", 1))
     coords |= {dim: _labels(obj, dim, sizes[dim]) for dim in DIMS if dim in sizes}
     variables = {name: _conform(name, obj[name].variable, dims, sizes) for name, dims in wanted.items()}
     return xr.Dataset(variables, coords, obj.attrs)
 
 
+def _is_defined(name: Hashable, dims: tuple[Hashable, ...]) -> bool:
+    """One number a cycle, such as a mean activity, may share its name with one of the further curves."""
+    return name in VARIABLES and ("percent" in dims or name not in _ALSO_PER_CYCLE)
+
+
 def _wanted_dims(name: Hashable, array: xr.DataArray) -> tuple[str, ...]:
-    if name not in VARIABLES:
+    if not _is_defined(name, array.dims):
         if foreign := [dim for dim in array.dims if dim not in DIMS]:
             raise GaitError(
                 f"{name} has the dim {listing(foreign)}, which a cube lacks. "
@@ -142,7 +150,7 @@ def _conform(
     conformed = values.set_dims({dim: sizes[dim] for dim in dims})
     if conformed.dtype.kind in "iu":
         conformed = conformed.astype(float)
-    units = {"units": VARIABLES[str(name)].units} if name in VARIABLES else {}
+    units = {"units": VARIABLES[str(name)].units} if _is_defined(name, dims) else {}
     return xr.Variable(dims, conformed.data, units | values.attrs)
 
 
@@ -192,6 +200,14 @@ def _sides(name: str, labels: np.ndarray, blank: bool = False) -> np.ndarray:
             f"{name} has the label {listing(sorted(strange))}. Call the sides 'left' and 'right'."
         )
     return np.array(names)
+
+
+def _covariate(name: str, coord: xr.Variable, size: int) -> xr.Variable:
+    """One number stands for every subject."""
+    if coord.dtype.kind not in "fiu":
+        return coord
+    values = coord if coord.ndim else coord.set_dims({"subject": size}).copy()
+    return xr.Variable(values.dims, values.data.astype(float), {"units": COVARIATES[name]} | coord.attrs)
 
 
 def _subject_labels(name: str, coord: xr.Variable, size: int) -> xr.Variable:

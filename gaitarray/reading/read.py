@@ -2,22 +2,30 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from hashlib import sha256
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 
 from gaitarray.core.errors import GaitError, listing
-from gaitarray.core.records import with_inputs, with_notes
+from gaitarray.core.records import InputFile, inputs_of, notes_of, with_inputs, with_notes
 from gaitarray.reading.limits import check_cube_size
 from gaitarray.reading.options import ReadOptions
 from gaitarray.reading.sources import joint_notes
 from gaitarray.reading.sources.file_sets import find_jobs
 from gaitarray.reading.sources.joining import plan
+from gaitarray.reading.sources.masses import with_masses
 from gaitarray.reading.sources.parallel import Pieces, subjects_a_chunk
+from gaitarray.reading.sources.subject_coords import described
+from gaitarray.reading.sources.subject_tables import tables_of
 from gaitarray.reading.sources.subjects import with_members
 from gaitarray.reading.study_file import Study, study_from_sources
+from gaitarray.reading.tables.table import Table
+
+_Subjects = str | PathLike[str] | pd.DataFrame
 
 
 def read(
@@ -29,6 +37,7 @@ def read(
     chunks: Mapping[str, int | str] | int | str | None = None,
     groups: Mapping[str, Any] | None = None,
     affected_side: Mapping[str, Any] | str | None = None,
+    subjects: _Subjects | Sequence[_Subjects] | None = None,
     **options: Any,
 ) -> xr.Dataset:
     """Read files into one cube.
@@ -53,6 +62,9 @@ def read(
         client its values stay on the workers.
     groups, affected_side : mapping, optional
         Each label's subjects, with wildcards: ``{"control": ["C*"]}``, ``{"left": ["P1", "P4"]}``.
+    subjects : str, path, pandas.DataFrame or list of them, optional
+        Tables with a row a subject, or a row a visit. Their columns become coordinates: `group`,
+        `affected_side`, `mass`, `height`, `leg_length`, `age` and any other that identifies no one.
     **options
         `subject`, `condition`, `group`, `side`
             One label for all the files.
@@ -62,6 +74,10 @@ def read(
             Points a cycle; 101 by default.
         `joints`, `events`, `angles`, `markers`, `max_gap`, `cutoff`
             As in `to_cycles`.
+        `mass`
+            Body mass in kg, or each subject's, for kinetics that are not per kilogram, as OpenSim's.
+        `muscles`
+            EMG channels that have no muscle's name: ``{"left_soleus": "EMG3"}``.
         `person`
             In a recording of several people, one's prefix or number.
         `knee_flexion`
@@ -87,7 +103,8 @@ def read(
     """
     said = {"pattern": pattern, "columns": columns, "labels": labels, **options}
     ReadOptions.of(said)
-    return read_study(study_from_sources(source, groups=groups, affected_side=affected_side, **said), chunks)
+    people = {"groups": groups, "affected_side": affected_side, "subjects": subjects}
+    return read_study(study_from_sources(source, **people, **said), chunks)
 
 
 def read_study(study: Study, chunks: Any = None) -> xr.Dataset:
@@ -99,8 +116,33 @@ def read_study(study: Study, chunks: Any = None) -> xr.Dataset:
         subjects_a_chunk(chunks, 1, 1)
     if study.download and not study.folder.is_dir():
         study = replace(study, folder=study.download.fetch(study.folder.name))
-    archive = study.archive
-    cube = _stored(archive, study, chunks) if archive else _from_files(study, chunks)
+    archive, tables = study.archive, _subject_tables(study)
+    cube = _stored(archive, study, chunks) if archive else _from_files(study, tables, chunks)
+    return _with_subjects(cube, study, tables)
+
+
+def with_subjects(cube: xr.Dataset, study: Study) -> xr.Dataset:
+    """The cube with what a study says of its subjects."""
+    return _with_subjects(cube, study, _subject_tables(study))
+
+
+def _subject_tables(study: Study) -> list[Table]:
+    options = ReadOptions.of(study.options)
+    return [table for source in study.subjects for table in tables_of(source, options)]
+
+
+def _with_subjects(cube: xr.Dataset, study: Study, tables: list[Table]) -> xr.Dataset:
+    """`groups` and `affected_side` overrule the tables, which overrule the files."""
+    if tables:
+        cube, notes = described(cube, tables, ReadOptions.of(study.options))
+        joint_notes.warn(notes)
+        files = [
+            InputFile(one.name, sha256(one.read_bytes()).hexdigest(), "table of subjects")
+            for one in study.subjects
+            if isinstance(one, Path)
+        ]
+        cube = with_notes(cube, dict.fromkeys(notes_of(cube) + notes))
+        cube = with_inputs(cube, dict.fromkeys(inputs_of(cube) + files))
     return with_members(cube, study.groups, study.affected_side)
 
 
@@ -126,9 +168,9 @@ def _stored(path: Path, study: Study, chunks: Any) -> xr.Dataset:
     return open_archive(path, dict.fromkeys(cube.dims, -1) | {"subject": step})["data"].to_dataset()
 
 
-def _from_files(study: Study, chunks: Any) -> xr.Dataset:
+def _from_files(study: Study, tables: list[Table], chunks: Any) -> xr.Dataset:
     jobs, left_out = find_jobs(study)
-    pieces = Pieces(jobs)
+    pieces = Pieces(with_masses(jobs, tables, ReadOptions.of(study.options)))
     results = pieces.summaries()
     notes = [note for result in results for note in result.notes]
     outlines = {number: result.outline for number, result in enumerate(results) if result.outline}
@@ -136,7 +178,7 @@ def _from_files(study: Study, chunks: Any) -> xr.Dataset:
         raise joint_notes.nothing_read(notes)
     joined = plan(outlines)
     cube = pieces.gathered(joined) if chunks is None else pieces.lazy(joined, chunks)
-    notes += joint_notes.repeats(results) + joint_notes.mixed_models(results)
+    notes += joined.notes + joint_notes.repeats(results) + joint_notes.mixed_models(results)
     joint_notes.warn(notes)
     notes += left_out + joint_notes.trial_numbers(joined, outlines)
     inputs = dict.fromkeys(file for result in results for file in result.inputs)

@@ -7,6 +7,7 @@ from typing import Any
 
 from gaitarray.core.cube import VARIABLES
 from gaitarray.core.errors import GaitError
+from gaitarray.reading.text.ids import matched_ids
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,10 @@ class TableOptions:
         Points a cycle. By default 101.
     knee_flexion : {"positive", "negative"}, optional
         The sign of a flexed knee in a model's export. By default found from the range.
+    mass : float, optional
+        Body mass in kg, for moments and powers that are not per kilogram.
+    masses : mapping
+        Not a user's option: the masses of the file's subjects by their ids, and of its only one by ``""``.
     """
 
     columns: Mapping[str, Any] = field(default_factory=dict)
@@ -40,6 +45,8 @@ class TableOptions:
     sheet: str | int | None = None
     points: int | None = None
     knee_flexion: str | None = None
+    mass: Any = None
+    masses: Mapping[str, float] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
         self._require("columns", isinstance(self.columns, Mapping), "a mapping like {'subject': 'ID'}")
@@ -62,6 +69,12 @@ class TableOptions:
         self._require("decimal", self.decimal in (".", ","), "'.' or ','")
         self._require("sheet", isinstance(self.sheet, str | int), "a sheet's name, or its position from 0")
         self._require("points", isinstance(self.points, int) and self.points >= 3, "an integer of at least 3")
+
+    def mass_of(self, subject: str = "") -> float | None:
+        """The mass that the user gave for a subject of the file, or for its only one."""
+        if self.mass is not None:
+            return float(self.mass)
+        return self.masses.get(next(iter(matched_ids(self.masses, [subject])), ""))
 
     def _require(self, name: str, valid: bool, wanted: str) -> None:
         value = getattr(self, name)

@@ -16,9 +16,10 @@ import xarray as xr
 from gaitarray.core.apply import Array
 from gaitarray.core.cube import DIMS, PER_CYCLE, VARIABLES, ordered, percent_axis
 from gaitarray.core.errors import GaitError, listing
+from gaitarray.core.records import Note
+from gaitarray.core.subject_facts import Facts
 from gaitarray.reading.limits import check_cube_size
-
-SUBJECT_COORDS = ("group", "affected_side")
+from gaitarray.reading.sources.file_facts import facts_by_visit, joined_facts
 
 Lane = tuple[str, str]
 """The side and the joint that a path names, or "". Files in different lanes are parts of the same trials."""
@@ -41,7 +42,7 @@ class Outline:
     variables: dict[str, Spec]
     cycles: Array
     trials: tuple[Array, Array]  # the lowest and the highest number, by subject and condition
-    subject_coords: dict[str, list[str]]
+    facts: dict[str, Facts]
     attrs: dict[str, Any]
     lane: Lane = ("", "")
 
@@ -65,6 +66,7 @@ class Plan:
     variables: dict[str, Spec]
     attrs: dict[str, Any]
     cells: list[list[Cell]]
+    notes: list[Note]
 
     def sizes(self, name: str, subjects: int) -> dict[str, int]:
         """The sizes of a block of so many subjects."""
@@ -105,7 +107,7 @@ def outline(cube: xr.Dataset, name: str, lane: Lane = ("", "")) -> Outline:
         variables={key: Spec(tuple(map(str, array.dims)), array.attrs) for key, array in arrays.items()},
         cycles=(used * np.arange(1, used.shape[-1] + 1)).max(-1),
         trials=(np.fmin.reduce(trial, (1, 3)), np.fmax.reduce(trial, (1, 3))),
-        subject_coords={key: _labels(cube, key) for key in SUBJECT_COORDS if key in cube.coords},
+        facts=facts_by_visit(cube, used.any((1, 3))),
         attrs={key: value for key, value in cube.attrs.items() if key not in ("quality", "inputs")},
         lane=lane,
     )
@@ -128,12 +130,15 @@ def plan(outlines: Mapping[int, Outline]) -> Plan:
     coords["cycle"] = xr.Variable("cycle", np.arange(cycles))
     if points := _points(pieces):
         coords["percent"] = percent_axis(points)
-    coords = {dim: coords[dim] for dim in DIMS if dim in coords} | _subject_coords(pieces, labels["subject"])
-    variables = _variables(pieces)
+    facts, notes = joined_facts([(piece.name, piece.facts) for piece in pieces])
+    coords = {dim: coords[dim] for dim in DIMS if dim in coords}
+    coords |= {name: one.coordinate(labels["subject"], labels["condition"]) for name, one in facts.items()}
+    variables = _variables(pieces, notes)
     if any(cell.trial_shift for row in cells for cell in row):
         variables.setdefault("trial", Spec(PER_CYCLE, {"units": VARIABLES["trial"].units}))
     order = sorted(variables, key=lambda name: [*VARIABLES, name].index(name))
-    return Plan(coords, {name: variables[name] for name in order}, _merged(p.attrs for p in pieces), cells)
+    attrs = _merged(piece.attrs for piece in pieces)
+    return Plan(coords, {name: variables[name] for name in order}, attrs, cells, notes)
 
 
 def fill(
@@ -233,29 +238,19 @@ def _points(pieces: Sequence[Outline]) -> int | None:
     return next(iter(owners), None)
 
 
-def _subject_coords(pieces: Sequence[Outline], subjects: Sequence[str]) -> dict[str, xr.Variable]:
-    known: dict[str, dict[str, str]] = defaultdict(dict)
-    for piece in pieces:
-        for name, values in piece.subject_coords.items():
-            for subject, value in zip(piece.labels["subject"], values, strict=True):
-                if value and (earlier := known[name].setdefault(subject, value)) != value:
-                    raise GaitError(
-                        f"Subject {subject!r} has the {name} {value!r} in {piece.name}, but {earlier!r} in "
-                        "another file. Give different people different names."
-                    )
-    return {
-        name: xr.Variable("subject", np.array([values.get(subject, "") for subject in subjects]))
-        for name, values in known.items()
-    }
-
-
-def _variables(pieces: Sequence[Outline]) -> dict[str, Spec]:
+def _variables(pieces: Sequence[Outline], notes: list[Note]) -> dict[str, Spec]:
     owners: dict[str, list[Outline]] = defaultdict(list)
     for piece in pieces:
         for name, (dims, attrs) in piece.variables.items():
             owners[name].append(piece)
             first = owners[name][0].variables[name]
-            if (dims, attrs.get("units")) != (first.dims, first.attrs.get("units")):
+            if name == "emg" and dims == first.dims and attrs.get("units") != first.attrs.get("units"):
+                reason = (
+                    f"Its EMG is in {attrs.get('units')}, and that of {owners[name][0].name} in "
+                    f"{first.attrs.get('units')}. Compare their timing, not their size."
+                )
+                notes.append(Note("warning", reason, piece.name))
+            elif (dims, attrs.get("units")) != (first.dims, first.attrs.get("units")):
                 raise GaitError(
                     f"{name} is in {attrs.get('units')} on {listing(dims)} in {piece.name}, but in "
                     f"{first.attrs.get('units')} on {listing(first.dims)} in {owners[name][0].name}. "

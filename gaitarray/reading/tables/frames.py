@@ -8,6 +8,7 @@ import pandas as pd
 from gaitarray.core.errors import GaitError
 from gaitarray.reading.tables.table import JOIN, Column, Labels, NumberColumn, Table
 from gaitarray.reading.tables.vocabulary import role_named
+from gaitarray.reading.text.encodings import normalised
 from gaitarray.reading.text.numerals import numbers
 
 
@@ -21,7 +22,7 @@ def table_of_frame(frame: pd.DataFrame | pd.Series) -> Table:
         raise GaitError("frame is empty. Check the selection that made it.")
     frame = _with_labels_in_rows(frame)
     names = ["_".join(map(str, filter(None, n))) if isinstance(n, tuple) else str(n) for n in frame.columns]
-    columns = [_column(name.strip(), frame.iloc[:, place]) for place, name in enumerate(names)]
+    columns = [_column(normalised(name).strip(), frame.iloc[:, place]) for place, name in enumerate(names)]
     levels = [
         _column(str(name), frame.index.get_level_values(place))
         for place, name in enumerate(frame.index.names)
@@ -54,7 +55,9 @@ def _column(name: str, cells: pd.Series | pd.Index) -> Column:
         codes, distinct = pd.factorize(cells)
     except TypeError:
         raise GaitError(f"frame's column {name!r} holds lists or arrays. Use .explode() on it.") from None
-    text = [str(x).removesuffix(".0") if isinstance(x, float) else str(x).strip() for x in distinct]
+    text = [
+        str(x).removesuffix(".0") if isinstance(x, float) else normalised(str(x)).strip() for x in distinct
+    ]
     text += [""] * bool((codes < 0).any())
     column = Column(name, [JOIN.join(text)], partial(numbers, decimal="."))
     column.labels = Labels(codes, text).mapped(text)

@@ -16,6 +16,7 @@ from gaitarray.reading.tables.vocabulary import (
     Meaning,
     meaning_of,
     squeezed,
+    synonyms,
     template,
 )
 from gaitarray.reading.text.numerals import any_number, is_missing
@@ -23,7 +24,13 @@ from gaitarray.reading.text.numerals import any_number, is_missing
 PLANES = {"sagittal": "angle", "frontal": "angle_frontal", "transverse": "angle_transverse"}
 _COMPONENTS = PLANE_WORDS | AXIS_WORDS | {x: x for x in "xyz"} | {squeezed(v): p for p, v in PLANES.items()}
 _SIDES = SIDE_WORDS | {UNKNOWN: UNKNOWN}
-_NO_SIDE = dict.fromkeys(("no", "both", "bilateral", "neither", UNKNOWN), "")
+_NO_SIDE = dict.fromkeys(
+    synonyms(
+        unknown="no n nil neither control healthy notapplicable keine",
+        both="b bilat bilateral lr rl leftright beide",
+    ),
+    "",
+)
 _CLOSED = {
     "side": (_SIDES, "'left' or 'right'"),
     "affected_side": (_SIDES | _NO_SIDE, "'left', 'right' or ''"),

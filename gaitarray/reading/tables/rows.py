@@ -76,7 +76,7 @@ def _data_rows(table: Table, layout: Layout) -> np.ndarray:
     needed = [c for role, columns in layout.labels.items() if role not in _MAY_BE_EMPTY for c in columns]
     summary = np.zeros(len(filled), bool)
     for column in layout.labels.get("subject", []) + layout.labels.get("cycle", []) + table.columns[:1]:
-        if _is_summary(column.last_cell):
+        if is_summary(column.last_cell):
             summary |= _summary_rows(column.labels)
     lacking = {column: _rows_with(column.labels, {""}) for column in needed}
     if layout.time is not None:
@@ -93,13 +93,14 @@ def _data_rows(table: Table, layout: Layout) -> np.ndarray:
     return np.flatnonzero(kept)
 
 
-def _is_summary(cell: str) -> bool:
+def is_summary(cell: str) -> bool:
+    """Whether a cell heads a row such as ``Mean``."""
     return cell.lower().strip(":. ") in _SUMMARIES
 
 
 def _summary_rows(labels: Labels) -> np.ndarray:
     """Rows such as ``Mean`` and ``SD`` under the others. Max, alone, is a subject."""
-    words = set(filter(_is_summary, labels.names))
+    words = set(filter(is_summary, labels.names))
     rows = _rows_with(labels, words)
     is_footer = rows.any() and not rows.all() and rows[rows.argmax() :].all()
     return rows & (is_footer and bool({word.lower() for word in words} - {"max", "min"}))

@@ -1,6 +1,7 @@
 """What the names of columns and signals mean."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from gaitarray.core.cube import JOINTS, VARIABLES
@@ -9,14 +10,15 @@ from gaitarray.reading.tables.units import split_unit
 Meaning = dict[str, str]
 
 
-def _synonyms(**spellings: str) -> dict[str, str]:
+def synonyms(**spellings: str) -> dict[str, str]:
+    """Each name under itself and under its other spellings."""
     return {
         word: name for name, words in spellings.items() for word in [name.replace("_", ""), *words.split()]
     }
 
 
 # A column's role, by its name. Of two columns for one role, the earlier spelling wins.
-_ROLES = _synonyms(
+_ROLES = synonyms(
     subject="subj sub participant patient person proband volunteer individual animal id pid sid",
     side="leg limb lr foot laterality bodyside",
     condition="cond visit session task device system timepoint treatment intervention speed",
@@ -44,18 +46,16 @@ _ROLE_NAMES = {
     for rank, (word, role) in enumerate(_ROLES.items())
 }
 
-SIDE_WORDS = _synonyms(left="l lt lft links gauche sx", right="r rt rgt rechts droite dx")
-PLANE_WORDS = _synonyms(
+SIDE_WORDS = synonyms(left="l lt lft links gauche sx", right="r rt rgt rechts droite dx")
+PLANE_WORDS = synonyms(
     sagittal="sag flexion flex flexext flexionextension fe tilt dorsiflexion dorsi dorsiplantarflexion",
     frontal="coronal adduction add obliquity varus inversion abdadd addabd",
     transverse="transversal rotation rot internalrotation progress progression",
 )
-AXIS_WORDS = _synonyms(
-    forward="anterior ap anteroposterior foreaft", up="vertical", lateral="ml mediolateral"
-)
-_JOINT_WORDS = _synonyms(**dict.fromkeys(JOINTS, "") | {"pelvis": "pelvic"})
+AXIS_WORDS = synonyms(forward="anterior ap anteroposterior foreaft", up="vertical", lateral="ml mediolateral")
+_JOINT_WORDS = synonyms(**dict.fromkeys(JOINTS, "") | {"pelvis": "pelvic"})
 _FURTHER_JOINTS = "trunk thorax spine neck head shoulder elbow wrist stifle hock carpus tarsus fetlock"
-_VARIABLE_WORDS = _synonyms(
+_VARIABLE_WORDS = synonyms(
     **dict.fromkeys(VARIABLES, "")
     | {
         "angle": "angles ang",
@@ -78,13 +78,13 @@ _WORDS = {
         "plane": PLANE_WORDS | {letter: letter for letter in "xyz"},
         "axis": AXIS_WORDS,
         "joint": _JOINT_WORDS | {joint: joint for joint in _FURTHER_JOINTS.split()},
-        "segment": _synonyms(thigh="", shank=""),
+        "segment": synonyms(thigh="", shank=""),
         "variable": _VARIABLE_WORDS,
-        "": _synonyms(joint="mean avg average plane side"),
+        "": synonyms(joint="mean avg average plane side"),
     }.items()
     for word, name in words.items()
 }
-_COUNTED = _synonyms(cycle="stride rep step curve", trial="", subject="subj sub s p participant patient")
+_COUNTED = synonyms(cycle="stride rep step curve", trial="", subject="subj sub s p participant patient")
 _ALTERNATIVES = "|".join(sorted(_WORDS, key=len, reverse=True))
 _PART = re.compile(rf"(?P<counted>{'|'.join(sorted(_COUNTED, key=len, reverse=True))})\d+|{_ALTERNATIVES}")
 _OF_CYCLE = "(gait|cycle|stride|time|gc|of|the|normali[sz]ed|norm)*"
@@ -95,6 +95,14 @@ _LONGEST_NAME = 120
 def squeezed(name: str) -> str:
     """A name without case, blanks and punctuation."""
     return re.sub(r"[\W_]+", "", name.casefold().replace("%", "percent"))
+
+
+def name_words(name: str) -> list[str]:
+    """The words of ``LegLength_cm`` or ``Größe (m)``, in small letters and without accents."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200].replace("%", " percent "))
+    letters = unicodedata.normalize("NFKD", spaced.casefold())
+    bare = unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", letters))
+    return re.findall(r"[^\W_]+", bare)
 
 
 def ranked_role(name: str) -> tuple[str, int] | None:

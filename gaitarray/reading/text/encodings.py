@@ -46,14 +46,17 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> Decoded:
                 f"{name} is not valid {stated} ({error}). It may be cut off; if not, give its encoding=."
             ) from None
         (text, encoding), guessed = _guessed(data), True
-    text = text.rstrip("\x00\x1a")
-    if not text.isascii():
-        text = _LOOKALIKE.sub(_plain, unicodedata.normalize("NFC", text))
+    text = normalised(text.rstrip("\x00\x1a"))
     if "\x00" in text:
         raise GaitError(f"{name} has zero bytes among its text, so it is damaged. Export it again.")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return Decoded(text, encoding, guessed)
+
+
+def normalised(text: str) -> str:
+    """One spelling for text that looks the same."""
+    return text if text.isascii() else _LOOKALIKE.sub(_plain, unicodedata.normalize("NFC", text))
 
 
 def _wide_encoding(data: bytes) -> str | None:

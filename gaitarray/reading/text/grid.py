@@ -39,12 +39,12 @@ class Grid:
         self.options = options = options or TableOptions()
         self.text = ""
         self._sheet: list[Row] | None = None
-        self._guessed = False
+        self.is_guessed = False
         if is_spreadsheet(data):
             sheet, self._sheet = sheet_rows(data, name, options.sheet)
             self._origin = f"sheet={sheet!r}"
         else:
-            self.text, self._encoding, self._guessed = decode(data, name, options.encoding)
+            self.text, self._encoding, self.is_guessed = decode(data, name, options.encoding)
             _check_lines(self.text, name)
             if hint := _HINT.match(self.text):
                 self.text = self.text[hint.end() - 1 :]
@@ -104,7 +104,7 @@ class Grid:
     def notes(self) -> list[Note]:
         """How the file was decoded, in the words of the options that would change it."""
         notes = [Note("info", f"Decoded with {self._origin}, decimal={self.decimal!r}.")]
-        if self._guessed:
+        if self.is_guessed:
             doubt = f"The file is not valid Unicode, and was taken for {self._encoding}."
             notes.append(Note("warning", f"{doubt} If names look wrong, give encoding=."))
         return notes
@@ -136,12 +136,16 @@ class Grid:
 
 def open_grid(path: Path, options: TableOptions | None = None) -> Grid:
     """Decode a text file or a spreadsheet."""
+    return Grid(file_bytes(path), path.name, options)
+
+
+def file_bytes(path: Path) -> bytes:
+    """The content of a file that is not too large."""
     try:
         limits.check_file_size(path)
-        data = path.read_bytes()
+        return path.read_bytes()
     except OSError as error:
         raise GaitError(f"{path.name} cannot be opened: {error.strerror}. Check the path.") from None
-    return Grid(data, path.name, options)
 
 
 def not_a_number(name: str, row: int, column: str, cell: str) -> GaitError:

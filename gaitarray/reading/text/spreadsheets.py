@@ -10,6 +10,7 @@ import zipfile
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.reading.limits import check_sheet_size, check_unpacked_size
 from gaitarray.reading.text import workbook
+from gaitarray.reading.text.encodings import normalised
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _CELL = re.compile(rb'<(?:\w{1,9}:)?c [^<>]{0,200}?\br=["\']([A-Z]{1,9})(\d{1,12})["\'][^<>]{0,200}(?<!/)>')
@@ -18,6 +19,11 @@ _CELL = re.compile(rb'<(?:\w{1,9}:)?c [^<>]{0,200}?\br=["\']([A-Z]{1,9})(\d{1,12
 def is_spreadsheet(data: bytes) -> bool:
     """Whether the content starts as a workbook's container does."""
     return data.startswith((_ZIP, _OLE))
+
+
+def sheet_names(data: bytes, name: str) -> list[str]:
+    """The names of a workbook's worksheets."""
+    return list(_sheets(data, name))
 
 
 def sheet_rows(data: bytes, name: str, sheet: str | int | None) -> tuple[str, list[list[str]]]:
@@ -56,8 +62,8 @@ def _cells_in_another_process(data: bytes) -> dict[str, list[list]]:
 def _chosen(names: list[str], name: str, sheet: str | int | None) -> list[str]:
     if sheet is None:
         return names
-    if sheet in names:
-        return [str(sheet)]
+    if same := [one for one in names if isinstance(sheet, str) and normalised(one) == normalised(sheet)]:
+        return same[:1]
     if isinstance(sheet, int) and 0 <= sheet < len(names):
         return [names[sheet]]
     raise GaitError(f"{name} has no sheet {sheet!r}. Set sheet= to one of {listing(names)}.")
@@ -89,4 +95,4 @@ def _has_number(row: list) -> bool:
 
 def _text(cell: object) -> str:
     """Whole numbers lose their ``.0``, since a sheet stores subject 7 as a float."""
-    return str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell).strip()
+    return str(cell).removesuffix(".0") if isinstance(cell, float) else normalised(str(cell)).strip()
