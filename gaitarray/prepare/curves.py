@@ -8,17 +8,19 @@ import numpy as np
 from gaitarray.core.apply import Array
 from gaitarray.core.errors import GaitError
 from gaitarray.core.records import Note
+from gaitarray.prepare import emg
 from gaitarray.prepare.kinematics import joint_angles, positions, segment_angles, sides_are_mirrored
 from gaitarray.prepare.kinetics import ground_reactions, lacks_ground_reaction
 from gaitarray.prepare.signals import mean, resample, unwrap
 from gaitarray.prepare.strides import Stride
+from gaitarray.prepare.trial import MOMENTS
 from gaitarray.prepare.walk import Walk
 
 Curves = dict[tuple[str, str], Array]
-"""Arrays by variable and joint or segment; the second is empty for `force`."""
+"""Arrays by variable and joint, segment or muscle; the second is empty for `force`."""
 
 _LEG = ("pelvis", "hip", "knee", "ankle")
-_KINETICS = ("moment", "power")
+_KINETICS = (*MOMENTS, "power")
 
 
 def side_curves(
@@ -37,13 +39,16 @@ def side_curves(
     gaps = _gaps(curves, unloaded)
     for cycle, stride in enumerate(strides):
         reasons = [f"A gap leaves out {gaps[cycle]}."] if cycle in gaps else []
-        lost = list(_KINETICS) * bool(kinetics and unloaded[cycle])
+        lost = ["moment", "power"] * bool(kinetics and unloaded[cycle])
         if walk.contacts and np.isnan(force[1, cycle, 0]):
             names = ", ".join(["force", *lost])
             reasons.append(f"The foot was not wholly and alone on force plates, which leaves out {names}.")
         elif lost:
             reasons.append("The model had no force under the foot, which leaves out moment, power.")
         notes += [Note("rejected", reason, side=stride.side, start_time=stride.start) for reason in reasons]
+    if walk.recording.emg:
+        envelopes = emg.emg_curves(walk.recording.emg, strides, points, notes)
+        curves |= {("emg", muscle): values for muscle, values in envelopes.items()}
     return curves | {("force", ""): np.moveaxis(force, 0, -1)}
 
 
@@ -104,7 +109,7 @@ def describe_sources(walk: Walk, angles: str) -> list[Note]:
     has_model = angles != "markers" and any(name == "angle" for name, _, _ in walk.outputs)
     if (angles == "model" and not has_model) or (angles == "markers" and walk.body is None):
         raise GaitError(f"angles={angles!r}, but the trial has no such source of angles. Try angles='auto'.")
-    lines = ["Angles are the model's own."] * has_model
+    lines = ["Angles are the model's own."] * has_model + [emg.METHOD] * bool(walk.recording.emg)
     if walk.cutoff is not None:
         lines.append(
             f"Markers and model outputs were low-pass filtered at {walk.cutoff:g} Hz, with zero phase."

@@ -13,6 +13,7 @@ from gaitarray.core.checks import check_choice, check_count, check_positive
 from gaitarray.core.cube import AXES, DEFAULT_LABELS, JOINTS, POINTS, SIDES, VARIABLES, ordered, percent_axis
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.records import Note
+from gaitarray.prepare.contents import with_contents
 from gaitarray.prepare.curves import Curves, describe_sources, side_curves
 from gaitarray.prepare.events import METHODS
 from gaitarray.prepare.parameters import describe_losses, stride_parameters
@@ -100,7 +101,7 @@ def to_cycles(
     curves = {side: side_curves(walk, own, points, angles, ignored, notes) for side, own in by_side.items()}
     numbers = {side: stride_parameters(walk, own) for side, own in by_side.items()}
     notes += [note for side, own in numbers.items() for note in describe_losses(own, side)]
-    cube = _assemble(curves, numbers, str(subject), str(condition), points)
+    cube = with_contents(_assemble(curves, numbers, str(subject), str(condition), points), recording)
     notes += describe_sources(walk, angles) + curve_warnings(cube)
     labelled = [asdict(replace(note, subject=str(subject), condition=str(condition))) for note in notes]
     cube.attrs["quality"] = json.dumps(labelled)

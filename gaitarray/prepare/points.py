@@ -13,19 +13,15 @@ from gaitarray.core.apply import Array
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.records import Note
 from gaitarray.prepare.anatomy import landmark_of
-from gaitarray.prepare.trial import Channel, Recording
+from gaitarray.prepare.model_outputs import UPPER_BODY as UPPER_BODY
+from gaitarray.prepare.model_outputs import Output, output_named, to_channels
+from gaitarray.prepare.trial import Recording
 
 METRES = {"mm": 1e-3, "cm": 1e-2, "dm": 0.1, "m": 1.0, "in": 0.0254, "ft": 0.3048}
 
+_SPELT_OUT = {"mill": "mm", "cent": "cm", "deci": "dm", "mete": "m", "metr": "m", "inch": "in", "feet": "ft"}
 _SEVERAL = 4
-_OUTPUT = re.compile(
-    r"(?P<side>l|r|left|right)(?P<joint>[a-z]+?)(?P<kind>angle|moment|power)s?(?P<suffix>[a-z0-9]*)"
-)
 _NOT_A_MARKER = re.compile(r"(angle|moment|power|force|grf)s?.{0,4}$")
-UPPER_BODY = ("thorax", "spine", "neck", "head", "shoulder", "elbow", "wrist")
-_JOINTS = {"footprogress": "foot", "footprogression": "foot"} | {
-    joint: joint for joint in ("pelvis", "hip", "knee", "ankle", *UPPER_BODY)
-}
 
 
 class Series(NamedTuple):
@@ -36,29 +32,38 @@ class Series(NamedTuple):
     units: str = ""
 
 
-def sort_points(time: Array, series: Iterable[Series], *, person: str | int | None = None) -> Recording:
+def length_unit(text: str) -> str:
+    """The key in `METRES` for a unit, which may be spelt out or cut to four letters; otherwise empty."""
+    plain = _plain(text)
+    return plain if plain in METRES else _SPELT_OUT.get(plain[:4], "")
+
+
+def sort_points(
+    time: Array, series: Iterable[Series], *, person: str | int | None = None, mass: float | None = None
+) -> Recording:
     """Start a recording from labelled series, in metres and the cube's units.
 
     ``Name:`` prefixes are dropped. If several people's landmarks are in the file, `person` picks one by
-    prefix, or by number from 1. Moments and powers are per kilogram, as Plug-in Gait writes them whatever
-    the file calls their units. Series that are empty throughout are left out.
+    prefix, or by number from 1. `mass` serves for moments and powers that are not per kilogram.
+    Series that are empty throughout are left out.
     """
     recording = Recording(time)
-    outputs, markers, others = [], [], []
+    named, markers, others = [], [], []
     for one in _of_one_person(list(series), person):
         name = _plain(one.label)
-        if (match := _OUTPUT.fullmatch(name)) and match["joint"] in _JOINTS:
-            outputs.append((match, one))
+        if found := output_named(name):
+            named.append((*found, one))
         elif _NOT_A_MARKER.search(name) or _plain(one.units) not in ("", *METRES):
             others.append(one.label)
         else:
             markers.append(one)
-    for match, one in sorted(outputs, key=lambda pair: len(pair[0]["suffix"])):
-        channels = _channels(match, one)
-        if channels.keys() & recording.outputs.keys():
+    outputs: dict[Output, tuple[Array, str]] = {}
+    for output, _, one in sorted(named, key=lambda entry: len(entry[1])):
+        if output in outputs:
             others.append(one.label)
         else:
-            recording.outputs |= channels
+            outputs[output] = one.values, one.units
+    recording.outputs = to_channels(outputs, mass, recording.notes)
     _add_markers(recording, markers)
     if others:
         recording.notes.append(Note("info", f"Model outputs that were not read: {listing(others, 4)}."))
@@ -79,8 +84,7 @@ def people(series: Iterable[Series]) -> list[str]:
 
 
 def _is_of_a_body(name: str) -> bool:
-    match = _OUTPUT.fullmatch(_plain(name))
-    return bool(landmark_of(name) or (match and match["joint"] in _JOINTS))
+    return bool(landmark_of(name) or output_named(name))
 
 
 def _split(labels: list[str]) -> list[tuple[str, str]]:
@@ -127,21 +131,6 @@ def _of_one_person(series: list[Series], person: str | int | None) -> list[Serie
 @lru_cache(4096)
 def _plain(text: str) -> str:
     return re.sub("[^a-z0-9]", "", text.lower())
-
-
-def _channels(match: re.Match[str], series: Series) -> dict[Channel, Array]:
-    side, joint = "left" if match["side"][0] == "l" else "right", _JOINTS[match["joint"]]
-    units = _plain(series.units)
-    x, y, z = np.asarray(series.values, dtype=float).T
-    if match["kind"] == "power":
-        total = np.nansum([x, y, z], axis=0)  # a scalar in one component, or its three parts
-        return {("power", side, joint): np.where(np.isnan([x, y, z]).all(0), np.nan, total)}
-    if match["kind"] == "moment":
-        in_mm = "mm" in units or (not units.startswith("nm") and np.nanmax(np.abs(series.values)) > 20)
-        return {("moment", side, joint): x * (1e-3 if in_mm else 1)}
-    scale = 180 / np.pi if units.startswith("rad") else 1
-    planes = {"angle": x, "angle_frontal": y, "angle_transverse": z}
-    return {(name, side, joint): scale * values for name, values in planes.items()}
 
 
 def _add_markers(recording: Recording, markers: list[Series]) -> None:

@@ -4,10 +4,12 @@ A reader fills a `Recording` and returns ``build_trial(recording)``; ``unpack(tr
 Each variable of the Dataset is optional, but for `event_time`:
 
 - `marker_position` (marker, time, lab_axis): metres, under the file's own labels.
-- `angle`, `angle_frontal`, `angle_transverse`, `moment`, `power` (side, joint, time): as in the cube.
+- The three planes of `angle` and `moment`, and `power` (side, joint, time): as in the cube.
+- `emg_signal` (emg_channel, emg_time): as recorded, with the coordinates `emg_side` and `emg_muscle`.
 - `plate_force`, `plate_cop` (plate, force_time, lab_axis): newtons on the body; the centre of pressure.
 - `plate_corners` (plate, corner, lab_axis): metres, in order round the plate.
 - `event_time` (event): seconds, with the coordinates `event_side` and `event_kind`.
+- `mass`, `height`, `leg_length`, `age`: scalar coordinates, in the cube's units.
 """
 
 import json
@@ -19,14 +21,17 @@ import numpy as np
 import xarray as xr
 
 from gaitarray.core.apply import Array
-from gaitarray.core.cube import SIDES, VARIABLES, ordered
+from gaitarray.core.cube import COVARIATES, SIDES, VARIABLES, ordered
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.records import Note, notes_of
 
-OUTPUTS = ("angle", "angle_frontal", "angle_transverse", "moment", "power")
+ANGLES = ("angle", "angle_frontal", "angle_transverse")
+MOMENTS = ("moment", "moment_frontal", "moment_transverse")
+OUTPUTS = (*ANGLES, *MOMENTS, "power")
 KINDS = ("strike", "off")
 LAB_AXES = ("x", "y", "z")
 _CORNER_DIMS = ("plate", "corner", "lab_axis")
+_EMG_DIMS = ("emg_channel", "emg_time")
 
 Channel = tuple[str, str, str]
 """A model output: variable, side, joint, such as ``("angle", "left", "knee")``."""
@@ -52,12 +57,21 @@ class Plate(NamedTuple):
     corners: Array | None = None
 
 
+class Emg(NamedTuple):
+    """Signals as they were recorded, (sample,) by side and muscle, on their own clock."""
+
+    time: Array
+    signals: dict[tuple[str, str], Array]
+    units: str = "V"
+
+
 @dataclass
 class Recording:
     """All that a file says of one trial. Gaps are NaN.
 
     `markers` are (time, 3) in metres and lab axes, whichever is up; `outputs` are (time,). `plates` are
-    sampled at `force_time`, or at `time` if that is None. `attrs` go into the trial as they are.
+    sampled at `force_time`, or at `time` if that is None. `measures` are the walker's mass, height, leg
+    length and age. `attrs` go into the trial as they are.
     """
 
     time: Array
@@ -68,6 +82,8 @@ class Recording:
     events: list[Event] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
     attrs: dict[str, Any] = field(default_factory=dict)
+    emg: Emg | None = None
+    measures: dict[str, float] = field(default_factory=dict)
 
     @property
     def interval(self) -> float:
@@ -99,6 +115,16 @@ def build_trial(recording: Recording) -> xr.Dataset:
         coords["force_time"] = ("force_time", _clock(recording.plate_time, "force_time"), {"units": "s"})
         coords["plate_side"] = ("plate", np.array([plate.side for plate in recording.plates]))
         variables |= _plate_variables(recording.plates)
+    if emg := recording.emg:
+        coords["emg_time"] = ("emg_time", _clock(emg.time, "emg_time"), {"units": "s"})
+        for name, labels in zip(("emg_side", "emg_muscle"), zip(*emg.signals, strict=True), strict=True):
+            coords[name] = ("emg_channel", np.array(labels))
+        variables["emg_signal"] = (
+            _EMG_DIMS,
+            np.array(list(emg.signals.values()), float),
+            {"units": emg.units},
+        )
+    coords |= {name: ((), x, {"units": COVARIATES[name]}) for name, x in recording.measures.items()}
     events = event_variables(tidy_events(recording.events, recording.interval))
     variables["event_time"] = events.pop("event_time")
     attrs = recording.attrs | {"quality": json.dumps([asdict(note) for note in recording.notes])}
@@ -178,6 +204,9 @@ def unpack(trial: xr.Dataset) -> Recording:
     if "plate_force" in trial:
         recording.force_time = _clock(_values(trial, "force_time", "force_time"), "force_time")
         recording.plates = _unpack_plates(trial)
+    if "emg_signal" in trial:
+        recording.emg = _unpack_emg(trial)
+    recording.measures = {name: float(_values(trial, name)) for name in COVARIATES if name in trial.coords}
     if "event_time" in trial.variables:
         recording.events = tidy_events(_unpack_events(trial), recording.interval)
     return recording
@@ -197,6 +226,13 @@ def _unpack_plates(trial: xr.Dataset) -> list[Plate]:
         forces, optional("plate_cop", *dims), sides, optional("plate_corners", *_CORNER_DIMS), strict=True
     )
     return [Plate(*plate) for plate in parts]
+
+
+def _unpack_emg(trial: xr.Dataset) -> Emg:
+    muscles = zip(_labels(trial, "emg_side"), _labels(trial, "emg_muscle"), strict=True)
+    signals = dict(zip(muscles, _values(trial, "emg_signal", *_EMG_DIMS), strict=True))
+    time = _clock(_values(trial, "emg_time", "emg_time"), "emg_time")
+    return Emg(time, signals, trial["emg_signal"].attrs.get("units", "V"))
 
 
 def _unpack_events(trial: xr.Dataset) -> list[Event]:

@@ -10,7 +10,7 @@ from typing import Any
 
 import xarray as xr
 
-from gaitarray.core.cube import SIDES
+from gaitarray.core.cube import COVARIATES, SIDES
 from gaitarray.core.errors import GaitError, GaitWarning, listing
 from gaitarray.core.records import Note, inputs_of, notes_of
 from gaitarray.prepare.anatomy import find_landmarks
@@ -25,7 +25,10 @@ Line = tuple[str, str]
 
 _WIDTH, _INDENT, _MOST_NOTES = 100, 18, 15
 _PATH_OPTIONS = "pattern=, subject= and condition= set the labels"
-_TRIAL_OPTIONS = "markers= names landmarks; events=, angles=, max_gap= and cutoff= change the cycles"
+_TRIAL_OPTIONS = (
+    "markers= names landmarks, and muscles= EMG channels; "
+    "events=, angles=, max_gap= and cutoff= change the cycles"
+)
 _TABLE_OPTIONS = "columns= says what each column holds, labels= what its codes mean, and units= its units"
 
 
@@ -104,6 +107,16 @@ def _trial(trial: xr.Dataset, options: ReadOptions) -> Iterator[Line]:
         outputs.setdefault(name, {})[joint] = None
     yield "Model outputs", "; ".join(f"{name} of {', '.join(joints)}" for name, joints in outputs.items())
     yield "Force plates", str(len(recording.plates) or "none")
+    muscles = recording.emg.signals if recording.emg else ()
+    yield (
+        "EMG",
+        "; ".join(
+            f"{side} {', '.join(own)}"
+            for side in SIDES
+            if (own := [name for at, name in muscles if at == side])
+        ),
+    )
+    yield "Walker", ", ".join(f"{name} {x:g} {COVARIATES[name]}" for name, x in recording.measures.items())
     counts = Counter((event.side, event.kind) for event in recording.events)
     stored = (f"{side} {counts[side, 'strike']} strikes, {counts[side, 'off']} offs" for side in SIDES)
     yield "Stored events", "; ".join(stored) if counts else "none"
@@ -111,7 +124,7 @@ def _trial(trial: xr.Dataset, options: ReadOptions) -> Iterator[Line]:
 
 def _cube(cube: xr.Dataset) -> Iterator[Line]:
     yield "Cube", ", ".join(f"{dim} {size}" for dim, size in cube.sizes.items())
-    for dim in ("subject", "side", "condition", "joint", "segment"):
+    for dim in ("subject", "side", "condition", "joint", "segment", "muscle"):
         if dim in cube.indexes:
             yield f"{dim.title()}s", listing(cube[dim].values)
     for name, title in (("group", "Groups"), ("affected_side", "Affected side")):
@@ -151,7 +164,7 @@ def _study(study: Study) -> Iterator[Line]:
 def _plan(study: Study) -> Iterator[Line]:
     for name in ("title", "citation", "licence"):
         yield name.title(), getattr(study, name) or ""
-    yield "Reference", "=".join(study.reference or ())
+    yield "Reference", str(study.reference or "")
     yield "Analyses", ", ".join(f"{name}={value!r}" for name, value in study.analyses.items())
 
 

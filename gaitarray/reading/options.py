@@ -3,12 +3,15 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from difflib import get_close_matches
+from numbers import Real
 from typing import Any, Self
 
 from gaitarray.core.checks import check_positive
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.prepare.anatomy import find_landmarks
+from gaitarray.prepare.contents import plausible
 from gaitarray.prepare.cycles import ANGLES, EVENTS
+from gaitarray.reading.formats.muscles import stated_muscles
 from gaitarray.reading.sources.patterns import Pattern
 from gaitarray.reading.table_options import TableOptions
 
@@ -31,6 +34,8 @@ class ReadOptions(TableOptions):
     markers: Mapping[str, str] | None = None
     max_gap: float | None = None
     cutoff: float | None = None
+    mass: float | None = None
+    muscles: Mapping[str, str] | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -46,6 +51,8 @@ class ReadOptions(TableOptions):
             self._require(name, getattr(self, name) in choices, f"one of {listing(choices)}")
         self._require("joints", isinstance(self.joints, list | tuple), "a list like ['hip', 'knee']")
         find_landmarks([], self.markers)
+        stated_muscles(self.muscles)
+        self._require("mass", isinstance(self.mass, Real) and bool(plausible("mass", self.mass)), "in kg")
         for name, value in (("max_gap", self.max_gap or None), ("cutoff", self.cutoff)):
             if value is not None:
                 check_positive(value, name)
@@ -65,7 +72,7 @@ class ReadOptions(TableOptions):
         return cls(**merged)
 
 
-OPTION_NAMES = tuple(field.name for field in fields(ReadOptions))
+OPTION_NAMES = tuple(field.name for field in fields(ReadOptions) if field.repr)
 
 
 def overridden(old: Any, new: Any) -> Any:

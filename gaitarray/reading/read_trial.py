@@ -23,23 +23,27 @@ def read_trial(
     encoding: str | None = None,
     separator: str | None = None,
     decimal: str | None = None,
+    mass: float | None = None,
+    muscles: Mapping[str, str] | None = None,
 ) -> xr.Dataset:
-    """Read one continuous recording: C3D, Vicon Nexus CSV, Qualisys TSV, .trc, .mot or .sto.
+    """Read one continuous recording: C3D, Vicon Nexus CSV, Qualisys TSV, .trc, .mot, .sto, .zoo or .mat.
 
     Parameters
     ----------
     path : str, path or list of them
         The file; its content says which format it has. A list holds one trial's files, such as
         OpenSim's markers, inverse kinematics and forces, which are merged on one clock.
-    person, knee_flexion, units, encoding, separator, decimal : optional
+    person, knee_flexion, units, encoding, separator, decimal, mass, muscles : optional
         As in `read`.
 
     Returns
     -------
     xarray.Dataset
         On `time`, in seconds on the file's clock, whichever the file has of `marker_position` (m),
-        `angle`, `angle_frontal`, `angle_transverse`, `moment` and `power`; `plate_force` and `plate_cop`
-        on `force_time`; and `event_time` with its coordinates `event_side` and `event_kind`. Gaps are NaN.
+        the three planes of `angle` and `moment`, and `power`; `plate_force` and `plate_cop` on
+        `force_time`; `emg_signal`, as recorded, on `emg_time`; `event_time` with its coordinates
+        `event_side` and `event_kind`; and the coordinates `mass`, `height`, `leg_length` and `age`.
+        Gaps are NaN.
 
     Examples
     --------
@@ -55,6 +59,8 @@ def read_trial(
         separator=separator,
         decimal=decimal,
         person=person,
+        mass=mass,
+        muscles=muscles,
         knee_flexion=knee_flexion,
     )
     return one_trial([_trial(absolute(one), options) for one in as_paths(path, "path")])

@@ -1,7 +1,8 @@
-"""C3D files as trials. Of the parameters, only labels, units, events, plates and body mass are taken."""
+"""C3D files as trials. Of the parameters, names and birth dates are never taken."""
 
 import re
 from collections import Counter
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -10,10 +11,12 @@ import xarray as xr
 from gaitarray.core.apply import Array
 from gaitarray.core.records import Note
 from gaitarray.prepare.anatomy import landmark_of
-from gaitarray.prepare.points import METRES, Series, choose_person, people, sort_points
+from gaitarray.prepare.contents import measures_among
+from gaitarray.prepare.points import METRES, Series, choose_person, length_unit, people, sort_points
 from gaitarray.prepare.trial import Event, build_trial
 from gaitarray.reading.formats.c3d_file import BLOCK, DEC, INTEL, MAGIC, MIPS, C3dFile, parse
-from gaitarray.reading.formats.c3d_plates import read_plates
+from gaitarray.reading.formats.c3d_plates import plate_channels, read_plates
+from gaitarray.reading.formats.muscles import Analog, find_emg
 from gaitarray.reading.limits import check_file_size
 
 _POINT_KINDS = {"ANGLE": "deg", "MOMENT": "Nmm", "POWER": "W", "FORCE": "N", "SCALAR": "1", "REACTION": "N"}
@@ -33,28 +36,63 @@ def recognises(head: bytes) -> bool:
     return (head[0] == 2 or binary) and (binary or not processor or processor[0] in (INTEL, DEC, MIPS))
 
 
-def read_c3d(path: str | Path, *, person: str | int | None = None) -> xr.Dataset:
-    """Read a C3D file as a trial. If it holds several people, `person` is one's prefix or number."""
+def read_c3d(
+    path: str | Path,
+    *,
+    person: str | int | None = None,
+    mass: float | None = None,
+    muscles: Mapping[str, str] | None = None,
+) -> xr.Dataset:
+    """Read a C3D file as a trial. The options are those of `read_trial`."""
     check_file_size(Path(path))
     file = parse(Path(path).read_bytes())
     frames = file.frames()
-    units = file.texts("POINT:UNITS", 1)[0].lower()
-    series = _series(file, frames.points, units if units in METRES else "")
-    recording = sort_points(frames.time, series, person=person)
-    found = people(series)
+    units = length_unit(file.texts("POINT:UNITS", 1)[0])
+    series = _series(file, frames.points, units)
+    found, notes = people(series), list[Note]()
     chosen = choose_person(found, person)
+    measures = measures_among(_stated_numbers(file), notes) if len(found) < 2 else {}
+    recording = sort_points(frames.time, series, person=person, mass=mass or measures.get("mass"))
+    recording.measures = measures
+    recording.notes += notes
     recording.events, unread = _events(file, others={name for name in found if name and name != chosen})
     if unread:
         recording.notes.append(Note("info", f"{unread} stored events are no foot's strike or off."))
-    recording.plates, notes = read_plates(file, frames.analog, METRES.get(units, METRES["mm"]))
+    recording.plates, notes = read_plates(file, frames.analog, METRES.get(units))
     recording.force_time = frames.analog_time
     recording.notes += notes
     if not file.intact:
         reason = "The file's parameters end in a damaged one: events or force plates after it are lost."
         recording.notes.append(Note("warning", reason))
-    if len(found) < 2 and (mass := file.number("PROCESSING:BODYMASS", 0)) > 0:
-        recording.attrs["body_mass"] = round(mass, 3)
+    if "mass" in measures:
+        recording.attrs["body_mass"] = round(measures["mass"], 3)
+    recording.emg = find_emg(frames.analog_time, _analogs(file, frames.analog), muscles, recording.notes)
     return build_trial(recording)
+
+
+def _stated_numbers(file: C3dFile) -> Iterator[tuple[str, float, str]]:
+    """Names, values and units of what is said of the walker: a parameter each, or parallel lists."""
+    for group in ("PROCESSING", "SUBJECT", "SUBJECTS"):
+        for key in file.parameters:
+            if key.startswith(f"{group}:"):
+                yield key.partition(":")[2], file.number(key), file.texts(f"{key}_UNITS", 1)[0]
+        values = file.numbers(f"{group}:VALUES").tolist()
+        labels, units = (file.texts(f"{group}:{name}", len(values)) for name in ("LABELS", "UNITS"))
+        yield from zip(labels, values, units, strict=True)
+
+
+def _analogs(file: C3dFile, counts: Array) -> list[Analog]:
+    """The channels that belong to no force plate, without any person's prefix."""
+    rows = np.setdiff1d(np.arange(len(counts)), plate_channels(file))
+    labels, descriptions, units = (
+        file.texts(f"ANALOG:{name}", len(counts)) for name in ("LABELS", "DESCRIPTIONS", "UNITS")
+    )
+    for prefix in (*file.texts("SUBJECTS:LABEL_PREFIXES"), *(f"{x}:" for x in file.texts("SUBJECTS:NAMES"))):
+        labels = [label.removeprefix(prefix) for label in labels]
+    return [
+        Analog((labels[row] or f"channel {row + 1}", descriptions[row]), values, units[row])
+        for row, values in zip(rows, file.calibrated(counts, rows), strict=True)
+    ]
 
 
 def _series(file: C3dFile, points: Array, length_units: str) -> list[Series]:

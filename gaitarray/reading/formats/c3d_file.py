@@ -129,6 +129,18 @@ class C3dFile:
         analog_time = time[0] + np.arange(count * per_frame) / (rate * per_frame)
         return Frames(time, _points(stored, scale), analog_time, analog)
 
+    def calibrated(self, counts: Array, rows: Array) -> Array:
+        """Some `rows` of the analog counts (channel, sample), in their units."""
+        offsets, scales = (
+            np.append(self.numbers(f"ANALOG:{name}"), np.full(len(counts), usual))[rows, None]
+            for name, usual in (("OFFSET", 0), ("SCALE", 1))
+        )
+        if self.texts("ANALOG:FORMAT", 1)[0].upper() == "UNSIGNED":
+            offsets %= 2**16
+        with np.errstate(all="ignore"):
+            values = (counts[rows] - offsets) * (scales * self.number("ANALOG:GEN_SCALE", 1))
+        return np.where(np.abs(values) < 1e15, values, np.nan)
+
     def _frame_range(self) -> tuple[int, int]:
         """The first frame's number and the count. Past 65,535 the header's words overflow."""
         first, last = self.word(4), self.word(5)

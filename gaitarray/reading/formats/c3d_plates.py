@@ -12,8 +12,8 @@ _CHANNELS = {1: 6, 2: 6, 3: 8, 4: 6}
 _LEAST_LOAD = 10.0  # N; under it the centre of pressure is noise
 
 
-def read_plates(file: C3dFile, analog: Array, metres: float) -> tuple[list[Plate], list[Note]]:
-    """The plates that can be read, and a warning for each that cannot. `metres` is the unit of length."""
+def read_plates(file: C3dFile, analog: Array, metres: float | None) -> tuple[list[Plate], list[Note]]:
+    """The plates that can be read, and a warning for each that cannot. `metres` is the unit, if stated."""
     plates, notes = [], []
     types = file.numbers("FORCE_PLATFORM:TYPE")[: max(int(file.number("FORCE_PLATFORM:USED", 0)), 0)]
     for index, kind in enumerate(types if analog.size else []):
@@ -25,13 +25,23 @@ def read_plates(file: C3dFile, analog: Array, metres: float) -> tuple[list[Plate
     return plates, notes
 
 
-def _plate(file: C3dFile, analog: Array, index: int, kind: float, metres: float) -> Plate:
+def plate_channels(file: C3dFile) -> Array:
+    """The analog channels, counted from 0, that force plates use."""
+    return (
+        file.numbers("FORCE_PLATFORM:CHANNEL") - 1 if file.number("FORCE_PLATFORM:USED", 0) else np.empty(0)
+    )
+
+
+def _plate(file: C3dFile, analog: Array, index: int, kind: float, metres: float | None) -> Plate:
     if kind not in _CHANNELS:
         raise GaitError(f"its type is {kind:g}, and only types 1 to 4 are known")
     signals = _scaled(file, analog, _entry(file, "CHANNEL", index, 1, _CHANNELS[int(kind)]))
     if kind == 4:
         signals = _entry(file, "CAL_MATRIX", index, 2, 36).reshape(6, 6).T @ signals
     corners = _entry(file, "CORNERS", index, 2, 12).reshape(4, 3)
+    if metres is None:  # a plate or a belt measures between 0.2 and 3 m across
+        across = np.linalg.norm(corners[0] - corners[2])
+        metres = 1e-3 if across > 300 else 1e-2 if across > 5 else 1
     force, cop = _on_surface(kind, signals, _entry(file, "ORIGIN", index, 1, 3))
     cop[:, ~(np.abs(force[2]) > _LEAST_LOAD)] = np.nan
     axes = _axes(corners)
@@ -53,14 +63,9 @@ def _entry(file: C3dFile, name: str, index: int, n_dims: int, size: int) -> Arra
 
 
 def _scaled(file: C3dFile, analog: Array, numbers: Array) -> Array:
-    offsets, scales = file.numbers("ANALOG:OFFSET"), file.numbers("ANALOG:SCALE")
-    if numbers.min() < 1 or numbers.max() > min(len(analog), len(scales)):
+    if numbers.min() < 1 or numbers.max() > min(len(analog), len(file.numbers("ANALOG:SCALE"))):
         raise GaitError("it names analog channels that the file lacks")
-    rows = numbers.astype(int) - 1
-    offset = offsets[rows] if rows.max() < len(offsets) else np.zeros(len(rows))
-    if file.texts("ANALOG:FORMAT", 1)[0].upper() == "UNSIGNED":
-        offset %= 2**16
-    return (analog[rows] - offset[:, None]) * (scales[rows, None] * file.number("ANALOG:GEN_SCALE", 1))
+    return file.calibrated(analog, numbers.astype(int) - 1)
 
 
 def _on_surface(kind: float, signals: Array, origin: Array) -> tuple[Array, Array]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from gaitarray.core.cube import as_cube
+from gaitarray.core.cube import COVARIATES, as_cube
 from gaitarray.core.errors import GaitError
 from gaitarray.core.records import add_notes
 from gaitarray.prepare.trial import build_trial
@@ -81,6 +81,11 @@ def _table(name: str, module: ModuleType) -> Format:
     return Format(name, lambda file: module.recognises(file.grid), lambda file: module.read(file.grid))
 
 
+def _read_c3d(file: File) -> xr.Dataset:
+    options = file.options
+    return c3d.read_c3d(file.path, person=options.person, mass=options.mass, muscles=options.muscles)
+
+
 def _read_archive(file: File) -> xr.Dataset:
     from gaitarray.archive.netcdf import open_archive
 
@@ -93,7 +98,7 @@ ARCHIVE = Format("gaitarray archive", lambda file: file.head.startswith(_NETCDF)
 # The first to recognise a file reads it, so the less particular come last.
 FORMATS = (
     ARCHIVE,
-    Format("C3D", lambda f: c3d.recognises(f.head), lambda f: c3d.read_c3d(f.path, person=f.options.person)),
+    Format("C3D", lambda f: c3d.recognises(f.head), _read_c3d),
     _recording("OpenSim motion", opensim),
     _recording("TRC markers", trc),
     _recording("Qualisys TSV", qualisys),
@@ -112,7 +117,10 @@ def read_file(path: Path, options: ReadOptions) -> tuple[str, xr.Dataset]:
     file = File(path, options)
     format = format_of(file)
     with np.errstate(all="ignore"):
-        return format.name, format.read(file)
+        data = format.read(file)
+    if options.mass and "time" in data.dims:
+        data = data.assign_coords(mass=((), options.mass, {"units": COVARIATES["mass"]}))
+    return format.name, data
 
 
 def format_of(file: File) -> Format:

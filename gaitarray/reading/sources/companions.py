@@ -42,6 +42,8 @@ def merge(parts: Sequence[Recording]) -> Recording:
         _add(merged.markers, part.markers, part, merged)
         merged.events += part.events
         merged.notes += [note for note in part.notes if note not in merged.notes]
+        merged.emg = merged.emg or part.emg
+        merged.measures = part.measures | merged.measures
         merged.attrs = part.attrs | merged.attrs
     if loaded := [part for part in parts if part.plates]:
         longest = max(loaded, key=lambda part: round(float(np.ptp(part.plate_time)), 1))

@@ -1,0 +1,123 @@
+"""Linear envelopes of EMG, cycle by cycle, and the channels that do not show a muscle at work."""
+
+import re
+
+import numpy as np
+import xarray as xr
+
+from gaitarray.core.apply import Array
+from gaitarray.core.records import Note, notes_of
+from gaitarray.prepare.signals import butterworth, resample, runs
+from gaitarray.prepare.strides import Stride
+from gaitarray.prepare.trial import Emg
+
+BAND = (20.0, 400.0)  # Hz
+CUTOFF = 10.0  # Hz
+METHOD = (
+    f"EMG is a linear envelope: band-pass {BAND[0]:g} to {BAND[1]:g} Hz or to 0.45 of the sampling rate, "
+    f"rectified, low-pass {CUTOFF:g} Hz, all with zero phase."
+)
+
+_LEAST_RATE = 200.0  # Hz; below it most of a raw signal is lost
+_BURSTS = 3.0  # peak over baseline; steady noise gives about 2
+_FAINT = 0.02  # of the trial's working channels
+_CLIPPED = 0.05  # of the samples
+_HUM = 0.4  # of the power, near 50 or 60 Hz; a muscle has under 0.1 there
+_FAULT = re.compile(r"The EMG of (\S+) is (dead|noisy|flat):")
+
+
+def envelope(raw: Array, rate: float) -> Array:
+    """Band-pass, rectify and low-pass each stretch between gaps. A rectified signal is only low-passed."""
+    rectified = raw if _is_rectified(raw) else np.abs(_band_passed(raw, rate))
+    smooth = butterworth(rectified, 1 / rate, CUTOFF) if rate > 4 * CUTOFF else rectified
+    return np.maximum(smooth, 0)  # the filter undershoots beside a sharp burst
+
+
+def emg_curves(emg: Emg, strides: list[Stride], points: int, notes: list[Note]) -> dict[str, Array]:
+    """One side's envelopes (cycle, percent) by muscle. A dead or noisy channel gets a note instead."""
+    side, kept = strides[0].side, {}
+    if len(emg.time) < 3 or all(own != side for own, _ in emg.signals):
+        return {}
+    rate = (len(emg.time) - 1) / (emg.time[-1] - emg.time[0])
+    envelopes = {key: envelope(raw, rate) for key, raw in emg.signals.items()}
+    levels = {key: _levels(values) for key, values in envelopes.items()}
+    working = [high for low, high in levels.values() if high > 2 * _BURSTS * low]
+    faint = _FAINT * float(np.median(working)) if working else 0
+    for (own, muscle), raw in emg.signals.items():
+        if own != side:
+            continue
+        low, high = levels[own, muscle]
+        if fault := _fault(raw, rate, is_faint=high < faint and high < 2 * _BURSTS * low):
+            notes.append(Note("rejected", f"The EMG of {muscle} is {fault}, so it is left out.", side=side))
+            continue
+        kept[muscle] = envelopes[own, muscle]
+        if _is_rectified(raw):
+            notes.append(Note("info", f"The EMG of {muscle} came rectified: no band-pass.", side=side))
+        elif high < _BURSTS * low:
+            reason = f"The EMG of {muscle} is flat: it has no bursts, so it is noise or constant activity."
+            notes.append(Note("info", reason, side=side))
+    if not kept:
+        return {}
+    starts, stops = np.array([(stride.start, stride.stop) for stride in strides]).T
+    curves = resample(np.array(list(kept.values())), emg.time, starts, stops, points)
+    curves[:, (starts < emg.time[0] - 0.02) | (stops > emg.time[-1] + 0.02)] = np.nan
+    return dict(zip(kept, curves, strict=True))
+
+
+def doubtful_channels(cube: xr.Dataset) -> dict[tuple[str, str, str, str], str]:
+    """By subject, condition, side and muscle, what was wrong with a channel in at least one trial.
+
+    ``dead`` and ``noisy`` ones are NaN in that trial's cycles; ``flat`` ones are kept.
+    """
+    return {
+        (note.subject, note.condition, note.side, found[1]): found[2]
+        for note in notes_of(cube)
+        if (found := _FAULT.match(note.reason))
+    }
+
+
+def _band_passed(raw: Array, rate: float) -> Array:
+    from scipy.signal import butter, sosfiltfilt  # slow to import
+
+    passed = np.full(len(raw), np.nan)
+    if rate >= _LEAST_RATE:
+        sections = butter(4, (BAND[0], min(BAND[1], 0.45 * rate)), "bandpass", fs=rate, output="sos")
+        for start, stop in runs(np.isfinite(raw)):
+            pad = min(round(3 * rate / BAND[0]), stop - start - 1)
+            passed[start:stop] = sosfiltfilt(sections, raw[start:stop], padlen=pad)
+    return passed
+
+
+def _is_rectified(raw: Array) -> bool:
+    """A raw signal swings evenly about its baseline, even if an offset keeps it above zero."""
+    seen = raw[np.isfinite(raw)]
+    if not seen.size:
+        return False
+    low, middle, high = np.percentile(seen, [1, 50, 99])
+    return bool(-0.05 * high < low < 0.5 * high and middle - low < 0.5 * (high - middle))
+
+
+def _levels(values: Array) -> tuple[float, float]:
+    """An envelope's baseline and peak."""
+    seen = values[np.isfinite(values)]
+    low, high = np.percentile(seen, [10, 99]) if seen.size else (0, 0)
+    return low, high
+
+
+def _fault(raw: Array, rate: float, is_faint: bool) -> str:
+    seen = raw[np.isfinite(raw)]
+    if len(seen) < 3 or not np.ptp(seen):
+        return "dead: it never changes"
+    if _is_rectified(raw):
+        return ""
+    if rate < _LEAST_RATE:
+        return f"noisy: {rate:g} Hz is too slow to sample a raw signal"
+    if is_faint:
+        return "dead: it is faint noise beside the other channels"
+    at_limit = (seen == seen.max()) | (seen == seen.min())
+    held = at_limit[2:] & (seen[2:] == seen[1:-1]) & (seen[2:] == seen[:-2])
+    if held.mean() > _CLIPPED:
+        return f"noisy: {at_limit.mean():.0%} of it is at the amplifier's limit"
+    power, frequency = np.abs(np.fft.rfft(seen - seen.mean())) ** 2, np.fft.rfftfreq(len(seen), 1 / rate)
+    hum = max(power[np.abs(frequency - mains) <= 1.5].sum() for mains in (50, 60))
+    return "noisy: it is mostly mains hum" if hum > _HUM * power[frequency >= BAND[0]].sum() else ""
