@@ -1,6 +1,6 @@
 """The cube's curves that are analysed alike, with the words and axis limits that go with each."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import xarray as xr
@@ -12,11 +12,35 @@ _EXTENSOR = ("Flexor", "Extensor")
 _ABDUCTOR = ("Adductor", "Abductor")
 _LEG = ("hip", "knee", "ankle")
 
+Scale = tuple[xr.DataArray | float, str]  # what to divide by, and the units that this gives
+
+
+def _as_it_is(means: xr.DataArray) -> Scale:
+    return 1.0, means.attrs.get("units", "")
+
+
+def _by_mass(means: xr.DataArray) -> Scale:
+    """Only where most people's mass is known, since the others' curves are lost."""
+    mass = means.coords.get("mass")
+    if mass is None or means.attrs.get("units") != "N" or mass.dtype.kind not in "fiu":
+        return _as_it_is(means)
+    known = mass > 0
+    if known.any([dim for dim in known.dims if dim != "subject"]).mean() <= 0.5:
+        return _as_it_is(means)
+    return mass.where(known).reset_coords(drop=True), "N/kg"
+
+
+def _by_peak(means: xr.DataArray) -> Scale:
+    """One peak for all of a limb's conditions, so that a change between them remains."""
+    peak = means.max("percent").mean("condition")
+    return peak.where(peak > 0).reset_coords(drop=True) / 100, "% of peak"
+
 
 class Signal(NamedTuple):
     """`part` is the dim that tells a signal's curves apart; `directions` and `limits` go by its labels.
 
     `directions` say what is negative and what positive. `limits` are the axes that clinics are used to.
+    `scale` takes the subjects' mean curves, and says what makes them comparable between people.
     """
 
     name: str
@@ -24,6 +48,7 @@ class Signal(NamedTuple):
     part: str
     directions: Mapping[str, tuple[str, str]]
     limits: Mapping[str, tuple[float, float]]
+    scale: Callable[[xr.DataArray], Scale] = _as_it_is
 
     @property
     def units(self) -> str:
@@ -75,8 +100,8 @@ _TABLE = (
         dict.fromkeys(_LEG, ("Absorb", "Generate")),
         {"hip": (-2, 2), "knee": (-3, 2), "ankle": (-2, 5)},
     ),
-    Signal("force", "ground force", "axis", {}, {}),
-    Signal("emg", "EMG", "muscle", {}, {}),
+    Signal("force", "ground force", "axis", {}, {}, _by_mass),
+    Signal("emg", "EMG", "muscle", {}, {}, _by_peak),
 )
 SIGNALS = {signal.name: signal for signal in _TABLE}
 

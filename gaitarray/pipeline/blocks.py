@@ -20,6 +20,7 @@ from gaitarray.pipeline.context import Results
 
 Key = tuple[str, Hashable]  # a result and one of its variables
 
+_CUBE = ""  # its name among the inputs, which no result has
 _BLOCK_BYTES = 64_000_000
 _JOINED = 10  # blocks to a chunk of results, which are far smaller than the cube
 _MOST_SUBJECTS = 250  # analyses that resample take far more memory than the data
@@ -40,15 +41,23 @@ def blank_subject(cube: xr.Dataset) -> xr.Dataset:
     return first.copy(data={name: np.full(x.shape, np.nan) for name, x in first.items()})
 
 
-def map_blocks(function: Callable[[xr.Dataset], Results], cube: xr.Dataset, template: Results) -> Results:
-    """The results of `function` for all subjects. `template` is what it gives for one."""
+def map_blocks(
+    function: Callable[..., Results], cube: xr.Dataset, beside: Results, template: Results
+) -> Results:
+    """The results of `function` for all subjects. `template` is what it gives for one.
+
+    It takes a block of the cube, and the same subjects' part of each result `beside` it.
+    """
     keys = [
         (name, variable)
         for name, result in template.items()
         for variable, values in result.variables.items()
         if "subject" in values.dims and variable not in cube.coords
     ]
-    blocks = _block_results(_Task(function, cube, {key: template[key[0]][key[1]].dims for key in keys}), cube)
+    sizes = cube.chunksizes["subject"]
+    inputs = {_CUBE: cube} | {name: _split(result, sizes) for name, result in beside.items()}
+    task = _Task(function, inputs, {key: template[key[0]][key[1]].dims for key in keys})
+    blocks = _block_results(task, [x.data for data in inputs.values() for x in data.values()], sizes)
     labels = {name: coord.variable for name, coord in cube.coords.items() if "subject" in coord.dims}
     results = {}
     for name, result in template.items():
@@ -61,31 +70,39 @@ def map_blocks(function: Callable[[xr.Dataset], Results], cube: xr.Dataset, temp
     return results
 
 
-class _Task:
-    """Rebuild a block's cube from bare arrays, analyse it, and return bare arrays."""
+def _split(result: xr.Dataset, sizes: tuple[int, ...]) -> xr.Dataset:
+    chunks = dict.fromkeys(result.dims, -1) | {"subject": sizes}
+    return result.transpose("subject", ...).chunk(chunks).assign_coords(result.coords)
 
-    def __init__(
-        self, function: Callable[[xr.Dataset], Results], cube: xr.Dataset, dims: dict[Key, tuple]
-    ) -> None:
+
+class _Task:
+    """Rebuild a block's inputs from bare arrays, analyse them, and return bare arrays."""
+
+    def __init__(self, function: Callable[..., Results], inputs: Results, dims: dict[Key, tuple]) -> None:
         self.function, self.dims = function, dims
-        self.layout = {name: (x.dims, x.attrs) for name, x in cube.items()}
-        self.coords = cube.coords.to_dataset().compute()
+        self.layouts = {
+            name: ({key: (x.dims, x.attrs) for key, x in data.items()}, data.coords.to_dataset().compute())
+            for name, data in inputs.items()
+        }
 
     def run(self, rows: slice, *arrays: Array) -> dict[Key, Array]:
-        variables = {
-            name: (dims, values, attrs)
-            for (name, (dims, attrs)), values in zip(self.layout.items(), arrays, strict=True)
+        values = iter(arrays)
+        inputs = {
+            name: xr.Dataset(
+                {key: (dims, next(values), attrs) for key, (dims, attrs) in layout.items()},
+                coords.isel(subject=rows).coords,
+            )
+            for name, (layout, coords) in self.layouts.items()
         }
-        results = self.function(xr.Dataset(variables, self.coords.isel(subject=rows).coords))
+        results = self.function(inputs.pop(_CUBE), inputs)
         return {
             (name, variable): results[name].variables[variable].transpose(*dims).values
             for (name, variable), dims in self.dims.items()
         }
 
 
-def _block_results(task: _Task, cube: xr.Dataset) -> da.Array:
+def _block_results(task: _Task, arrays: list[da.Array], sizes: tuple[int, ...]) -> da.Array:
     name = f"analyse-{uuid.uuid4().hex}"
-    arrays, sizes = [x.data for x in cube.values()], cube.chunksizes["subject"]
     ends = np.cumsum(sizes).tolist()
     # It stands once in the graph. Sent with the blocks, it could queue behind them until all were read.
     shared = delayed(task, name=f"task-{uuid.uuid4().hex}", traverse=False).persist()

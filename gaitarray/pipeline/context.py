@@ -9,14 +9,35 @@ import xarray as xr
 
 from gaitarray.core.cube import SIDES
 from gaitarray.core.errors import GaitError, listing
+from gaitarray.core.reference import Reference
 from gaitarray.inference.multiplicity import holm
-from gaitarray.pipeline.design import Comparison, Design, Reference
+from gaitarray.pipeline.design import Comparison, Design
 
 Results = dict[str, xr.Dataset]
+
+_MADE_BY = {
+    "_expected_curves": "mean_curves",
+    "_expected_planes": "mean_curves",
+    "_expected_band": "norm",
+    "_expected_shape": "consensus",
+}
 
 
 class Skip(Exception):
     """The data does not allow this analysis. The message says why."""
+
+
+class PlanError(GaitError):
+    """The data does not allow what the study asks for, which is no reason to skip it."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What the study says of its findings."""
+
+    formula: str | None = None
+    covariates: Sequence[str] = ()
+    primary: Sequence[str] = ()
 
 
 @dataclass
@@ -24,8 +45,10 @@ class Context:
     """The cube, or one block of its subjects, and the results so far."""
 
     cube: xr.Dataset
-    reference: Reference
+    reference: Reference | None
     results: Results = field(default_factory=dict)
+    plan: Plan = field(default_factory=Plan)
+    alone: bool = False  # the whole study is one person
 
     @cached_property
     def design(self) -> Design:
@@ -42,8 +65,17 @@ class Context:
     def result(self, name: str) -> xr.Dataset:
         """An earlier analysis's result."""
         if name not in self.results:
-            raise Skip(f"it builds on {name.strip('_')}, which was skipped")
+            raise Skip(f"it builds on {_MADE_BY.get(name, name.strip('_'))}, which was skipped")
         return self.results[name]
+
+    def expected(self, name: str) -> xr.Dataset:
+        """What each subject is scored against."""
+        if self.alone:
+            raise Skip(
+                "one person has nobody to be scored against; give a norm with --norm FILE, "
+                "which `gaitarray norm` builds from your lab's controls"
+            )
+        return self.result(name)
 
     @property
     def angle(self) -> xr.DataArray:

@@ -39,7 +39,13 @@ def write_results(study: Study, path: Path, cube: xr.Dataset | None, watch: Watc
             with watch("Reading"):
                 cube = read_study(study, chunks="auto")
         outcome = analyse(
-            cube, study.reference and next(iter(study.reference.parts.items())), study.analyses, watch
+            cube,
+            study.reference,
+            study.analyses,
+            watch,
+            formula=study.formula,
+            covariates=study.covariates,
+            primary=study.primary,
         )
         attrs = {
             "title": study.title or cube.attrs.get("title", ""),

@@ -1,6 +1,7 @@
 """Run the stages on a cube."""
 
-from collections.abc import Callable, Iterable, Mapping
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from functools import partial
@@ -9,10 +10,12 @@ import dask
 import xarray as xr
 
 from gaitarray.core.cube import as_cube
-from gaitarray.core.errors import GaitError
+from gaitarray.core.errors import GaitError, GaitWarning
+from gaitarray.core.reference import Reference
+from gaitarray.pipeline.analyses.reference import mixed_norm_warning
 from gaitarray.pipeline.blocks import blank_subject, in_blocks, map_blocks
-from gaitarray.pipeline.context import Context, Results, Skip
-from gaitarray.pipeline.design import Reference, check_reference
+from gaitarray.pipeline.context import Context, Plan, PlanError, Results, Skip
+from gaitarray.pipeline.design import check_reference
 from gaitarray.pipeline.steps import ANALYSES, STAGES, Analysis, Options, Stage, check_options
 
 Watch = Callable[[str], AbstractContextManager[object]]  # wraps a named piece of work, to show progress
@@ -29,12 +32,22 @@ class Outcome:
     skipped: dict[str, str] = field(default_factory=dict)
 
 
-def analyse(cube: xr.Dataset, reference: Reference, options: Options, watch: Watch = nullcontext) -> Outcome:
+def analyse(
+    cube: xr.Dataset,
+    reference: Reference | None,
+    options: Options,
+    watch: Watch = nullcontext,
+    *,
+    formula: str | None = None,
+    covariates: Sequence[str] = (),
+    primary: Sequence[str] = (),
+) -> Outcome:
     """Run every analysis that the data allows and `options` do not turn off."""
     check_options(options)
     cube = in_blocks(as_cube(cube))
     check_reference(cube, reference)
-    run, skipped = Context(cube, reference), dict[str, str]()
+    run = Context(cube, reference, {}, Plan(formula, covariates, primary), alone=cube.sizes["subject"] == 1)
+    skipped: dict[str, str] = {}
     for stage in STAGES:
         with nullcontext() if stage is STAGES[-1] else watch(stage.title):
             if stage.by_block:
@@ -42,7 +55,12 @@ def analyse(cube: xr.Dataset, reference: Reference, options: Options, watch: Wat
             else:
                 new = _in_turn(stage.analyses, run, options, skipped)
             run.results |= new if stage is STAGES[-1] else _settled(new, keep=stage.by_block)
+        if stage is STAGES[0]:
+            run.design.check()
     public = {name: result for name, result in run.results.items() if not name.startswith("_")}
+    if "reference_curves" in public and (warning := mixed_norm_warning(run.design)):
+        public["reference_curves"].attrs["warning"] = warning
+        warnings.warn(warning, GaitWarning, stacklevel=2)
     return Outcome(cube, public, {name: reason for name, reason in skipped.items() if name in ANALYSES})
 
 
@@ -59,6 +77,8 @@ def _in_turn(
             results = analysis(run, **(given if isinstance(given, Mapping) else {}))
         except Skip as reason:
             skipped[name] = str(reason)
+        except PlanError:
+            raise
         except GaitError as error:
             if given is not True:
                 raise GaitError(f"analyses.{name}: {error}") from error
@@ -70,18 +90,30 @@ def _in_turn(
 
 
 def _by_block(stage: Stage, run: Context, options: Options, skipped: dict[str, str]) -> Results:
+    expected = {name: run.results[name] for name in stage.expects if name in run.results}
     shared = {name: _without_subjects(result) for name, result in run.results.items()}
-    blank = Context(blank_subject(run.cube), run.reference, dict(shared))
+    context = partial(_context, run.reference, shared, run.alone)
+    blank = context(blank_subject(run.cube), {name: blank_subject(x) for name, x in expected.items()})
     template = _in_turn(stage.analyses, blank, options, skipped)
     analyses = [analysis for analysis in stage.analyses if analysis.__name__ not in skipped]
-    return map_blocks(partial(_one_block, analyses, run.reference, shared, options), run.cube, template)
+    return map_blocks(partial(_one_block, analyses, context, options), run.cube, expected, template)
+
+
+def _context(
+    reference: Reference | None, shared: Results, alone: bool, block: xr.Dataset, expected: Results
+) -> Context:
+    return Context(block, reference, shared | expected, alone=alone)
 
 
 def _one_block(
-    analyses: list[Analysis], reference: Reference, shared: Results, options: Options, block: xr.Dataset
+    analyses: list[Analysis],
+    context: Callable[[xr.Dataset, Results], Context],
+    options: Options,
+    block: xr.Dataset,
+    expected: Results,
 ) -> Results:
     failed: dict[str, str] = {}
-    results = _in_turn(analyses, Context(block, reference, dict(shared)), options, failed)
+    results = _in_turn(analyses, context(block, expected), options, failed)
     for name, reason in failed.items():
         raise GaitError(f"The analysis {name} failed: {reason}. Turn it off in a study file to go on.")
     return results

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any, get_args, get_origin, get_type_hints
 
 from gaitarray.core.errors import GaitError, listing
-from gaitarray.pipeline.analyses import comparisons, curves, shapes, variables
+from gaitarray.pipeline.analyses import comparisons, curves, reference, shapes, signals, variables
 from gaitarray.pipeline.context import Results
 
 Analysis = Callable[..., Results]
@@ -20,12 +20,14 @@ Options = Mapping[str, Mapping[str, Any] | bool]
 class Stage:
     """Analyses that run together. If `by_block`, they share one pass over the cube, a few subjects at a time.
 
-    They then see earlier results without their subjects, and may skip for the cube's shape, not its values.
+    They then see earlier results without their subjects, but for those that the stage `expects`, and may skip
+    for the cube's shape, not its values.
     """
 
     title: str
     by_block: bool
     analyses: tuple[Analysis, ...]
+    expects: tuple[str, ...] = ()
 
 
 # fmt: off
@@ -34,18 +36,22 @@ STAGES = (
         variables.cycles,
         variables.stride_summary,
         variables.stride_interaction,
+        signals.cycle_means,
         curves.mean_curves,
         shapes.shapes,
+        shapes.portraits,
     )),
     Stage("Building the norm", by_block=False, analyses=(
-        curves.reference_curves,
-        curves.norm,
-        shapes.consensus,
+        signals.signals,
+        reference.reference_curves,
+        reference.norm,
+        reference.consensus,
     )),
     Stage("Fitting cycles to the norm", by_block=True, analyses=(
         curves.linear_fit,
+        curves.gait_profile,
         shapes.procrustes,
-    )),
+    ), expects=("_expected_curves", "_expected_planes", "_expected_shape")),
     Stage("Comparing groups and conditions", by_block=False, analyses=(
         variables.stride_tests,
         variables.stride_interaction_test,
@@ -71,16 +77,14 @@ STAGES = (
     Stage("Analysing each subject", by_block=True, analyses=(
         variables.stride_distributions,
         variables.stride_time_tests,
-        curves.gait_profile,
         curves.dysfunction,
         curves.registration,
-        shapes.portraits,
-    )),
+    ), expects=("_expected_band",)),
 )
 # fmt: on
 
 _TYPE_NAMES = {bool: "true or false", int: "a whole number", float: "a number", str: "text", list: "a list"}
-_ALWAYS = ("cycles", "reference_curves", "aligned_shapes")
+_ALWAYS = ("cycles", "cycle_means", "reference_curves", "aligned_shapes")
 ANALYSES = {one.__name__: one for stage in STAGES for one in stage.analyses if one.__name__ not in _ALWAYS}
 
 

@@ -11,6 +11,7 @@ from gaitarray.core.apply import Array
 from gaitarray.core.cube import PER_CYCLE
 from gaitarray.core.nesting import cycle_mean
 from gaitarray.core.records import Note, notes_of
+from gaitarray.core.reference import parse_reference
 
 Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray)
 
@@ -32,7 +33,8 @@ class Contents:
         self.skipped: dict[str, str] = json.loads(self.attrs.get("skipped", "{}"))
         self.title = str(self.attrs.get("title") or self.cube.attrs.get("title") or "")
         self.simulated = str(self.cube.attrs.get("simulated")).lower() == "true"
-        self.reference_kind, _, self.reference = str(self.attrs.get("reference", "")).partition("=")
+        named = str(self.attrs.get("reference", "")) if self.from_pipeline else ""
+        self.reference = parse_reference(named).parts if named else {}
 
     def __contains__(self, name: str) -> bool:
         return name in self.results
@@ -64,7 +66,7 @@ class Contents:
     def norm_name(self) -> str:
         """Who the norm is, to stand in a sentence."""
         if self.reference:
-            return f"the {self.reference_kind} “{self.reference}”"
+            return " in ".join(f"the {kind} “{label}”" for kind, label in self.reference.items())
         return "all subjects together"
 
     @cached_property

@@ -6,6 +6,7 @@ import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 
+from gaitarray.core.reference import parse_reference
 from gaitarray.pipeline.design import Design
 
 
@@ -18,7 +19,7 @@ def design(reference, *subjects):
         {"subject": [f"S{n}" for n in range(len(subjects))], "condition": conditions},
         ["subject", "condition"],
     )
-    return Design(reference, present.assign_coords(group=("subject", list(groups))))
+    return Design(reference and parse_reference(reference), present.assign_coords(group=("subject", list(groups))))
 
 
 @pytest.mark.parametrize(

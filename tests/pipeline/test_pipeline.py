@@ -9,12 +9,13 @@ import xarray as xr
 from scipy import stats
 
 import gaitarray as ga
+from gaitarray.core.reference import Reference
 from gaitarray.pipeline.run import analyse
 from gaitarray.pipeline.steps import ANALYSES, check_options, option_types
 from tests.command import ROOT
 from tests.pipeline.quick import QUICK
 
-UNBRACED = ("condition", "unbraced")
+UNBRACED = Reference(condition="unbraced")
 
 pytestmark = pytest.mark.xdist_group("outputs")
 
@@ -176,8 +177,8 @@ def test_a_wrong_option_is_refused_before_any_work(options, cause):
 @pytest.mark.parametrize(
     ("reference", "options", "cause"),
     [
-        (("condition", "barefoot"), {}, "'barefoot' is not in the data.*'unbraced'"),
-        (("group", "control"), {}, "no subject has a group"),
+        (Reference(condition="barefoot"), {}, "'barefoot' is not in the data.*'unbraced'"),
+        (Reference("control"), {}, "no subject has a group"),
         (UNBRACED, {"mean_curves": {"joints": ["elbow"]}}, "analyses.mean_curves: joints must list"),
         (UNBRACED, {"norm": {"level": 90}}, "analyses.norm: level"),
     ],

@@ -70,7 +70,7 @@ def anova(run: Context, *, n_resamples: int = 9999, seed: int = 0) -> Results:
 
 def linear_fit_summary(run: Context) -> Results:
     """The parameters over the subjects' sides; over their conditions too, if groups are compared."""
-    pooled = ["subject", "side", *["condition"] * bool(run.reference and run.reference[0] == "group")]
+    pooled = ["subject", "side", *["condition"] * bool(run.reference and not run.reference.condition)]
     return {"linear_fit_summary": ga.summarize(run.design.by_group(_fit_means(run)), pooled).drop_vars("cv")}
 
 

@@ -39,38 +39,29 @@ def shapes(
     return {"_shapes": own.assign_attrs(joints=chosen, scale=scale, rotate=rotate)}
 
 
-def consensus(run: Context) -> Results:
-    """One consensus for both sides, in which each reference subject weighs the same."""
-    own = run.result("_shapes")
-    normal = run.design.normal(own["consensus"])
-    dims = [dim for dim in ("subject", "side", "condition") if dim in normal.dims]
-    result = ga.generalized_procrustes(normal, dims, **_freedom(own))
-    return {"consensus": result.drop_dims(dims)}
-
-
 def procrustes(run: Context) -> Results:
     """Every cycle against the consensus. Distances are kept a cycle, and residuals as their mean."""
-    own, reference = run.result("_shapes"), run.result("consensus")["consensus"]
-    fit = ga.procrustes(_paths(run, own.attrs["joints"]), reference, **_freedom(own))
+    own, reference = run.result("_shapes"), run.result("_expected_shape")["consensus"]
+    fit = ga.procrustes(_paths(run, own.attrs["joints"]), reference, **freedom(own))
     residual = cycle_mean(fit["residual"], ["percent", "axis"])
     return {"procrustes": fit.drop_vars("aligned").assign(residual=residual)}
 
 
 def aligned_shapes(run: Context) -> Results:
     """Add the mean aligned shapes. They follow from the residuals, so no pass need hold them."""
-    fit, reference = run.result("procrustes"), run.result("consensus")["consensus"]
+    fit, reference = run.result("procrustes"), run.result("_expected_shape")["consensus"]
     return {"procrustes": fit.assign(aligned=(fit["residual"] + reference).assign_attrs(reference.attrs))}
 
 
 def parafac(run: Context, *, rank: int | None = None, n_starts: int = 10, seed: int = 0) -> Results:
-    """Scan the ranks, and fit the best; at least two components, so that a compensation can show."""
+    """Scan the ranks, and fit the highest that is stable, or else one component."""
     residual = run.result("procrustes")["residual"]
     modes = _modes(run, residual)
     residual = residual.compute()
     most = min(highest_rank(tensor_shape(residual, modes)), _SCANNED_RANKS)
     spread = np.unique(np.linspace(0, residual.sizes["subject"] - 1, _SCANNED_SUBJECTS).round().astype(int))
     scan = ga.parafac_scan(residual.isel(subject=spread), range(1, most + 1), modes, n_starts, seed=seed)
-    rank = max(int(scan["best_rank"]), 2) if rank is None else rank
+    rank = int(scan["best_rank"]) if rank is None else rank
     return {"parafac": ga.parafac(residual, rank, modes, n_starts, seed=seed), "parafac_scan": scan}
 
 
@@ -104,7 +95,8 @@ def _paths(run: Context, joints: list[str]) -> xr.DataArray:
     return run.cube["angle"].sel(joint=joints).rename(joint="axis")
 
 
-def _freedom(own: xr.Dataset) -> dict[str, Any]:
+def freedom(own: xr.Dataset) -> dict[str, Any]:
+    """What the fits may change, as `shapes` chose it."""
     return {name: own.attrs[name] for name in ("scale", "rotate")}
 
 

@@ -7,6 +7,7 @@ import xarray as xr
 import gaitarray as ga
 from gaitarray.core.attributes import describe
 from gaitarray.core.cube import PER_CYCLE
+from gaitarray.pipeline.analyses.signals import variability
 from gaitarray.pipeline.context import Context, Results, Skip, stacked, with_holm
 
 _BOOKKEEPING = ("trial", "start_time")
@@ -21,10 +22,15 @@ def cycles(run: Context) -> Results:
 
 
 def stride_summary(run: Context) -> Results:
-    """Classical and robust summaries, the count of outliers, and the symmetry of the means."""
+    """Classical and robust summaries, the count of outliers, variability, and the symmetry of the means."""
     strides = _strides(run)
     outliers = ga.outliers(strides, "cycle").sum("cycle").drop_attrs().assign_attrs(units="1")
-    results = {"stride_summary": ga.summarize(strides, "cycle").assign(n_outliers=outliers)}
+    results = {
+        "stride_summary": ga.summarize(strides, "cycle").assign(n_outliers=outliers),
+        "stride_variability": describe(
+            xr.Dataset({"variability": variability(strides)}), "stride_variability"
+        ),
+    }
     return results | ({"stride_symmetry": ga.symmetry_indices(strides)} if run.has_sides else {})
 
 
@@ -52,12 +58,10 @@ def stride_time_tests(run: Context, *, n_resamples: int = 999, seed: int = 0) ->
     """Each subject's distribution of stride times in each condition, against their own reference."""
     time = run.variable("stride_time")
     run.need_cycles(_FOR_A_DISTRIBUTION)
-    if run.reference is None or run.reference[0] != "condition" or time.sizes["condition"] < 2:
+    first = run.reference and run.reference.condition
+    if not first or time.sizes["condition"] < 2:
         raise Skip("it compares other conditions with a reference condition")
-    others, baseline = (
-        time.drop_sel(condition=run.reference[1]),
-        time.sel(condition=run.reference[1], drop=True),
-    )
+    others, baseline = time.drop_sel(condition=first), time.sel(condition=first, drop=True)
     return {
         "stride_time_tests": ga.compare_gamma(others, baseline, "cycle", n_resamples=n_resamples, seed=seed)
     }

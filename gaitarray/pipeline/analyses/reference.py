@@ -1,0 +1,116 @@
+"""What the reference gives: its mean curves, band and consensus, and what each subject is scored against.
+
+Scores read the results named `_expected_*`, and nothing else of the reference. Those have a dim `subject`,
+since a member of the reference is scored against the others. Taking their share out of the sums costs the
+same for each, however many there are.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import xarray as xr
+
+import gaitarray as ga
+from gaitarray.core.attributes import describe
+from gaitarray.norms.bands import smoothed
+from gaitarray.pipeline.analyses.shapes import freedom
+from gaitarray.pipeline.context import Context, Results, Skip
+from gaitarray.pipeline.design import Design
+
+PLANES = ("angle", "angle_frontal", "angle_transverse")
+FOR_A_BAND = 5  # curves
+
+_LARGE = 200  # reference subjects; beyond this one more curve moves no band, and ten folds do
+
+
+def reference_curves(run: Context) -> Results:
+    """The reference's mean curves, over both sides."""
+    normal = run.design.normal(run.means)
+    mean = normal.mean(["subject", "side"], keep_attrs=True)
+    curves = xr.Dataset({"mean": mean, "n": normal.notnull().all("percent").any("side").sum("subject")})
+    curves["n"].attrs = {"units": "1"}
+    results = {
+        "reference_curves": describe(curves, "reference_curves"),
+        "_expected_curves": _mean_of_others(normal, ["side"]).to_dataset(name="mean"),
+    }
+    if all(plane in run.cube for plane in PLANES):
+        planes = run.design.normal(run.result("_cycle_means")[list(PLANES)]).mean("side")
+        results["_expected_planes"] = planes.map(_mean_of_others).reset_coords(drop=True)
+    return results
+
+
+def norm(
+    run: Context,
+    *,
+    level: float = 0.9,
+    method: str = "calibrated",
+    harmonics: int | None = None,
+    n_resamples: int = 1000,
+    seed: int = 0,
+) -> Results:
+    """The band for a new reference subject's mean curve, with its coverage and sensitivity."""
+    normal = run.design.normal(run.means)
+    count = int(run.result("reference_curves")["n"].max())
+    if count < FOR_A_BAND:
+        raise Skip(f"a band needs {FOR_A_BAND} reference subjects, and there are {count}")
+    options: dict[str, Any] = {"dim": "subject", "level": level, "n_resamples": n_resamples, "seed": seed}
+    band = ga.prediction_band(normal, method=method, harmonics=harmonics, **options)
+    folds, fitted = 10 if count > _LARGE else 50, smoothed(normal, harmonics)
+    results = {
+        "norm": band,
+        "norm_coverage": ga.band_coverage(normal, method=method, harmonics=harmonics, folds=folds, **options),
+        "_expected_band": _band_of_others(band, fitted),
+    }
+    return results | ({} if count > _LARGE else {"norm_sensitivity": ga.band_sensitivity(fitted, **options)})
+
+
+def consensus(run: Context) -> Results:
+    """One consensus for both sides, in which each reference subject weighs the same."""
+    own = run.result("_shapes")
+    normal = run.design.normal(own["consensus"])
+    dims = [dim for dim in ("subject", "side", "condition") if dim in normal.dims]
+    result = ga.generalized_procrustes(normal, dims, **freedom(own))
+    expected = result["consensus"].expand_dims(subject=normal["subject"].values)
+    if not run.alone:  # one person's distances say how alike their own cycles are
+        aligned = result["aligned"]
+        expected = expected + (_mean_of_others(aligned, dims[1:]) - aligned.mean(dims))
+    return {
+        "consensus": result.drop_dims(dims),
+        "_expected_shape": expected.assign_attrs(result["consensus"].attrs).to_dataset(name="consensus"),
+    }
+
+
+def mixed_norm_warning(design: Design) -> str:
+    """What to say of a norm whose people belong to several groups; nothing of any other."""
+    held = [name for name, members in design.groups.items() if (members & design.norm.members).any()]
+    if len(held) < 2:
+        return ""
+    condition = f",condition={design.norm.condition}" if design.norm.condition else ""
+    return (
+        f"The norm spans {len(held)} groups ({', '.join(held[:6])}), so it holds any patients among them, "
+        f"and scores against it flatter them. Name the healthy group: --reference group=NAME{condition}."
+    )
+
+
+def _mean_of_others(x: xr.DataArray, pooled: Sequence[str] = ()) -> xr.DataArray:
+    """For each subject, the mean over all other subjects and over the `pooled` dims."""
+    x = x.reset_coords(drop=True)
+    own, counts = x.sum(pooled), x.count(pooled)
+    others = counts.sum("subject") - counts
+    return (
+        ((own.sum("subject") - own) / others.where(others > 0))
+        .transpose("subject", ...)
+        .assign_attrs(x.attrs)
+    )
+
+
+def _band_of_others(band: xr.Dataset, normal: xr.DataArray) -> xr.Dataset:
+    """The band with the others' mean and SD. Its constant stays that of the whole reference."""
+    offsets = normal - band["mean"]
+    shift = _mean_of_others(offsets)
+    sd = (_mean_of_others(offsets**2) - shift**2).clip(min=0) ** 0.5
+    stretch = (sd / band["sd"].where(band["sd"] > 0)).fillna(1)
+    edges = {
+        edge: shift + band["mean"] + stretch * (band[edge] - band["mean"]) for edge in ("lower", "upper")
+    }
+    return xr.Dataset(edges).reset_coords(drop=True)
