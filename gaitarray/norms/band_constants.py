@@ -16,7 +16,6 @@ from gaitarray.core.seeds import generator
 _BLOCK_VALUES = 1_000_000
 _MANY_CURVES = 1000  # resamples of more curves differ so little that fewer of them do
 _NO_VARIANCE = 1e-10  # of a resample, as a share of the sample's
-_SKEW_MARGIN = 0.9  # real curves are skewed, and miss about a tenth more often than normal ones
 
 
 def bootstrap_confidence(z: Array, level: float, n_resamples: int, seed: int) -> Array:
@@ -40,9 +39,23 @@ def rotation_confidence(z: Array, level: float, n_resamples: int, seed: int) -> 
     directions -= directions.mean(axis=0)
     directions /= np.sqrt(n * (directions**2).sum(axis=0))
     cosines = np.array([np.abs(one.T @ directions).max(axis=0) for one in z])
-    cosine = _quantile(cosines, 1 - _SKEW_MARGIN * (1 - level))
+    cosine = _quantile(cosines, level)
     tail = stdtr(n - 2, -cosine * np.sqrt((n - 2) / (1 - cosine**2)))
     return -stdtrit(n - 1, tail) / math.sqrt(n - 1)
+
+
+def skew_evidence(z: Array) -> Array:
+    """By how many standard errors the curves are more skewed than normal ones: one way, or in places.
+
+    For normal curves, the skewness at two points correlates as the cube of their own correlation.
+    """
+    n = z.shape[1]
+    skewness = (z * z * z).mean(axis=1) / math.sqrt(6 * (n - 2) / ((n + 1) * (n + 3)))
+    correlation = z.mT @ z / n
+    shared = correlation * correlation * correlation
+    one_way = np.abs(skewness.sum(axis=-1)) / np.sqrt(shared.sum(axis=(1, 2)) + _NO_VARIANCE)
+    excess = (skewness**2).sum(axis=-1) - np.trace(shared, axis1=1, axis2=2)
+    return np.maximum(one_way, excess / np.sqrt(2 * (shared * shared).sum(axis=(1, 2)) + _NO_VARIANCE))
 
 
 def bootstrap_prediction(z: Array, level: float, n_resamples: int, seed: int) -> Array:

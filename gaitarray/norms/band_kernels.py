@@ -17,6 +17,7 @@ _BLEND_FROM = 10
 _PUBLISHED_CONFIDENCE_FROM = 30
 _PUBLISHED_PREDICTION_FROM = 40
 _BLEND_MARGIN = 0.85  # unaided, the blend misses 11.5% of curves for a nominal 10%
+_CHANCE_SKEW = 1.25  # standard errors; one more, and a confidence band is wholly the bootstrap's
 _POINTWISE = ("sd", "bonferroni")
 
 
@@ -58,14 +59,11 @@ def confidence(x: Array, options: Options) -> tuple[Array, ...]:
     if options.method in _POINTWISE:
         kind = np.full(len(x), options.method)
         constant = constants.pointwise_confidence(n, _pointwise_miss(mean, sd, options))
+    elif options.method == "bootstrap":
+        kind = np.full(len(x), options.method)
+        constant = _resample(constants.bootstrap_confidence, x, mean, sd, n > 0, options)
     else:
-        published = (n >= _PUBLISHED_CONFIDENCE_FROM) | (options.method == "bootstrap")
-        kind = np.where(published, "bootstrap", "rotation")
-        constant = np.where(
-            published,
-            _resample(constants.bootstrap_confidence, x, mean, sd, published, options),
-            _resample(constants.rotation_confidence, x, mean, sd, ~published, options),
-        )
+        constant, kind = _calibrated_confidence(x, mean, sd, n, options)
     return mean, sd, n, *edges(mean, sd, n, constant, kind, options)
 
 
@@ -153,6 +151,21 @@ def standardized(x: Array, mean: Array, sd: Array, wanted: Array) -> Iterator[tu
     for index, (n,) in by_count(valid.sum(axis=-1) * wanted):
         if n >= FEWEST:
             yield index, (packed[index, :n] - mean[index, None]) * scale[index, None]
+
+
+def _calibrated_confidence(
+    x: Array, mean: Array, sd: Array, n: Array, options: Options
+) -> tuple[Array, Array]:
+    """For a few curves the bootstrap is too wide if they are normal, and rotation too narrow if skewed."""
+    few = n < _PUBLISHED_CONFIDENCE_FROM
+    share = np.where(few, 0.0, 1.0)
+    for index, z in standardized(x, mean, sd, few):
+        share[index] = np.clip(constants.skew_evidence(z) - _CHANCE_SKEW, 0, 1)
+    rotation = _resample(constants.rotation_confidence, x, mean, sd, share < 1, options)
+    bootstrap = _resample(constants.bootstrap_confidence, x, mean, sd, share > 0, options)
+    pure = [share == 0, share == 1]
+    constant = np.select(pure, [rotation, bootstrap], rotation + share * (bootstrap - rotation))
+    return constant, np.select(pure, ["rotation", "bootstrap"], "blend")
 
 
 def _calibrated_prediction(

@@ -104,8 +104,9 @@ def confidence_band(
     n_resamples : int
     method : {"calibrated", "bootstrap", "sd", "bonferroni"}
         ``calibrated`` is the published ``bootstrap`` from 30 curves on. For fewer, where that is too wide, it
-        is a simultaneous t constant, from random rotations of the residuals. ``sd`` is Student's pointwise
-        interval, and ``bonferroni`` the same, corrected for the points.
+        is a simultaneous t constant, from random rotations of the residuals, and moves back towards the
+        bootstrap as the curves prove skewed. ``sd`` is Student's pointwise interval, and ``bonferroni`` the
+        same, corrected for the points.
     harmonics : int, optional
         Fit each curve with so many Fourier harmonics first.
     seed : int

@@ -8,6 +8,8 @@ from scipy import stats
 
 import gaitarray as ga
 from benchmarks.calibration import JOINTS, confidence_coverage, held, prediction_coverage
+from benchmarks.skewed_bands import skewed_populations
+from gaitarray.norms import band_constants, band_kernels
 from gaitarray.norms.band_constants import bootstrap_weights
 from tests.curves.samples import walks
 
@@ -89,10 +91,10 @@ def test_pointwise_bands_are_the_textbook_intervals():
 
 
 def test_curves_that_differ_by_an_offset_get_students_interval():
-    curves = walks(6, 0)[:, [0, 0, 0]]
+    curves = xr.DataArray([-3.0, -2, -1, 1, 2, 3], dims="subject") + 0 * walks(1, 0, 3).squeeze(drop=True)
     band = ga.confidence_band(curves, "subject", n_resamples=50_000)
     assert band.constant_method == "rotation"
-    assert band.constant == pytest.approx(stats.t.isf(0.09 / 2, 5) / np.sqrt(5), rel=0.015)
+    assert band.constant == pytest.approx(stats.t.isf(0.1 / 2, 5) / np.sqrt(5), rel=0.015)
 
 
 def test_a_large_sample_of_offsets_gets_the_normal_quantile():
@@ -107,6 +109,22 @@ def test_bands_of_real_controls_cover_as_stated(patients, joint):
         assert 0.87 <= prediction_coverage(controls, n, 300, n_resamples=200) <= 0.93
     for n in 5, 10, 30:
         assert 0.87 <= confidence_coverage(controls, n, 2000 if n == 5 else 600) <= 0.95
+
+
+@pytest.mark.parametrize("name", ["bursts", "bursts of both signs"])
+def test_a_confidence_band_of_skewed_curves_covers_only_by_heeding_the_skew(name, monkeypatch):
+    curves = skewed_populations()[name][:, ::4]
+    for n in 7, 15:
+        assert 0.87 <= confidence_coverage(curves, n, 1500, n_resamples=400) <= 0.97
+    monkeypatch.setattr(band_constants, "skew_evidence", lambda z: np.zeros(len(z)))
+    assert confidence_coverage(curves, 15, 400, n_resamples=400) < 0.75
+
+
+def test_the_blended_prediction_band_covers_only_with_its_margin(patients, monkeypatch):
+    controls = patients.angle.sel(subject=patients.group == "control", joint=JOINTS)[..., ::2]
+    assert prediction_coverage(controls, 18, 250, n_resamples=100) == pytest.approx(0.9, abs=0.008)
+    monkeypatch.setattr(band_kernels, "_BLEND_MARGIN", 1)
+    assert prediction_coverage(controls, 18, 250, n_resamples=100) < 0.892
 
 
 def test_a_nested_band_covers_a_new_subjects_real_cycles(two_devices):
