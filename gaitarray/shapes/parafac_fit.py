@@ -135,10 +135,11 @@ def _standard_form(factors: list[Array]) -> tuple[list[Array], Array]:
 def _core_consistency(filled: Array, factors: list[Array], weight: Array) -> float:
     """How near the least-squares Tucker core of these loadings is to the identity, in percent.
 
-    Far below zero it is rounding error of nearly collinear loadings, so it stops at -100.
+    It is the residuals' core that counts: a mode with fewer levels than components cannot give back the
+    identity itself. Far below zero it is rounding error of nearly collinear loadings, so it stops at -100.
     """
-    core = multiply_modes(
-        filled, [np.linalg.pinv(factor).T for factor in [factors[0] * weight, *factors[1:]]]
-    )
-    core[np.diag_indices(len(weight), core.ndim)] -= 1
+    factors = [factors[0] * weight, *factors[1:]]
+    inverses = [np.linalg.pinv(factor) for factor in factors]
+    core = multiply_modes(filled, [inverse.T for inverse in inverses])
+    core -= reconstruct([inverse @ factor for inverse, factor in zip(inverses, factors, strict=True)])
     return max(float(100 * (1 - (core**2).sum() / len(weight))), -100)

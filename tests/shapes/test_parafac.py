@@ -33,6 +33,11 @@ def test_recovers_known_factors_with_a_fifth_of_the_cells_missing(shape, seed):
     assert model.n == x.count()
 
 
+def test_exact_data_is_consistent_though_a_mode_has_fewer_levels_than_components():
+    x, _ = planted((12, 2, 30), noise=0)
+    assert ga.parafac(x, 3).core_consistency > 99
+
+
 def test_explained_variance_counts_observed_cells_alone():
     x, _ = planted(noise=1, missing=0.3)
     model = ga.parafac(x, 2)
