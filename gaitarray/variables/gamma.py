@@ -88,6 +88,12 @@ def compare_gamma(
     xarray.Dataset
         `statistic`, `p_value`, `mean_difference` (a − b), `n_a` and `n_b`.
 
+    Notes
+    -----
+    The p-value is for independent values. The strides of one walk drift together, so over cycles the
+    test rejects more often than it says: two stretches of one healthy walk often differ.
+    Read it there as a description.
+
     References
     ----------
     Chau, Young and Redekop (2005), J NeuroEng Rehabil 2:22.

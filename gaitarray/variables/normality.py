@@ -48,6 +48,11 @@ def normality(
         `statistic` and `p_value` (Lilliefors), `chi_square`, `chi_square_p_value`, `skewness`,
         `kurtosis` (moment estimates, both 0 for a normal variable) and `n`. NaN below 4 values.
 
+    Notes
+    -----
+    The p-values are for independent values. The strides of one walk drift together, so over cycles the
+    test rejects more often than it says. Read it there as a description.
+
     References
     ----------
     Chau, Young and Redekop (2005), J NeuroEng Rehabil 2:22.

@@ -22,6 +22,15 @@ def independent(x: xr.DataArray, dim: Dims, name: str = "x") -> xr.DataArray:
     return observations(x, dims, ["percent"] if "percent" in x.dims and "percent" not in dims else [])
 
 
+def one_a_subject(x: xr.DataArray, dim: Dims) -> tuple[xr.DataArray, tuple[str, ...]]:
+    """Average whatever else `dim` names beside `subject`, such as the sides: it is not independent."""
+    dims = as_dims(dim)
+    if "subject" not in dims or len(dims) == 1:
+        return x, dims
+    within = [one for one in dims if one != "subject"]
+    return x.where(np.isfinite(x)).mean(within, keep_attrs=True), ("subject",)
+
+
 def batch_size(x: xr.DataArray, dim: Dims, growth: int = 1) -> int:
     """Slices a kernel call, for a kernel that works on `growth` copies of each sample."""
     return max(_VALUES_A_BATCH // (growth * int(np.prod([x.sizes[one] for one in as_dims(dim)]))), 1)
