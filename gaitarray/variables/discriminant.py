@@ -27,11 +27,12 @@ def discriminate(
     positive: str | float | None = None,
     person: xr.DataArray | str | None = None,
     priors: str = "equal",
+    equal_var: bool = False,
 ) -> xr.Dataset:
     """Tell groups apart by linear discriminant analysis, leaving out each subject in turn.
 
     Wilks's lambda is ``det(W) / det(T)``, for the features' scatter within groups and in total. It is
-    taken on one mean a person, and tested by Rao's F, which is exact for up to three groups.
+    taken on one mean a person. The test of equal means lets each group have its own covariance.
 
     Parameters
     ----------
@@ -52,6 +53,9 @@ def discriminate(
         Labels that tie together subjects who are visits of one person, so that they leave together.
     priors : {"equal", "proportional"}
         Whether groups are equally likely beforehand, or as likely as they are common in the sample.
+    equal_var : bool
+        Test Wilks's lambda itself, by Rao's F. That assumes one covariance for all groups, and rejects far
+        too often where a few patients vary more than their many controls.
 
     Returns
     -------
@@ -63,6 +67,7 @@ def discriminate(
     References
     ----------
     Iosa et al. (2014), BioMed Res Int 2014:214156.
+    Zhang (2012), An approximate Hotelling T²-test for heteroscedastic one-way MANOVA.
 
     Examples
     --------
@@ -74,6 +79,7 @@ def discriminate(
     (0.67, 1.0)
     """
     check_choice(priors, "priors", ["equal", "proportional"])
+    check_choice(equal_var, "equal_var", [False, True])
     dims = as_dims(dim)
     x, feature_dims = _feature_array(features, dims, across)
     labels = _labels(groups, "groups", x, dims[0])
@@ -92,7 +98,7 @@ def discriminate(
     }
     n_features = int(np.prod([x.sizes[one] for one in feature_dims]))
     result = apply(
-        partial(_discriminate, rank=len(dims), positive=positive, proportional=priors == "proportional"),
+        partial(_discriminate, rank=len(dims), positive=positive, priors=priors, equal_var=equal_var),
         {
             "features": (x, [*dims, *feature_dims]),
             "groups": (labels, dims[:1]),
@@ -101,7 +107,9 @@ def discriminate(
         outputs,
         batch=batch_size(x, dim, n_features**2),
     )
-    return describe(result, "discriminate", dim=dim, across=across, positive=positives, priors=priors)
+    return describe(
+        result, "discriminate", dim=dim, across=across, positive=positives, priors=priors, equal_var=equal_var
+    )
 
 
 def _feature_array(
@@ -163,7 +171,13 @@ def _positives(classes: Array, positive: str | float | None) -> Array:
 
 
 def _discriminate(
-    x: Array, groups: Array, persons: Array, rank: int, positive: str | float | None, proportional: bool
+    x: Array,
+    groups: Array,
+    persons: Array,
+    rank: int,
+    positive: str | float | None,
+    priors: str,
+    equal_var: bool,
 ) -> tuple[Array, ...]:
     shape = x.shape[: 1 + rank]
     (classes, group), (_, person) = _encode(groups[0]), _encode(persons[0])
@@ -177,8 +191,8 @@ def _discriminate(
     valid = np.isfinite(x).all(axis=-1) & (group >= 0)
     member = (group[:, None] == np.arange(len(classes))) & valid[..., None]
     x = whiten(x, valid)
-    *test, n = wilks(x, member, person)
-    predicted = np.where(valid, held_out_classes(x, member, person, proportional), -1)
+    *test, n = wilks(x, member, person, equal_var)
+    predicted = np.where(valid, held_out_classes(x, member, person, priors == "proportional"), -1)
     is_positive, judged = _positives(classes, positive), predicted >= 0
     truth, call = is_positive[group], is_positive[predicted]
     rates = [(call, truth), (~call, ~truth), (predicted == group, judged)]

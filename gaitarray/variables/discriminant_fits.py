@@ -22,8 +22,8 @@ def whiten(x: Array, valid: Array) -> Array:
     return scaled @ (axes * np.where(sizes > _NEGLIGIBLE * sizes[:, -1:], sizes**-0.5, 0)[:, None])
 
 
-def wilks(x: Array, member: Array, person: Array) -> tuple[Array, Array, Array, Array]:
-    """Wilks's lambda of the persons' means, Rao's F, its p-value, and the count of persons."""
+def wilks(x: Array, member: Array, person: Array, equal_var: bool) -> tuple[Array, Array, Array, Array]:
+    """Wilks's lambda of the persons' means, an F of equal means, its p-value, and the count of persons."""
     counts = _by_person(member, person)
     present = counts.sum(axis=-1) > 0
     means = whiten(_by_person(x, person) / counts.sum(axis=-1, keepdims=True), present)
@@ -32,10 +32,42 @@ def wilks(x: Array, member: Array, person: Array) -> tuple[Array, Array, Array, 
     between = (counts > 0).mT @ means / np.sqrt(np.maximum(sizes, 1))[..., None]
     unexplained = np.maximum(1 - np.linalg.eigvalsh(between @ between.mT), 0).prod(axis=-1)
     ratio = np.where((p > 0) & (q > 0) & (n - q - 1 >= p), unexplained, np.nan)
+    if not equal_var:
+        return ratio, *np.where(np.isnan(ratio), np.nan, _unequal_spread_test(means, counts > 0, p * q)), n
     power = np.where(p * q > 2, np.sqrt(((p * q) ** 2 - 4) / (p**2 + q**2 - 5)), 1)
     freedom = (n - 1 - (p + q + 1) / 2) * power - p * q / 2 + 1
     statistic = np.maximum(ratio ** (-1 / power) - 1, 0) * freedom / (p * q)
     return ratio, statistic, fdtrc(p * q, freedom, statistic), n
+
+
+def _unequal_spread_test(x: Array, member: Array, constraints: Array) -> tuple[Array, Array]:
+    """Wald's statistic with each group's own covariance, as Hotelling's T² of matched degrees of freedom.
+
+    For two groups and one feature it is Welch's test. Every group needs more persons than features.
+    """
+    sizes = member.sum(axis=1)
+    own = np.moveaxis(member, -1, 1)[..., None]
+    means = (own * x[:, None]).sum(axis=2) / np.maximum(sizes, 1)[..., None]
+    residuals = own * (x[:, None] - means[:, :, None])
+    errors = residuals.mT @ residuals / np.maximum(sizes * (sizes - 1), 1)[..., None, None]
+    weights = np.linalg.pinv(errors, _NEGLIGIBLE, hermitian=True)
+    common_error = np.linalg.pinv(weights.sum(axis=1, keepdims=True), _NEGLIGIBLE, hermitian=True)
+    apart = means[..., None] - common_error @ (weights @ means[..., None]).sum(axis=1, keepdims=True)
+    wald = (apart.mT @ weights @ apart).sum(axis=(1, 2, 3))
+    spanned = weights @ errors
+    share = spanned - weights @ common_error  # each group's part in the covariance of the differences
+    noise = (_trace(share @ share) + _trace(share) ** 2) / np.maximum(sizes - 1, 1)
+    matched = constraints * (constraints + 1) / noise.sum(axis=-1)
+    freedom = matched - constraints + 1
+    spans_all = (_trace(spanned).round() == x.any(axis=1).sum(axis=-1, keepdims=True)) | (sizes == 0)
+    statistic = np.where(
+        spans_all.all(axis=-1) & (freedom > 0), wald * freedom / (constraints * matched), np.nan
+    )
+    return statistic, fdtrc(constraints, freedom, statistic)
+
+
+def _trace(matrices: Array) -> Array:
+    return np.trace(matrices, axis1=-2, axis2=-1)
 
 
 def held_out_classes(x: Array, member: Array, person: Array, proportional: bool) -> Array:

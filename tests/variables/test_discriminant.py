@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import xarray as xr
+from scipy import stats
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.model_selection import LeaveOneGroupOut, cross_val_predict
 from statsmodels.multivariate.manova import MANOVA
@@ -23,8 +24,24 @@ def test_wilks_equals_statsmodels_on_subject_means(names):
     design = np.column_stack([np.ones(30), *(x.group == name for name in names[1:])])
     test = MANOVA(x.mean("side").values, design).mv_test([("group", np.eye(len(names))[1:])])
     peer = test.results["group"]["stat"].loc["Wilks' lambda"]
-    result = ga.discriminate(x, "group", ["subject", "side"])
+    result = ga.discriminate(x, "group", ["subject", "side"], equal_var=True)
     assert (result.wilks_lambda, result.p_value) == pytest.approx((peer["Value"], peer["Pr > F"]))
+
+
+def test_one_feature_of_two_groups_gets_welchs_test():
+    x = sample(("a", "b")).isel(side=0, feature=[0])
+    peer = stats.ttest_ind(x[x.group == "a"], x[x.group == "b"], equal_var=False)
+    assert ga.discriminate(x, "group").p_value == pytest.approx(peer.pvalue[0])
+
+
+@pytest.mark.parametrize("sizes", [(8, 30), (8, 8, 30)])
+def test_a_few_patients_who_vary_more_are_not_called_different(sizes):
+    groups = xr.DataArray(np.repeat(range(len(sizes)), sizes), dims="subject")
+    noise = np.random.default_rng(0).normal(size=(2000, sum(sizes), 3))
+    x = xr.DataArray(noise, dims=["run", "subject", "feature"]) * xr.where(groups == 0, 2, 1)
+    ours, pooled = (ga.discriminate(x, groups, equal_var=equal).p_value < 0.05 for equal in (False, True))
+    assert 0.03 < ours.mean() < 0.07
+    assert pooled.mean() > 0.15
 
 
 @pytest.mark.parametrize("names", [("control", "stroke"), ("a", "b", "c")])
