@@ -51,9 +51,9 @@ def stride_interaction(rng: np.random.Generator) -> None:
     header("strides a side", "test", "lag 0.5", "lag 1", "lag 1.5", "lag 2")
     for strides in (20, 55):
         start = xr.DataArray(np.arange(strides) + np.array([[0], [0.5]]), dims=["side", "cycle"])
-        x = xr.DataArray(
-            rng.normal(1.2, 0.02, (RUNS // 2, 20, 2, strides)), dims=["run", "subject", *start.dims]
-        )
+        steps = rng.normal(0.55, 0.01, (RUNS // 2, 20, 2 * strides + 1))
+        times = (steps[..., 1:] + steps[..., :-1]).reshape(-1, 20, strides, 2)
+        x = xr.DataArray(times, dims=["run", "subject", "cycle", "side"], name="stride_time")
         ratio = ga.stride_interaction(x, start).ratio
         tests = {
             "default": ga.stride_interaction_test(ratio),

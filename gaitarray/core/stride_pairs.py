@@ -22,6 +22,7 @@ class Pairs(NamedTuple):
     first: Array
     second: Array
     shared: Array  # whether the pair's second stride is the first of another
+    shared_step: Array  # whether it starts one step from the first of another
     trial: Array  # the rank of the stride's trial among those with data
 
 
@@ -60,7 +61,7 @@ def pair_strides(x: Array, start_time: Array, stride_time: Array, trial: Array) 
     # A pair starts every third step; one side alone has no such stride, so there it is every fourth.
     starts = np.isfinite(times.start) & (place % np.where(alternating, 3, 2) == 0)
     index = np.arange(values.shape[-1])
-    first, second, shared = [], [], []
+    first, second, shared, shared_step = [], [], [], []
     for lag in LAGS:
         ahead = np.where(alternating, int(2 * lag), int(lag))
         partner = np.minimum(index + ahead, index[-1])
@@ -69,8 +70,11 @@ def pair_strides(x: Array, start_time: Array, stride_time: Array, trial: Array) 
         first.append(np.where(paired, values, np.nan))
         second.append(np.where(paired, np.take_along_axis(values, partner, -1), np.nan))
         shared.append(paired & np.take_along_axis(paired, partner, -1))
+        next_follows = np.roll(paired, -3, axis=-1) & (np.roll(place, -3, axis=-1) - place == 3)
+        shared_step.append(paired & next_follows & alternating & lag.is_integer())
     trials = np.where(np.isfinite(times.start), times.trial, np.nan)
-    return Pairs(np.stack(first, 1), np.stack(second, 1), np.stack(shared, 1), _dense_rank(trials)[:, None])
+    by_lag = [np.stack(parts, 1) for parts in (first, second, shared, shared_step)]
+    return Pairs._make([*by_lag, _dense_rank(trials)[:, None]])
 
 
 def _values_of_pairs(*arrays: Array) -> tuple[Array, Array]:

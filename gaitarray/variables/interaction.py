@@ -11,7 +11,7 @@ from gaitarray.core.checks import Dims, as_dims, check_array, check_choice, chec
 from gaitarray.core.ragged import masked_moments, varies
 from gaitarray.core.stride_pairs import LAGS, pair_strides, pairing_inputs
 from gaitarray.variables.estimates import Estimate
-from gaitarray.variables.samples import COUNT, as_rows, batch_size, count
+from gaitarray.variables.samples import COUNT, as_rows, batch_size, count, one_a_subject
 
 _FEWEST_PAIRS = 3
 
@@ -23,6 +23,7 @@ def stride_interaction(
     *,
     stride_time: xr.DataArray | None = None,
     n_trials: int | None = None,
+    two_steps: bool | None = None,
 ) -> xr.Dataset:
     """Split stride-to-stride variability into an adjusting and a resulting part.
 
@@ -44,13 +45,17 @@ def stride_interaction(
     n_trials : int, optional
         Give a result for each of the first `n_trials` trials, on a dim `trial`, instead of pooling
         them. ``icc(result.ratio, "subject", "trial", form="3,1")`` then measures their agreement.
+    two_steps : bool, optional
+        Whether a value spans both steps of its stride, as a stride's time, length and velocity do. It then
+        shares a step with the other side's next value, so independent steps give a ratio of 1/3 at lag 0.5.
+        By default it does if the name of `x` starts with ``stride``.
 
     Returns
     -------
     xarray.Dataset
         `adjusting`, `resulting`, `ratio` and `n`, the count of pairs, on dim `lag`; NaN below 3 pairs.
-        The coordinate `chance` is the typical ratio of independent strides, which
-        `stride_interaction_test` allows for: it exceeds 1 where pairs share strides.
+        The coordinate `chance` is the typical ratio of independent steps, which `stride_interaction_test`
+        allows for.
 
     References
     ----------
@@ -65,6 +70,8 @@ def stride_interaction(
     array([14, 14, 13, 13])
     """
     inputs = pairing_inputs(x, start_time=start_time, stride_time=stride_time, trial=trial)
+    check_choice(two_steps, "two_steps", [None, False, True])
+    two_steps = str(x.name).startswith("stride") if two_steps is None else two_steps
     new_dims = {"lag": np.array(LAGS)}
     if n_trials is not None:
         check_count(n_trials, "n_trials")
@@ -73,27 +80,27 @@ def stride_interaction(
     variance = Out(dims, units_of(x) and f"({units_of(x)})^2")
     outputs = {"adjusting": variance, "resulting": variance, "ratio": Out(dims), "chance": Out(dims)}
     result = apply(
-        partial(_interaction, n_trials=n_trials),
+        partial(_interaction, n_trials=n_trials, two_steps=two_steps),
         inputs,
         outputs | {"n": Out(dims, dtype=int)},
         new_dims=new_dims,
         batch=batch_size(x, "cycle", 2 * len(LAGS) * (n_trials or 1)),
     )
     result["lag"].attrs["units"] = "stride"
-    return describe(result.set_coords("chance"), "stride_interaction", n_trials=n_trials)
+    return describe(result.set_coords("chance"), "stride_interaction", n_trials=n_trials, two_steps=two_steps)
 
 
 def stride_interaction_test(
     ratio: xr.DataArray, dim: Dims = "subject", *, method: str = "log", level: float = 0.95
 ) -> xr.Dataset:
-    """Test a group's stride interaction ratios against 1, by a one-sample t test.
+    """Test a group's stride interaction ratios against chance, by a one-sample t test.
 
     Parameters
     ----------
     ratio : xarray.DataArray
         The `ratio` of `stride_interaction`.
     dim : str or list of str
-        The observations.
+        The observations. Any other dim that is named with ``"subject"`` is averaged within subjects.
     method : {"log", "published"}
         ``"log"`` tests the logarithm of the ratio over its coordinate `chance`, if it has that.
         ``"published"`` tests the ratio itself, whose mean exceeds 1 even for independent strides.
@@ -122,31 +129,39 @@ def stride_interaction_test(
     check_fraction(level, "level")
     if "chance" in ratio.coords and method == "log":
         ratio = ratio.copy(data=(ratio.variable / ratio["chance"].variable).data)
+    excess, dims = one_a_subject(_log(ratio) if method == "log" else ratio - 1, dims)
     outputs = {**dict.fromkeys(["mean", "lower", "upper", "statistic", "p_value"], Out()), "n": COUNT}
     kernel = partial(_group_test, logarithm=method == "log", level=level)
-    result = apply(kernel, {"ratio": (ratio, dims)}, outputs, batch=batch_size(ratio, dim))
+    result = apply(kernel, {"ratio": (excess, dims)}, outputs, batch=batch_size(excess, dims))
     return describe(result, "stride_interaction_test", method=method, dim=dim, level=level)
 
 
-def _interaction(*arrays: Array, n_trials: int | None) -> tuple[Array, ...]:
-    first, second, shared, trial = pair_strides(*arrays)
+def _interaction(*arrays: Array, n_trials: int | None, two_steps: bool) -> tuple[Array, ...]:
+    first, second, shared, shared_step, trial = pair_strides(*arrays)
     valid = np.isfinite(first)
+    overlap = shared + two_steps * shared_step / 2
     if n_trials is not None:
         valid = valid[:, None] & (trial[:, None] == np.arange(n_trials)[:, None, None])
-        first, second, shared = first[:, None], second[:, None], shared[:, None]
+        first, second, overlap = first[:, None], second[:, None], overlap[:, None]
     n = valid.sum(axis=-1)
     _, adjusting = masked_moments(first - second, valid, -1)
     size, resulting = masked_moments(first + second, valid, -1)
     adjusting, resulting = np.where(n >= _FEWEST_PAIRS, [adjusting, resulting], np.nan)
     ratio = np.where(varies(np.sqrt(resulting), size), adjusting / resulting, np.nan)
     # A shared stride cancels from the mean difference and doubles in the mean sum, biasing both variances.
-    overlap = (shared & valid).sum(axis=-1) / n
+    overlap = (overlap * valid).sum(axis=-1) / n
     chance = np.where(n >= _FEWEST_PAIRS, (n - 1 + overlap) / (n - 1 - overlap), np.nan)
+    if two_steps:
+        chance[..., LAGS.index(0.5)] /= 3  # half of each stride is the other's, so they correlate by 0.5
     return adjusting, resulting, ratio, chance, n
 
 
-def _group_test(ratio: Array, logarithm: bool, level: float) -> tuple[Array, ...]:
-    excess = as_rows(np.log(ratio) if logarithm else ratio - 1)
+def _log(ratio: xr.DataArray) -> xr.DataArray:
+    return xr.apply_ufunc(np.log, ratio.where(ratio > 0), dask="allowed")
+
+
+def _group_test(excess: Array, logarithm: bool, level: float) -> tuple[Array, ...]:
+    excess = as_rows(excess)
     estimate = Estimate.of(excess)
     interval = np.array(estimate.with_interval(level))
     return *(np.exp(interval) if logarithm else interval + 1), *estimate.test(np.ones(1)), count(excess)

@@ -109,6 +109,16 @@ def test_group_test_keeps_its_error_rate_at_every_lag():
     assert (ga.stride_interaction_test(ratio, method="published").p_value.sel(lag=1.5) < 0.05).mean() > 0.2
 
 
+def test_independent_steps_are_no_interaction_though_strides_share_them():
+    steps = np.random.default_rng(6).normal(0.55, 0.01, (1200, 30, 41))
+    times = by_side(steps[..., 1:] + steps[..., :-1]).rename("stride_time")
+    ratio = ga.stride_interaction(times, clock(40)).ratio
+    rates = (ga.stride_interaction_test(ratio).p_value < 0.05).mean("run")
+    assert ((rates > 0.035) & (rates < 0.07)).all()
+    unshared = ga.stride_interaction(times[:20], clock(40), two_steps=False).ratio
+    assert (ga.stride_interaction_test(unshared).p_value.sel(lag=0.5) < 0.05).all()
+
+
 @pytest.mark.filterwarnings("ignore::gaitarray.GaitWarning")
 @pytest.mark.parametrize("file", ["strides/optogait.csv", "treadmill/vanderzee_p10_trial3.c3d"])
 def test_real_walks(data, file):
