@@ -7,6 +7,8 @@ from gaitarray.core.apply import Array
 from gaitarray.core.checks import count_phases
 from gaitarray.core.errors import GaitError
 
+_WIDEST_GAP = 0.2  # between the ends of a group's mean cycle, as a share of its range
+
 
 def sample_times(curves: xr.DataArray) -> Array:
     """The `percent` of each sample. Without labels, the samples span one cycle, both ends included."""
@@ -24,3 +26,9 @@ def phases_if_whole(curves: xr.DataArray) -> int | None:
         return count_phases(curves)
     except GaitError:
         return None
+
+
+def ends_meet(curves: xr.DataArray) -> xr.DataArray:
+    """False where a mean curve ends far from its start, as a phase of the cycle does."""
+    gap = abs(curves.isel(percent=-1, drop=True) - curves.isel(percent=0, drop=True))
+    return ~(gap > _WIDEST_GAP * (curves.max("percent") - curves.min("percent")))

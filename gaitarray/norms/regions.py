@@ -6,15 +6,15 @@ import xarray as xr
 
 from gaitarray.core.apply import Array
 from gaitarray.core.attributes import describe, units_of
-from gaitarray.core.checks import check_curves
+from gaitarray.core.checks import check_choice, check_curves
 from gaitarray.core.errors import GaitError, listing
-from gaitarray.curves.timing import phases_if_whole, sample_times
+from gaitarray.curves.timing import ends_meet, phases_if_whole, sample_times
 
 _COLUMNS = ("start", "end", "duration", "peak", "peak_time")
 _BLOCK = 4096  # curves
 
 
-def regions(mask_or_deviation: xr.DataArray | xr.Dataset) -> pd.DataFrame:
+def regions(mask_or_deviation: xr.DataArray | xr.Dataset, *, wrap: bool | None = None) -> pd.DataFrame:
     """List the regions of the cycle in which a mask is true, or a deviation keeps one sign.
 
     A region that runs past 100% into the next cycle is one region, whose `start` is later than its `end`.
@@ -25,6 +25,9 @@ def regions(mask_or_deviation: xr.DataArray | xr.Dataset) -> pd.DataFrame:
     mask_or_deviation : xarray.DataArray or xarray.Dataset
         Booleans on `percent`; or numbers that are zero or NaN outside the regions; or a result of
         `symmetry_deviation`, `individual_deviation` or a pointwise `compare_curves`, whose peak is its t.
+    wrap : bool, optional
+        Whether 100% meets 0%. Give False for a phase, such as stance, that was stretched to 0 to 100. By
+        default it does where `percent` spans a cycle, unless the result's mean curve ends far from its start.
 
     Returns
     -------
@@ -45,9 +48,12 @@ def regions(mask_or_deviation: xr.DataArray | xr.Dataset) -> pd.DataFrame:
     x = _deviation_of(mask_or_deviation)
     check_curves(x, "mask_or_deviation")
     x = x.transpose(..., "percent").compute()
-    times, wraps = sample_times(x), phases_if_whole(x) is not None
+    check_choice(wrap, "wrap", [None, False, True])
+    times = sample_times(x)
     rows = x.values.reshape(-1, len(times))
-    blocks = [_runs(rows[at : at + _BLOCK], at, len(times), wraps) for at in range(0, len(rows) or 1, _BLOCK)]
+    wraps = np.full(len(rows), wrap) if wrap is not None else _closed(mask_or_deviation, x)
+    spans = [slice(at, at + _BLOCK) for at in range(0, len(rows) or 1, _BLOCK)]
+    blocks = [_runs(rows[span], span.start, len(times), wraps[span]) for span in spans]
     curve, first, last, extreme = np.concatenate(blocks, axis=1)
 
     start, end = times[first], times[last]
@@ -73,7 +79,17 @@ def _deviation_of(x: xr.DataArray | xr.Dataset) -> xr.DataArray:
     )
 
 
-def _runs(x: Array, offset: int, size: int, wraps: bool) -> Array:
+def _closed(result: xr.DataArray | xr.Dataset, x: xr.DataArray) -> Array:
+    """For each curve of `x`, whether it is a whole cycle."""
+    closed = xr.Variable((), phases_if_whole(x) is not None)
+    if isinstance(result, xr.Dataset) and "closed" in result.variables:
+        closed = closed & result.variables["closed"]
+    elif isinstance(result, xr.Dataset) and "lower" in result and "upper" in result and "deviation" in result:
+        closed = closed & ends_meet(result["lower"] + result["upper"]).variable
+    return np.ravel(closed.set_dims({dim: x.sizes[dim] for dim in x.dims if dim != "percent"}).values)
+
+
+def _runs(x: Array, offset: int, size: int, wraps: Array) -> Array:
     """Four rows, a column a run of one sign: its curve, and its first, last and most extreme sample."""
     sign = (x > 0).astype(np.int8) - (x < 0)
     opens = np.diff(sign, prepend=np.int8(0)) != 0
@@ -89,7 +105,7 @@ def _runs(x: Array, offset: int, size: int, wraps: bool) -> Array:
     last = first + lengths - 1
 
     # A curve's closing run takes in its opening one, if they meet with the same sign.
-    closing = np.flatnonzero(wraps & (first > 0) & (last == size - 1) & (sign[curve, 0] == sign[curve, -1]))
+    closing = np.flatnonzero((wraps & (sign[:, 0] == sign[:, -1]))[curve] & (first > 0) & (last == size - 1))
     opening = np.searchsorted(curve, curve[closing])
     last[closing] = last[opening]
     extreme[closing] = np.where(height[opening] >= height[closing], extreme[opening], extreme[closing])

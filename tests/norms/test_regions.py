@@ -35,6 +35,16 @@ def test_a_region_across_the_strike_is_one_but_a_part_of_a_cycle_has_two_ends():
     assert ga.regions(mask | True)[["start", "end", "duration"]].values.tolist() == [[0, 100, 100]]
 
 
+def test_stance_that_was_stretched_over_the_percent_axis_has_two_ends(patients):
+    knee = patients.angle.sel(joint="knee", side="right", subject=patients.group == "control")
+    stance = knee.interp(percent=np.linspace(0, 61, 101)).assign_coords(percent=PERCENT)
+    ends = 30 * (abs(knee.percent - 50) >= 45)
+    whole, part = (ga.individual_deviation(x.mean("subject") + ends, x) for x in (knee, stance))
+    assert ga.regions(whole)[["start", "end"]].values.tolist() == [[95, 5]]
+    assert ga.regions(part)[["start", "end"]].values.tolist() == [[0, 5], [95, 100]]
+    assert [len(ga.regions(part, wrap=True)), len(ga.regions(whole, wrap=False))] == [1, 2]
+
+
 def test_rows_keep_their_labels_across_blocks():
     subjects = [f"S{number}" for number in range(3000)]
     coords = {"side": ["left", "right"], "percent": [0, 50, 100], "subject": subjects}
