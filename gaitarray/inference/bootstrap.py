@@ -1,0 +1,172 @@
+"""The wild bootstrap: the one null distribution under the tests of curves and numbers.
+
+A resample flips the sign of each subject's residuals, fits the model to them, and estimates the variance
+anew. Nobody changes group, so each keeps their own spread. The fit is linear, so a page of resamples is a
+matrix product of per-subject terms with the flips.
+
+The residuals are those of the whole model. Those of the model without the tested term would hold the
+effect, whose shape would then pass for that of the noise and make intervals too narrow.
+"""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from scipy.special import ndtri
+
+from gaitarray.core.apply import Array
+from gaitarray.core.compiling import compiled
+from gaitarray.inference.flips import RESAMPLES_A_PAGE, Flips
+from gaitarray.inference.sandwich import Contrast, negligible, variance_parts
+
+_POINTS_AT_ONCE = 128
+
+
+def null_maxima(
+    contrast: Contrast, residuals: Array, error: Array, subjects: Array, n_resamples: int, seed: int
+) -> Array:
+    """The greatest |z| over the points, as (slice, resample). The arguments are `resampled_squares`'s."""
+    maxima = np.empty((len(residuals), n_resamples), np.float32)
+    for slices, resamples, squares in resampled_squares(
+        contrast, residuals, error, subjects, n_resamples, seed
+    ):
+        squares.max(axis=1, out=maxima[slices, resamples])
+    return np.sqrt(maxima, out=maxima)
+
+
+def resampled_squares(
+    contrast: Contrast, residuals: Array, error: Array, subjects: Array, n_resamples: int, seed: int
+) -> Iterator[tuple[slice, slice, Array]]:
+    """z squared (slice, point, resample) in pieces, each with its slices and resamples.
+
+    `error` (slice, point) is the observed standard error; a point that has none stays at zero. `subjects`
+    are the numbers by which they get their flips. The next piece overwrites the last.
+    """
+    refit = _Refit(contrast, subjects, seed)
+    step = max(_POINTS_AT_ONCE // residuals.shape[-1], 1)
+    for first in range(0, len(residuals), step):
+        slices = slice(first, first + step)
+        if contrast.can_be_resampled:
+            scale = np.where(error[slices] > 0, error[slices], np.inf)
+            squares_on = refit.pages(residuals[slices] / scale[:, None, None])
+        else:
+            squares_on = _worst_case(error[slices] > 0, n_resamples)
+        for page, start in enumerate(range(0, n_resamples, RESAMPLES_A_PAGE)):
+            count = min(RESAMPLES_A_PAGE, n_resamples - start)
+            yield slices, slice(start, start + count), squares_on(page, count)
+
+
+def _worst_case(varying: Array, n_resamples: int) -> Callable[[int, int], Array]:
+    """Each point as extreme as the greatest of so many independent ones (Šidák), at even quantiles."""
+    points = np.maximum(varying.sum(axis=-1), 1)[:, None, None]
+    quantiles = np.arange(1, n_resamples + 1) / (n_resamples + 1)
+    squares = (ndtri((1 - quantiles ** (1 / points)) / 2) ** 2).astype(np.float32)
+    return lambda page, count: squares[..., page * RESAMPLES_A_PAGE :][..., :count] * varying[..., None]
+
+
+class _Refit:
+    """The sums over subjects from which a resample's effect and variance follow."""
+
+    def __init__(self, contrast: Contrast, subjects: Array, seed: int) -> None:
+        self._contrast = contrast
+        strata = contrast.strata
+        # In most designs the effect is a mix of the strata's own sums, which cost only their members.
+        lost = np.concatenate([stratum.lost for stratum in strata])
+        mix = np.linalg.lstsq(lost.reshape(len(lost), -1).T, contrast.weights.ravel())[0]
+        rest = contrast.weights - np.tensordot(mix, lost, 1)
+        rest = rest[None][: 0 if negligible(rest, contrast.weights) else 1]
+        gained = np.concatenate([stratum.gained for stratum in strata])
+        everyone = np.arange(len(subjects))
+        blocks = [*((one.lost, one.members) for one in strata), (np.concatenate([gained, rest]), everyone)]
+        self._blocks = [
+            (weights[:, members], members, Flips(subjects[members], seed))
+            for weights, members in blocks
+            if len(weights)
+        ]
+        self._mix = np.concatenate([mix, np.zeros(len(gained)), np.ones(len(rest))], dtype=np.float32)
+        owners = np.eye(len(strata))
+        self._signs = np.hstack(
+            [
+                -owners.repeat([len(stratum.lost) for stratum in strata], axis=1),
+                owners.repeat([len(stratum.gained) for stratum in strata], axis=1),
+                np.zeros((len(strata), len(rest))),
+            ],
+            dtype=np.float32,
+        )
+        self._freedoms = np.array([stratum.freedom for stratum in strata], np.float32)
+
+    def pages(self, residuals: Array) -> Callable[[int, int], Array]:
+        """The function that gives z squared for the first so many resamples of a page."""
+        slices, points = len(residuals), residuals.shape[-1]
+        totals = variance_parts(self._contrast.score_weights, self._contrast.strata, residuals)
+        totals = totals.astype(np.float32, order="C")
+        terms = [
+            np.einsum("knr,snrp->skpn", weights, residuals[:, members])
+            .astype(np.float32, order="C")
+            .reshape(slices, -1, len(members))
+            for weights, members, _ in self._blocks
+        ]
+        room = np.empty((2, slices * len(self._mix) * points * RESAMPLES_A_PAGE), np.float32)
+
+        def squares_on(page: int, count: int) -> Array:
+            sums = room[0, : slices * len(self._mix) * points * count].reshape(slices, -1, count)
+            start = 0
+            for block, (_, _, flips) in zip(terms, self._blocks, strict=True):
+                flips.sum(block, page, out=sums[:, start : start + block.shape[1]])
+                start += block.shape[1]
+            squares = room[1, : slices * points * count].reshape(slices, points, count)
+            sums = sums.reshape(slices, -1, points, count)
+            _studentize(sums, totals, self._mix, self._signs, self._freedoms, squares)
+            return squares
+
+        return squares_on
+
+
+@compiled(fastmath=True, error_model="numpy")
+def _studentize(sums: Array, totals: Array, mix: Array, signs: Array, freedoms: Array, out: Array) -> None:
+    """`z_of` squared, from sums (slice, sum, point, resample). Innermost loops run over the resamples."""
+    count = out.shape[-1]
+    one, least = np.float32(1), np.float32(1e-7)  # the observed variance is 1
+    effect, part = np.empty(count, np.float32), np.empty(count, np.float32)
+    variance, spread = np.empty(count, np.float32), np.empty(count, np.float32)
+    for index in range(out.shape[0]):
+        for point in range(out.shape[1]):
+            for r in range(count):
+                effect[r] = variance[r] = spread[r] = 0
+            for k in range(len(mix)):
+                row, weight = sums[index, k, point], mix[k]
+                if weight:
+                    for r in range(count):
+                        effect[r] += weight * row[r]
+            for stratum in range(len(freedoms)):
+                total, share = totals[index, stratum, point], one / freedoms[stratum]
+                for r in range(count):
+                    part[r] = total
+                for k in range(len(mix)):
+                    row, weight = sums[index, k, point], signs[stratum, k]
+                    if weight:
+                        for r in range(count):
+                            part[r] += weight * row[r] * row[r]
+                for r in range(count):
+                    value = max(part[r], least)
+                    variance[r] += value
+                    spread[r] += value * value * share
+            row = out[index, point]
+            for r in range(count):
+                row[r] = _squared_z(
+                    effect[r] * effect[r] / variance[r], variance[r] * variance[r] / spread[r]
+                )
+
+
+@compiled(fastmath=True, error_model="numpy", inline="always")
+def _squared_z(squared_t: np.float32, df: np.float32) -> np.float32:
+    """A call of log1p would keep the loop from vectorising, so it is the series of 8 artanh(u)."""
+    one = np.float32(1)
+    root = np.sqrt(one + squared_t / df)
+    fourth_root = np.sqrt(root)
+    u = squared_t / (df * (root + one) * (fourth_root + one) * (fourth_root + one))
+    v = u * u
+    series = one + v * (
+        np.float32(1 / 3) + v * (np.float32(1 / 5) + v * (np.float32(1 / 7) + v / np.float32(8)))
+    )
+    shrink = (df + np.float32(1 / 8)) / (df + np.float32(3 / 8))
+    return np.float32(8) * u * series * df * shrink * shrink
