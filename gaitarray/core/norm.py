@@ -6,7 +6,6 @@ docs/norms.md defines the layout. A variable is named ``<signal>_<figure>``, as 
 import re
 import warnings
 from collections.abc import Hashable, Iterable
-from typing import TypeGuard
 
 import numpy as np
 import xarray as xr
@@ -26,14 +25,14 @@ _SAME_UNITS = {"degree": ("deg", "degrees", "°"), "N m/kg": ("nm/kg",), BODY_WE
 _SAME_WORDS = {"medialis": "medial", "lateralis": "lateral", "hamstring": "hamstrings"}
 
 
-def is_norm(x: object) -> TypeGuard[xr.Dataset]:
+def is_norm(x: object) -> bool:
     """Whether this is a norm, rather than a cube or a result."""
     return isinstance(x, xr.Dataset) and FORMAT_ATTRIBUTE in x.attrs
 
 
 def check_norm(norm: object, name: str = "norm") -> None:
     """Require a norm in a format that this version knows."""
-    if not is_norm(norm):
+    if not isinstance(norm, xr.Dataset) or not is_norm(norm):
         raise GaitError(
             f"{name} must be a Dataset from build_norm or read_norm, not this {type(norm).__name__}. "
             "Make one of the controls' cube with build_norm, or open one with read_norm."
@@ -129,6 +128,28 @@ def on_points(figure: xr.DataArray, x: xr.DataArray) -> xr.DataArray:
     values = PchipInterpolator(known, np.where(whole, figure.values, 0), axis=-1, extrapolate=False)(wanted)
     coords = {**figure.drop_vars("percent").coords, "percent": wanted}
     return xr.DataArray(np.where(whole, values, np.nan), coords, figure.dims, attrs=figure.attrs)
+
+
+def consensus_for(norm: xr.Dataset, shapes: xr.DataArray, space: str) -> xr.DataArray:
+    """The norm's Procrustes consensus of the joint centres' paths, or of the cyclogram, that `shapes` are."""
+    check_norm(norm, "reference")
+    labels = shapes[space].values.tolist()
+    kinds = [kind for kind in ("position", "cyclogram") if f"{kind}_consensus" in norm]
+    for kind in kinds:
+        if sorted(labels) == sorted(norm[f"{kind}_axis"].values.tolist()):
+            consensus = norm[f"{kind}_consensus"].rename({f"{kind}_axis": space}).sel({space: labels})
+            if kind == "position" and "joint" not in shapes.coords:
+                raise GaitError(
+                    "shapes has no coordinate 'joint' to find in the norm. Select without drop=True."
+                )
+            return (
+                fitted_to(consensus, shapes, "joint") if kind == "position" else on_points(consensus, shapes)
+            )
+    ours = " and on ".join(listing(norm[f"{kind}_axis"].values) for kind in kinds)
+    raise GaitError(
+        f"The norm has no consensus of shapes on {listing(labels)}. "
+        + (f"It has one on {ours}: select those." if kinds else "That takes a norm from build_norm.")
+    )
 
 
 def warn(message: str) -> None:

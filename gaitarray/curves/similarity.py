@@ -9,6 +9,8 @@ from gaitarray.core.apply import Array, Out, apply
 from gaitarray.core.attributes import describe, units_of
 from gaitarray.core.checks import Dims, as_dims, check_choice, check_curves, count_phases
 from gaitarray.core.nesting import observations
+from gaitarray.core.norm import is_norm, signal_in
+from gaitarray.core.norm_matching import expected_curves, terms_for
 from gaitarray.core.ragged import complete, masked_moments, varies
 from gaitarray.curves.shifts import shift_onto
 
@@ -17,15 +19,20 @@ _CACHED_CURVES = 512  # few enough to stay in the processor's cache between pass
 
 
 def linear_fit(
-    curves: xr.DataArray, reference: xr.DataArray, *, method: str = "least_squares", align: bool = False
+    curves: xr.DataArray,
+    reference: xr.DataArray | xr.Dataset,
+    *,
+    method: str = "least_squares",
+    align: bool = False,
 ) -> xr.Dataset:
     """Describe each curve as a scaled and offset copy of a reference: ``curve = a1 * reference + a0``.
 
     Parameters
     ----------
-    curves, reference : xarray.DataArray
-        Curves on `percent`. All other dims broadcast, so each cycle gets its own fit. For a norm, pass
-        its mean curve.
+    curves : xarray.DataArray
+        Curves on `percent`. All other dims broadcast, so each cycle gets its own fit.
+    reference : xarray.DataArray or xarray.Dataset
+        Curves, such as the controls' mean; or a norm, whose expected curves are used.
     method : {"least_squares", "orthogonal"}
         ``"orthogonal"`` minimises perpendicular distances, for two curves of equal standing such as left
         and right: swapping them then inverts `a1`.
@@ -55,6 +62,10 @@ def linear_fit(
     0.30 15.00 1.00
     """
     check_curves(curves, "curves")
+    if is_norm(reference):
+        reference = expected_curves(
+            reference, signal_in(reference, curves), curves, terms_for(reference, curves)
+        )
     check_curves(reference, "reference")
     check_choice(method, "method", ("least_squares", "orthogonal"))
     check_choice(align, "align", (False, True))

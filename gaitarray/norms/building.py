@@ -10,8 +10,9 @@ from gaitarray.core.cube import as_cube
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.norm import FORMAT, FORMAT_ATTRIBUTE, PARTS, STRIDE, held, warn
 from gaitarray.core.norm_matching import covariates_of, trait
+from gaitarray.norms import control_scores, references
 from gaitarray.norms.controls import FEWEST, Controls, whole
-from gaitarray.norms.fitting import fit_signal
+from gaitarray.norms.fitting import Fitted, fit_signal
 from gaitarray.norms.measures import PARAMETER_UNITS, check_cube, measures
 
 
@@ -40,7 +41,7 @@ def build_norm(
     Returns
     -------
     xarray.Dataset
-        The norm, as docs/norms.md lays it out. Save it with ``.to_netcdf(path)``, and open it with `read_norm`.
+        The norm, as docs/norms.md lays it out. Save it with ``.to_netcdf(path)``; `read_norm` opens that.
 
     Examples
     --------
@@ -60,6 +61,7 @@ def build_norm(
     parts = [one.figures for name, one in fitted.items() if held(one.figures, name)]
     if not parts:
         raise GaitError(f"A norm needs {FEWEST} people with the same curve, and no curve has so many.")
+    parts += _for_other_analyses(cube, found, fitted, controls)
     norm = xr.merge([controls.traits, *parts], compat="override", join="exact", combine_attrs="override")
     norm = _anonymous(norm.drop_attrs(deep=False), controls)
     if STRIDE + "_mean" in norm:
@@ -76,6 +78,21 @@ def build_norm(
         "covariates": " ".join(covariates_of(norm)),
     }
     return checksummed(describe(norm, "build_norm", **about))
+
+
+def _for_other_analyses(
+    cube: xr.Dataset, found: dict[str, xr.DataArray], fitted: dict[str, Fitted], controls: Controls
+) -> list[xr.Dataset]:
+    curves = {name: x for name, x in found.items() if name != STRIDE and held(fitted[name].figures, name)}
+    sides = {name: references.of_sides(name, x) for name, x in curves.items()}
+    figures = {}
+    if "angle" in curves:
+        figures["dysfunction_quantile"] = control_scores.of_dysfunction(curves["angle"], sides["angle"])
+    for name, paths in references.paths_of(cube).items():
+        shapes = references.consensus_of(paths)
+        figures[f"{name}_consensus"] = shapes["consensus"].rename(space=f"{name}_axis")
+        figures[f"{name}_distance_quantile"] = control_scores.of_procrustes(paths, shapes["aligned"])
+    return [*sides.values(), control_scores.of_angles(curves, fitted, controls), xr.Dataset(figures)]
 
 
 def checksummed(norm: xr.Dataset) -> xr.Dataset:

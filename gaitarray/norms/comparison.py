@@ -130,7 +130,9 @@ def _shared(cube: xr.Dataset, norm: xr.Dataset) -> tuple[dict[str, xr.DataArray]
 
 def _is_padding(x: xr.DataArray) -> bool:
     """Signals share the dim `joint`, so a pelvis has a moment of NaN. Lazy data is not read to find out."""
-    return x.chunks is None and bool(x.isnull().all())
+    if x.chunks is None:
+        return bool(x.isnull().all())
+    return "joint" in x.coords and x["joint"].item() in ("pelvis", "foot") and units_of(x) != "degree"
 
 
 def _named(name: str, figures: xr.Dataset) -> xr.Dataset:

@@ -9,14 +9,16 @@ from gaitarray.core.attributes import describe
 from gaitarray.core.checks import check_choice, check_curves, check_positive
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.nesting import cycle_mean
+from gaitarray.core.norm import is_norm
 from gaitarray.inference.comparison import compare_curves
+from gaitarray.norms.limits import asymmetry_limits, norm_limits
 from gaitarray.norms.sides import AffectedSide, affected_signs, matched_signs, oriented, right_minus_left
 from gaitarray.norms.spread import excess, norm_of, own_curves, sd_limits, t_limits
 
 
 def individual_deviation(
     curves: xr.DataArray,
-    reference: xr.DataArray,
+    reference: xr.DataArray | xr.Dataset,
     *,
     method: str = "sd",
     n_sd: float = 1.0,
@@ -34,9 +36,9 @@ def individual_deviation(
     ----------
     curves : xarray.DataArray
         Curves on `percent`. Cycles are averaged.
-    reference : xarray.DataArray
+    reference : xarray.DataArray or xarray.Dataset
         The reference subjects' curves, with a `subject` dim of their own. Cycles are averaged, and other
-        dims, such as `side` and `joint`, are matched with those of `curves`.
+        dims, such as `side` and `joint`, are matched with those of `curves`. Or, for ``"sd"``, a norm.
     method : {"sd", "tmax", "pointwise"}
         ``"sd"`` judges each subject against the reference's mean ± `n_sd` SD; it describes, and tests
         nothing. The others judge the subjects' mean by a t test at each point, and the norm is then the
@@ -70,6 +72,11 @@ def individual_deviation(
     True
     """
     _check(curves, reference, method, n_sd, leave_out)
+    if isinstance(reference, xr.Dataset):
+        result = _beyond(cycle_mean(curves, ["percent"]), norm_limits(curves, reference, n_sd))
+        return describe(
+            result, "individual_deviation", curves.name, method=method, n_sd=n_sd, leave_out=False
+        )
     curves, reference = _subject_means(curves, reference)
     options: dict[str, Any] = {"n_sd": n_sd, "leave_out": leave_out}
     if method == "sd":
@@ -83,7 +90,7 @@ def individual_deviation(
 
 def symmetry_deviation(
     curves: xr.DataArray,
-    reference: xr.DataArray,
+    reference: xr.DataArray | xr.Dataset,
     *,
     affected_side: AffectedSide = None,
     method: str = "sd",
@@ -102,7 +109,7 @@ def symmetry_deviation(
 
     Parameters
     ----------
-    curves, reference : xarray.DataArray
+    curves, reference : xarray.DataArray or xarray.Dataset
         As in `individual_deviation`, both with the sides ``left`` and ``right``.
     affected_side : {"left", "right"} or dict, optional
         One side for everybody, or a side for some subjects' labels. It overrides the coordinate
@@ -125,6 +132,10 @@ def symmetry_deviation(
     True
     """
     _check(curves, reference, method, n_sd, leave_out, "side")
+    if isinstance(reference, xr.Dataset):
+        result = _asymmetry_against_norm(curves, reference, affected_side, n_sd)
+        used = {"affected_side": affected_side, "n_sd": n_sd, "leave_out": False}
+        return describe(result, "symmetry_deviation", method=method, **used)
     signs, marks = affected_signs(curves, affected_side), affected_signs(reference, affected_side)
     _check_named_subjects(affected_side, curves, reference)
     signs = xr.where(signs < 0, -1.0, 1.0)
@@ -138,8 +149,7 @@ def symmetry_deviation(
         owns = [own_curves(curves, way) if leave_out else None for way in ways]
         own = None if owns[0] is None else xr.where(signs > 0, *owns)
         result = excess(curves, sd_limits(curves, norm, own, n_sd))
-        if affected_side is not None:
-            result = result.assign_coords(affected_side=xr.where(signs > 0, "right", "left").variable)
+        result = result if affected_side is None else _marked(result, signs)
     else:
         options = {"paired": paired, "alpha": alpha, "n_resamples": n_resamples, "seed": seed}
         reference = oriented(reference, matched_signs(curves, signs, reference, marks, paired))
@@ -147,12 +157,36 @@ def symmetry_deviation(
     return describe(result, "symmetry_deviation", method=method, affected_side=affected_side, **options)
 
 
+def _asymmetry_against_norm(
+    curves: xr.DataArray, norm: xr.Dataset, affected_side: AffectedSide, n_sd: float
+) -> xr.Dataset:
+    signs = xr.where(affected_signs(curves, affected_side) < 0, -1.0, 1.0)
+    _check_named_subjects(affected_side, curves)
+    difference = oriented(right_minus_left(cycle_mean(curves, ["percent"]), "curves"), signs)
+    result = _beyond(difference, asymmetry_limits(curves, norm, signs, n_sd))
+    return result if affected_side is None else _marked(result, signs)
+
+
+def _marked(result: xr.Dataset, signs: xr.DataArray) -> xr.Dataset:
+    return result.assign_coords(affected_side=xr.where(signs > 0, "right", "left").variable)
+
+
+def _beyond(curves: xr.DataArray, limits: xr.Dataset) -> xr.Dataset:
+    """A norm's limits get the dims of the curves, as those of a reference of people have."""
+    result = excess(curves, limits)
+    like = {"lower": "deviation", "upper": "deviation", "n": "peak"}
+    return result.assign({name: result[name].broadcast_like(result[other]) for name, other in like.items()})
+
+
 def _check(
-    curves: xr.DataArray, reference: xr.DataArray, method: str, n_sd: float, leave_out: bool, *dims: str
+    curves: xr.DataArray, reference: Any, method: str, n_sd: float, leave_out: bool, *dims: str
 ) -> None:
     check_choice(method, "method", ("sd", "tmax", "pointwise"))
     check_curves(curves, "curves", *dims, *(["subject"] if method != "sd" else []))
-    check_curves(reference, "reference", "subject", *dims)
+    if not is_norm(reference):
+        check_curves(reference, "reference", "subject", *dims)
+    elif method != "sd":
+        raise GaitError(f"method={method!r} needs the controls' own curves, and a norm has none. Use 'sd'.")
     check_positive(n_sd, "n_sd")
     check_choice(leave_out, "leave_out", (False, True))
 

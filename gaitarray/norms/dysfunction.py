@@ -9,7 +9,9 @@ from gaitarray.core.apply import Array, Out, apply
 from gaitarray.core.attributes import describe
 from gaitarray.core.checks import check_curves
 from gaitarray.core.errors import GaitError, listing
+from gaitarray.core.norm import is_norm
 from gaitarray.core.ragged import complete
+from gaitarray.norms.limits import norm_band
 
 
 def dysfunction_index(patient_band: xr.Dataset | xr.DataArray, reference_band: xr.Dataset) -> xr.DataArray:
@@ -24,7 +26,7 @@ def dysfunction_index(patient_band: xr.Dataset | xr.DataArray, reference_band: x
     patient_band : xarray.Dataset or xarray.DataArray
         `lower` and `upper` on `percent`, as from `confidence_band`; or bare curves.
     reference_band : xarray.Dataset
-        `lower` and `upper` of the controls, as from `prediction_band`.
+        `lower` and `upper` of the controls, as from `prediction_band`; or a norm, whose 90% band is used.
 
     Returns
     -------
@@ -47,8 +49,18 @@ def dysfunction_index(patient_band: xr.Dataset | xr.DataArray, reference_band: x
     """
     bare = isinstance(patient_band, xr.DataArray)
     if isinstance(patient_band, xr.DataArray):
-        patient_band = xr.Dataset({"lower": patient_band, "upper": patient_band})
-    edges = _edges(patient_band, "patient_band") | _edges(reference_band, "reference_band")
+        signal = {"variable": patient_band.name}
+        patient_band = xr.Dataset({"lower": patient_band, "upper": patient_band}, attrs=signal)
+    edges = _edges(patient_band, "patient_band")
+    if is_norm(reference_band):
+        curves = patient_band["lower"].rename(patient_band.attrs.get("variable"))
+        # Bare cycles are judged one by one, each at its own speed.
+        own = {"cycle": "each_cycle"} if "cycle" in curves.dims else {}
+        reference_band = norm_band(curves.rename(own), reference_band)
+        reference_band = reference_band.rename(
+            {new: old for old, new in own.items() if new in reference_band.dims}
+        )
+    edges |= _edges(reference_band, "reference_band")
     percent = np.asarray(patient_band["percent"].values, float)
     inputs = {name: (edge, ["percent"]) for name, edge in edges.items()}
     index = apply(partial(_index, percent=percent), inputs, {"dysfunction_index": Out()})["dysfunction_index"]

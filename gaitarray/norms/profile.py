@@ -11,6 +11,8 @@ from gaitarray.core.attributes import describe, units_of
 from gaitarray.core.checks import check_choice, check_curves, count_phases
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.nesting import cycle_mean
+from gaitarray.core.norm import check_norm, held, is_norm, warn
+from gaitarray.core.norm_matching import expected_curves, terms_for
 from gaitarray.core.ragged import complete, masked_mean
 from gaitarray.curves.timing import sample_times
 
@@ -43,7 +45,8 @@ def gait_profile(
         With `angle`, `angle_frontal` and `angle_transverse` on `joint` and `percent`.
     reference : xarray.Dataset
         The controls' cube, which is averaged over cycles, then sides, then subjects. Without a `subject`
-        dim it is taken for their mean, and a `side` dim is then matched side by side.
+        dim it is taken for their mean, and a `side` dim is then matched side by side. Or a norm, whose
+        expected curves are used.
     variables : list of str, optional
         Score only these, for data that lacks a plane or a joint: ``pelvic_tilt``, ``hip_flexion``,
         ``knee_flexion``, ``ankle_dorsiflexion``, ``pelvic_obliquity``, ``hip_adduction``,
@@ -65,10 +68,17 @@ def gait_profile(
     True
     """
     names = _chosen(variables)
-    angles = _key_angles(cube, "cube", names)
-    norm, n = _mean_of_controls(_key_angles(reference, "reference", names))
+    angles = key_angles(cube, "cube", names)
+    if is_norm(reference):
+        check_norm(reference, "reference")
+        norm, n = (
+            expected_angles(cube, reference, names, terms_for(reference, cube)),
+            _counts(reference, names),
+        )
+    else:
+        norm, n = _mean_of_controls(key_angles(reference, "reference", names))
     inputs = {"cube": (angles, ["percent"]), "reference": (norm, ["percent"])}
-    kernel = partial(_rms_difference, weights=_interpolation(angles))
+    kernel = partial(_rms_difference, weights=interpolation(angles))
     gvs = apply(kernel, inputs, {"gvs": Out(units="degree")})["gvs"].transpose(..., _DIM)
     result = gvs.to_dataset()
     for name, score in {
@@ -95,7 +105,9 @@ def available_variables(cube: xr.Dataset) -> list[str]:
     return [name for name, (plane, joint) in GAIT_VARIABLES.items() if plane in cube and joint in joints]
 
 
-def _key_angles(cube: xr.Dataset, argument: str, names: list[str]) -> xr.DataArray:
+def key_angles(
+    cube: xr.Dataset, argument: str, names: list[str], score: str = "Gait Profile Score"
+) -> xr.DataArray:
     """The named angles on one dim."""
     if not isinstance(cube, xr.Dataset):
         raise GaitError(
@@ -105,9 +117,8 @@ def _key_angles(cube: xr.Dataset, argument: str, names: list[str]) -> xr.DataArr
     if lacking := [name for name in names if name not in available]:
         places = ["{} of {}".format(*GAIT_VARIABLES[name]) for name in lacking]
         remedy = f"For a partial score, pass variables={available}." if available else "Pass a leg's angles."
-        raise GaitError(
-            f"{argument} lacks {listing(places, 9)}, which the Gait Profile Score needs. {remedy}"
-        )
+        remedy = remedy if "Profile" in score else "gait_profile can score fewer angles."
+        raise GaitError(f"{argument} lacks {listing(places, 9)}, which the {score} needs. {remedy}")
     angles = []
     for plane, joint in (GAIT_VARIABLES[name] for name in names):
         check_curves(cube[plane], f"{argument}.{plane}", "joint")
@@ -115,6 +126,34 @@ def _key_angles(cube: xr.Dataset, argument: str, names: list[str]) -> xr.DataArr
             raise GaitError(f"{argument}.{plane} is in {units}. Convert it to degrees.")
         angles.append(cube[plane].sel(joint=joint, drop=True))
     return xr.concat(angles, _DIM, coords="minimal", compat="override").assign_coords({_DIM: names})
+
+
+def expected_angles(
+    cube: xr.Dataset, norm: xr.Dataset, names: list[str], terms: xr.DataArray | None
+) -> xr.DataArray:
+    """What a norm expects of the named angles; NaN, with a warning, for those that it lacks."""
+    curves = {}
+    for name in names:
+        plane, joint = GAIT_VARIABLES[name]
+        if joint in held(norm, plane):
+            curves[name] = expected_curves(norm, plane, cube[plane].sel(joint=joint), terms).drop_vars(
+                "joint"
+            )
+    if not curves:
+        raise GaitError(f"The norm has none of {listing(names, 9)}. Use a norm of a leg's angles.")
+    if lacking := [name for name in names if name not in curves]:
+        warn(f"The norm has no {listing(lacking, 9)}. For a partial score, pass variables={list(curves)}.")
+    return xr.Dataset(curves).to_dataarray(_DIM).reindex({_DIM: names})
+
+
+def _counts(norm: xr.Dataset, names: list[str]) -> xr.DataArray:
+    counts = []
+    for plane, joint in (GAIT_VARIABLES[name] for name in names):
+        known = joint in held(norm, plane)
+        counts.append(
+            int(norm[f"{plane}_n"].sel(joint=joint)) if known and f"{plane}_n" in norm else int(known)
+        )
+    return xr.DataArray(counts, {_DIM: names}, attrs={"units": "1"})
 
 
 def _mean_of_controls(angles: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
@@ -139,7 +178,7 @@ def _mean_curve(x: Array) -> tuple[Array, Array]:
     return masked_mean(x, valid[..., None], axis=-2), valid.sum(axis=-1)
 
 
-def _interpolation(angles: xr.DataArray) -> Array:
+def interpolation(angles: xr.DataArray) -> Array:
     """The weights that take a cycle's samples to the 51 scored points."""
     phases = count_phases(angles, "cube")
     times = sample_times(angles)

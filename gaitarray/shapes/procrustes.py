@@ -10,6 +10,7 @@ from gaitarray.core.attributes import describe, units_of
 from gaitarray.core.checks import Dims, as_dims, check_array, check_count, check_curves
 from gaitarray.core.errors import GaitError
 from gaitarray.core.nesting import has_nested_cycles
+from gaitarray.core.norm import consensus_for, is_norm
 from gaitarray.shapes.consensus import Superimposer, reread
 from gaitarray.shapes.superimposition import Fit, align
 
@@ -95,7 +96,7 @@ def generalized_procrustes(
 
 def procrustes(
     shapes: xr.DataArray,
-    reference: xr.DataArray,
+    reference: xr.DataArray | xr.Dataset,
     *,
     scale: bool = True,
     rotate: bool = True,
@@ -108,8 +109,11 @@ def procrustes(
 
     Parameters
     ----------
-    shapes, reference : xarray.DataArray
-        Paths on `percent` and `space`; the reference is usually a consensus.
+    shapes : xarray.DataArray
+        Paths on `percent` and `space`.
+    reference : xarray.DataArray or xarray.Dataset
+        Paths too, usually a consensus; or a norm, which has the consensus of each joint centre's path on the
+        axes ``forward`` and ``up``, and of the cyclogram of ``hip`` and ``knee``.
     scale, rotate : bool
         Whether size and orientation are removed.
     space : str
@@ -136,6 +140,9 @@ def procrustes(
     (0.5, 0.0)
     """
     check_curves(shapes, "shapes")
+    if is_norm(reference):
+        check_curves(shapes, "shapes", space)
+        reference = consensus_for(reference, shapes, space)
     check_curves(reference, "reference", space)
     core, units = ["percent", space], units_of(reference) or units_of(shapes)
     outputs = {

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
-from scipy.special import fdtrc, fdtri
+from scipy.special import fdtrc, fdtri, ndtri
 
 from gaitarray.core.apply import Array, Out, apply
 from gaitarray.core.attributes import describe, units_of
@@ -43,18 +43,21 @@ def icc(x: xr.DataArray, dim: Dims, across: str, form: str = "2,1", *, level: fl
         The model (1: each subject has their own raters; 2: absolute agreement of raters drawn at random;
         3: consistency of these raters), then whether one measurement or the mean of all k is to be used.
     level : float
-        The confidence of the interval.
+        The confidence of the interval, and of `mdc`.
 
     Returns
     -------
     xarray.Dataset
         `icc`, `lower`, `upper`; `statistic` (F) and `p_value` against an ICC of 0; `typical_error`, the
         root of the residual mean square, which for two measurements is the SD of their differences over
-        √2; `mean_difference`, the mean change from one measurement to the next; `n` and `k`.
+        √2; `mean_difference`, the mean change from one measurement to the next; `sem`, the standard error
+        of measurement that goes with `form`; `mdc`, the minimal detectable change at `level`, which is
+        1.96 √2 `sem` at 0.95; `n` and `k`.
 
     References
     ----------
     Iosa et al. (2014), BioMed Res Int 2014:214156, use form 2,1; Laessoe et al. (2017) use 3,1.
+    Weir (2005), J Strength Cond Res 19, 231, for the SEM and the minimal detectable change.
 
     Examples
     --------
@@ -72,7 +75,7 @@ def icc(x: xr.DataArray, dim: Dims, across: str, form: str = "2,1", *, level: fl
     x = independent(x, core)
     outputs = {
         **dict.fromkeys(["icc", "lower", "upper", "statistic", "p_value"], Out()),
-        **dict.fromkeys(["typical_error", "mean_difference"], Out(units=units_of(x))),
+        **dict.fromkeys(["typical_error", "mean_difference", "sem", "mdc"], Out(units=units_of(x))),
         **dict.fromkeys(["n", "k"], COUNT),
     }
     kernel = partial(_icc, form=form, level=level)
@@ -94,7 +97,9 @@ def _icc(x: Array, form: str, level: float) -> tuple[Array, ...]:
     total = between + ((k - 1) * error + k * bias if form[-1] == "1" else bias)
     estimates = np.where(total <= 0, np.nan, (between - error) / total)
     statistic = table.subjects / error
-    return *estimates, statistic, fdtrc(n - 1, freedom, statistic), np.sqrt(table.error), change, n, k
+    sem = np.sqrt((error + np.maximum(bias, 0)) / (1 if form[-1] == "1" else k))
+    errors = np.sqrt(table.error), change, sem, ndtri(tail) * np.sqrt(2) * sem
+    return *estimates, statistic, fdtrc(n - 1, freedom, statistic), *errors, n, k
 
 
 def _anova(x: Array) -> tuple[_Anova, Array]:
