@@ -9,7 +9,8 @@ from gaitarray.core.apply import Array
 from gaitarray.core.errors import GaitError
 from gaitarray.core.records import Note
 from gaitarray.prepare import emg
-from gaitarray.prepare.kinematics import joint_angles, positions, segment_angles, sides_are_mirrored
+from gaitarray.prepare.body_notes import describe_body
+from gaitarray.prepare.kinematics import joint_angles, positions, segment_angles
 from gaitarray.prepare.kinetics import ground_reactions, lacks_ground_reaction
 from gaitarray.prepare.signals import mean, resample, unwrap
 from gaitarray.prepare.strides import Stride
@@ -116,23 +117,7 @@ def describe_sources(walk: Walk, angles: str) -> list[Note]:
         )
     if walk.body is None:
         return [Note("info", line) for line in lines]
-    if wanted := _joints_from_markers(walk, angles):
-        lines.append(
-            f"Sagittal angles come from the markers' segments, where they allow: {', '.join(wanted)}."
-        )
-    origins = "; ".join(f"{side} {joint} {origin}" for (side, joint), origin in walk.body.origins.items())
-    lines.append(f"Joint centres: {origins or 'none'}.")
     if belt := mean(np.abs(walk.ground)):
         lines.append(f"The walk is on a treadmill at {belt:.2f} m/s, whose travel counts in the lengths.")
     notes = [Note("info", line) for line in lines]
-    if walk.body.scale != 1:
-        reason = (
-            f"The markers' units cannot be right for a walker: they were multiplied by {walk.body.scale:g}."
-        )
-        notes.append(Note("warning", reason))
-    if sides_are_mirrored(walk.body):
-        reason = (
-            "The left markers are on the walker's right: the sides are swapped, or a lab axis is mirrored."
-        )
-        notes.append(Note("warning", reason))
-    return notes
+    return notes + describe_body(walk.body, _joints_from_markers(walk, angles), has_model)

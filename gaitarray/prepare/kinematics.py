@@ -3,23 +3,22 @@
 import numpy as np
 
 from gaitarray.core.apply import Array
-from gaitarray.prepare.body import LEFTWARD, Body, dot, unit
-from gaitarray.prepare.signals import mean
+from gaitarray.prepare.body import Body
+from gaitarray.prepare.vectors import dot, spatial, unit
 
 _SEGMENTS = {"thigh": ("hip", "knee"), "shank": ("knee", "ankle")}
 
 
 def sides_are_mirrored(body: Body) -> bool:
     """Whether the markers called left lie on the walker's right."""
-    across = body.across()
-    return across is not None and mean(body.local(across).imag) < 0
+    return body.is_mirrored()
 
 
 def positions(body: Body, side: str) -> dict[str, Array]:
     """Each joint's (axis, time): forward of the pelvis, above the lab's origin, and outward."""
-    if body.pelvis is None:
+    if body.pelvis is None or body.in_pixels:
         return {}
-    outward = LEFTWARD[side] * (-1 if sides_are_mirrored(body) else 1)
+    outward = body.outward(side)
     centres = {"pelvis": body.pelvis} | {
         joint: at for (own, joint), at in body.centres.items() if own == side
     }
@@ -38,22 +37,21 @@ def segment_angles(body: Body, side: str) -> dict[str, Array]:
 def joint_angles(body: Body, side: str) -> dict[str, Array]:
     """Flexion of hip and knee, dorsiflexion and anterior tilt, in degrees.
 
-    The hip turns about the pelvis's own side-to-side axis, the knee and the ankle about the leg's.
+    All turn about the pelvis's side-to-side axis, or without a pelvis about the level one across the heading.
     """
     segments, line = _segments(body, side), body.pelvis_line()
-    leftward = np.stack([-body.heading.imag, body.heading.real, np.zeros(len(body.heading))], axis=1)
     across = body.across() if line is not None else None
-    hip_axis = leftward if across is None else unit(across) * (-1 if sides_are_mirrored(body) else 1)
+    axis = spatial(1j * body.heading) if across is None else unit(across) * body.outward("left")
     angles = {}
     if line is not None:
-        level = np.cross(hip_axis, [0, 0, 1])
-        angles["pelvis"] = _turn(level, line, hip_axis)
+        level = np.cross(axis, [0, 0, 1])
+        angles["pelvis"] = _turn(level, line, axis)
         if "thigh" in segments:
-            angles["hip"] = 90 - _turn(line, segments["thigh"], hip_axis)
+            angles["hip"] = 90 - _turn(line, segments["thigh"], axis)
     if {"thigh", "shank"} <= segments.keys():
-        angles["knee"] = _turn(segments["thigh"], segments["shank"], hip_axis)
+        angles["knee"] = _turn(segments["thigh"], segments["shank"], axis)
     if {"shank", "foot"} <= segments.keys():
-        angles["ankle"] = _turn(segments["foot"], segments["shank"], hip_axis) - 90
+        angles["ankle"] = _turn(segments["foot"], segments["shank"], axis) - 90
     return angles
 
 
@@ -64,7 +62,7 @@ def _segments(body: Body, side: str) -> dict[str, Array]:
         for name, (upper, lower) in _SEGMENTS.items()
         if (side, upper) in centres and (side, lower) in centres
     }
-    if (side, "foot") in centres and (heel := body.first(side, "heel")) is not None:
+    if (side, "foot") in centres and (heel := body.points.get(f"{side}_heel")) is not None:
         segments["foot"] = centres[side, "foot"] - heel
     return segments
 

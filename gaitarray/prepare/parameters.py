@@ -4,9 +4,8 @@ import numpy as np
 
 from gaitarray.core.apply import Array
 from gaitarray.core.records import Note
-from gaitarray.prepare.body import LEFTWARD, horizontal, unit
-from gaitarray.prepare.kinematics import sides_are_mirrored
 from gaitarray.prepare.strides import OTHER, Stride
+from gaitarray.prepare.vectors import horizontal, unit
 from gaitarray.prepare.walk import Walk
 
 
@@ -28,15 +27,16 @@ def stride_parameters(walk: Walk, strides: list[Stride]) -> dict[str, Array]:
         "double_support": 100 * np.where(off < other_strike, 0, both_down) / duration,
     }
     parameters["double_support"][(other_off > other_strike) & (off > other_strike)] = np.nan
-    if walk.body is not None and side in walk.feet:
+    if walk.body is not None and side in walk.feet and not walk.body.in_pixels:
         first, last = _footprints(walk, side, np.array([start, stop]))
         step = (last - _footprints(walk, OTHER[side], other_strike)) * unit(last - first).conj()
         parameters |= {
             "stride_length": np.abs(last - first),
             "stride_velocity": np.abs(last - first) / duration,
             "step_length": step.real,
-            "step_width": step.imag * LEFTWARD[side] * (-1 if sides_are_mirrored(walk.body) else 1),
         }
+        if not walk.body.side_view:
+            parameters["step_width"] = step.imag * walk.body.outward(side)
     return parameters
 
 
@@ -54,7 +54,7 @@ def describe_losses(parameters: dict[str, Array], side: str) -> list[Note]:
 
 def _footprints(walk: Walk, side: str, times: Array) -> Array:
     """Where on the ground, x + iy, a heel is at `times`."""
-    heel = walk.body.heel(side) if walk.body else None
+    heel = walk.body.footprint(side) if walk.body else None
     if heel is None:
         return np.full(times.shape, complex(np.nan, np.nan))
     travelled = np.cumsum(walk.ground * np.gradient(walk.time))

@@ -1,9 +1,14 @@
 """Small tools for sampled signals that may have gaps. Time is the first axis."""
 
+from collections.abc import Mapping
+from typing import TypeVar
+
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from gaitarray.core.apply import Array
+
+Key = TypeVar("Key")
 
 _SIGMA_TIMES_CUTOFF = np.sqrt(np.log(2)) / (2 * np.pi)
 
@@ -16,6 +21,13 @@ def runs(mask: Array) -> list[list[int]]:
 def present(values: Array) -> Array:
     """The frames in which no component is missing."""
     return np.isfinite(values if values.ndim == 1 else values @ np.ones(values.shape[1]))
+
+
+def well_seen(candidates: Mapping[Key, Array | None]) -> dict[Key, Array]:
+    """Those of several series for one purpose that have at least half as many frames as the fullest."""
+    series = {key: values for key, values in candidates.items() if values is not None}
+    counts = {key: present(values).sum() for key, values in series.items()}
+    return {key: values for key, values in series.items() if 2 * counts[key] >= max(*counts.values(), 1)}
 
 
 def fill_gaps(values: Array, longest: int) -> Array:

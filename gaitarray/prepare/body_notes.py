@@ -1,0 +1,124 @@
+"""The record of how a body was found from its markers: what was used, what is lost, and what is in doubt."""
+
+from collections.abc import Collection, Iterator
+
+from gaitarray.core.cube import SIDES
+from gaitarray.core.errors import listing
+from gaitarray.core.records import Note
+from gaitarray.prepare.body import Body
+from gaitarray.prepare.centres import REGRESSION, TROCHANTER, landmarks_of
+from gaitarray.prepare.signals import median
+from gaitarray.prepare.vectors import length
+
+# The points that each angle rests on.
+_NEEDS = {
+    "pelvis": ("pelvis",),
+    "hip": ("pelvis", "hip", "knee"),
+    "knee": ("hip", "knee", "ankle"),
+    "ankle": ("knee", "ankle", "heel", "toe"),
+}
+_MOST_LEAN = 25.0  # degrees
+_SHORTEST_FOOT = 0.25  # of the shank's length, seen from the side
+
+
+def describe_body(body: Body, from_markers: Collection[str], has_model: bool) -> list[Note]:
+    """Notes on a body whose markers are to give the angles of the joints `from_markers`."""
+    lacking = {side: _lacking(body, side) for side in SIDES}
+    lost = {side: [j for j in from_markers if lacking[side].intersection(_NEEDS[j])] for side in SIDES}
+    computed = [joint for joint in from_markers if any(joint not in own for own in lost.values())]
+    doubts = [*_doubts_of_axes(body), *_doubts_of_centres(body, computed)]
+    if has_model and (mixed := [joint for joint in computed if joint != "pelvis"]):
+        doubts.append(
+            f"The model has no angle of the {', '.join(mixed)}, so the markers give it, which may differ by "
+            "several degrees. Set angles='model' to leave it out, or angles='markers' for one method."
+        )
+    return [
+        *(Note("info", line) for line in _sources(body, computed)),
+        *_losses(body, lacking, lost),
+        *(Note("warning", doubt) for doubt in doubts),
+    ]
+
+
+def part_name(part: str) -> str:
+    """A part of the body in words."""
+    return {"back": "back of the pelvis", "foot": "front of the foot"}.get(part, part)
+
+
+def _sources(body: Body, computed: list[str]) -> Iterator[str]:
+    if computed:
+        yield f"Sagittal angles come from the markers' segments: {', '.join(computed)}."
+    origins = []
+    for name, part in body.parts.items():
+        used = (key for side in part.paths for key in landmarks_of(name, part.choice.definition, side))
+        labels = dict.fromkeys(body.landmarks.labels[key] for key in used if key in body.landmarks.labels)
+        origins.append(
+            f"{part_name(name)}, {part.choice.definition}" + f" ({listing(labels)})" * bool(labels)
+        )
+    yield f"Joint centres: {'; '.join(origins) or 'none'}."
+    if body.landmarks.rebuilt:
+        yield f"Gaps in {', '.join(body.landmarks.rebuilt)} were filled from the pelvis's other markers."
+    if body.landmarks.mirrored:
+        yield f"{', '.join(body.landmarks.mirrored)} has no marker, and is its twin's mirror image."
+    if body.side_view:
+        yield "The points have no depth, as from one camera: angles lie in the picture; steps have no width."
+
+
+def _lacking(body: Body, side: str) -> set[str]:
+    centres = body.centres
+    has = {joint: (side, joint) in centres for joint in ("hip", "knee", "ankle")} | {
+        "pelvis": body.pelvis_line() is not None,
+        "heel": f"{side}_heel" in body.points,
+        "toe": (side, "foot") in centres,
+    }
+    return {point for point, found in has.items() if not found}
+
+
+def _losses(body: Body, lacking: dict[str, set[str]], lost: dict[str, list[str]]) -> Iterator[Note]:
+    """Where the model gives the angles, a missing marker costs only positions and segments."""
+    advice = f" If one of {listing(body.unknown, 12)} is there, name it with markers=." * bool(body.unknown)
+    for side in ("",) if lacking["left"] == lacking["right"] else SIDES:
+        points, joints = lacking[side or "left"], lost[side or "left"]
+        if points:
+            what = f"the angle of {', '.join(joints)}" if joints else "the positions and segments there"
+            reason = f"The markers do not locate the {', '.join(sorted(points))}, which leaves out {what}."
+            yield Note("rejected" if joints else "info", reason + advice, side=side)
+
+
+def _doubts_of_centres(body: Body, computed: list[str]) -> Iterator[str]:
+    for name, part in body.parts.items():
+        if part.is_second_best and name != "heel":
+            yield (
+                f"One side lacks a marker of the {part_name(name)}, so both take a second-best one, "
+                f"{part.choice.definition}. Angles may differ by several degrees from a full set's."
+            )
+    hip = body.parts["hip"].choice.definition if "hip" in body.parts else None
+    if hip == TROCHANTER:
+        yield (
+            "The trochanter stands in for the hip's centre, which may shift thigh and knee by several "
+            "degrees. If the pelvis has markers, name its asis, and psis or sacrum, with markers=."
+        )
+    if any("asis" in name for name in body.landmarks.mirrored) and (computed or hip == REGRESSION):
+        yield "One anterior spine has no marker. Its twin's mirror image may shift angles by several degrees."
+
+
+def _doubts_of_axes(body: Body) -> Iterator[str]:
+    if body.in_pixels:
+        yield "The points seem to be in pixels, which leaves out positions and lengths."
+    elif body.scale != 1:
+        yield f"The markers' units cannot be right for a walker: they were multiplied by {body.scale:g}."
+    if body.is_mirrored():
+        yield "The left markers are on the walker's right: the sides are swapped, or a lab axis is mirrored."
+    if body.lean > _MOST_LEAN:
+        yield f"The legs lean {body.lean:.0f}° from the nearest axis: if none is vertical, angles are tilted."
+    if body.side_view and _is_seen_end_on(body):
+        yield "The one camera seems to face the walker's front or back, so its angles are not sagittal."
+
+
+def _is_seen_end_on(body: Body) -> bool:
+    """From the side, the ankles pass each other by more than the length of a foot."""
+    centres = body.centres
+    if not {("left", "ankle"), ("right", "ankle"), ("left", "knee")} <= centres.keys():
+        return False
+    apart = body.local(centres["left", "ankle"] - centres["right", "ankle"]).real
+    passing = min(median(apart[apart > 0]), median(-apart[apart < 0]))
+    return not passing > _SHORTEST_FOOT * median(length(centres["left", "knee"] - centres["left", "ankle"]))

@@ -1,0 +1,122 @@
+"""The definitions of joint centres, and the choice of one for both sides and for all of a person's trials."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from gaitarray.core.apply import Array
+from gaitarray.core.cube import SIDES
+from gaitarray.prepare.landmarks import Landmarks
+from gaitarray.prepare.signals import mean, median, well_seen
+from gaitarray.prepare.vectors import LEFTWARD, across_axis, length, unit
+
+REGRESSION, TROCHANTER, LATERAL = "the regression on the pelvis", "the trochanter", "the lateral marker"
+_CENTRE, _MIDWAY = "the stored centre", "the middle of the medial and lateral markers"
+_ANKLE = {_CENTRE: ("ankle_centre",), _MIDWAY: ("ankle", "ankle_medial"), LATERAL: ("ankle",)}
+
+# For each part its definitions, best first: the landmarks whose mean it is. `back` is that of the pelvis.
+DEFINITIONS: dict[str, dict[str, tuple[str, ...]]] = {
+    "back": {"the posterior spines": ("left_psis", "right_psis"), "the sacrum": ("sacrum",)},
+    "hip": {_CENTRE: ("hip_centre",), REGRESSION: (), TROCHANTER: ("trochanter",)},
+    "knee": {_CENTRE: ("knee_centre",), _MIDWAY: ("knee", "knee_medial"), LATERAL: ("knee",)},
+    "ankle": _ANKLE,
+    "foot": {
+        "the toe": ("toe",),
+        "the tip of the toe": ("toe_tip",),
+        "the middle of the first and fifth metatarsals": ("toe_medial", "toe_lateral"),
+        "the fifth metatarsal": ("toe_lateral",),
+        "the first metatarsal": ("toe_medial",),
+    },
+    "heel": {"the heel": ("heel",), **_ANKLE},
+}
+AGREED = "definitions"
+"""The attribute of a trial that holds, by part, the definition that the person's other trials allow."""
+
+_SAME_PLACE = 0.005  # m
+
+
+class Choice(NamedTuple):
+    """A part's `definition`, of those `offered` on all sides that have the part, best first."""
+
+    definition: str
+    offered: tuple[str, ...]
+
+
+@dataclass
+class Part:
+    """A part's path on each side, by one definition.
+
+    `is_second_best` if one side has better markers, which lie elsewhere and which the other side lacks.
+    """
+
+    choice: Choice
+    paths: dict[str, Array]
+    is_second_best: bool
+
+
+def landmarks_of(part: str, definition: str, side: str) -> list[str]:
+    """The landmarks that a definition takes on one side."""
+    return [name if part == "back" else f"{side}_{name}" for name in DEFINITIONS[part][definition]]
+
+
+def locate_parts(landmarks: Landmarks, agreed: Mapping[str, str]) -> dict[str, Part]:
+    """Each part that the landmarks give. Where a definition has a gap, no other stands in for it."""
+    parts: dict[str, Part] = {}
+    for part, definitions in DEFINITIONS.items():
+        options = {
+            side: well_seen({name: _path(landmarks, parts, part, name, side) for name in definitions})
+            for side in SIDES
+        }
+        if options := {side: own for side, own in options.items() if own}:
+            parts[part] = _choose(landmarks, part, options, agreed.get(part))
+    return parts
+
+
+def common_definition(choices: Iterable[Choice]) -> str | None:
+    """The best definition of a part that all these trials offer."""
+    first, *others = choices
+    return next((name for name in first.offered if all(name in other.offered for other in others)), None)
+
+
+def _choose(
+    landmarks: Landmarks, part: str, options: dict[str, dict[str, Array]], agreed: str | None
+) -> Part:
+    """If the sides share no definition, the one with the worse markers goes without."""
+    on_any = [name for name in DEFINITIONS[part] if any(name in own for own in options.values())]
+    offered = [name for name in on_any if all(name in own for own in options.values())] or on_any
+    chosen = agreed if agreed in offered else offered[0]
+    paths = {side: own[chosen] for side, own in options.items() if chosen in own}
+    rivals = [(own[offered[0]], next(iter(own.values()))) for own in options.values() if offered[0] in own]
+    rivals += [
+        (landmarks.paths[name], landmarks.passed_over[name])
+        for side in paths
+        for name in landmarks_of(part, chosen, side)
+        if name in landmarks.passed_over
+    ]
+    differs = any(not median(length(used - best)) < _SAME_PLACE for used, best in rivals if used is not best)
+    return Part(Choice(chosen, tuple(offered)), paths, differs)
+
+
+def _path(
+    landmarks: Landmarks, parts: dict[str, Part], part: str, definition: str, side: str
+) -> Array | None:
+    if definition != REGRESSION:
+        return landmarks.middle(*landmarks_of(part, definition, side))
+    if "back" not in parts or not {"left_asis", "right_asis"} <= landmarks.paths.keys():
+        return None
+    spines = landmarks.paths["left_asis"], landmarks.paths["right_asis"]
+    return _regressed_hip(*spines, parts["back"].paths[side], side)
+
+
+def _regressed_hip(left_asis: Array, right_asis: Array, back: Array, side: str) -> Array:
+    """Harrington's hip joint centre, from the width and depth of the pelvis."""
+    front = (left_asis + right_asis) / 2
+    width, depth = mean(length(left_asis - right_asis)), mean(length(front - back))
+    left = unit(left_asis - right_asis)
+    forward = unit(across_axis(front - back, left))
+    up = np.cross(forward, left)
+    up *= np.sign(mean(up[:, 2]))  # swapped labels or mirrored axes must not put the hips above the pelvis
+    outward = LEFTWARD[side] * (0.33 * width + 0.0073)
+    return front - (0.24 * depth + 0.0099) * forward - (0.30 * width + 0.0109) * up + outward * left
