@@ -10,8 +10,9 @@ from gaitarray.core.cube import SIDES
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.records import Note, add_notes
 from gaitarray.prepare.contacts import contact_events, events_from_forces
-from gaitarray.prepare.footfalls import STICK_FIGURE, feet_from_angles, find_footfalls, ground_velocity
-from gaitarray.prepare.knee_events import events_from_knees
+from gaitarray.prepare.footfalls import find_footfalls
+from gaitarray.prepare.knee_events import events_from_knee
+from gaitarray.prepare.stick_figure import events_from_leg
 from gaitarray.prepare.trial import Event, event_variables, unpack
 from gaitarray.prepare.walk import Walk
 
@@ -26,8 +27,8 @@ def detect_events(
     From markers, a foot leaves the ground midway between the speed of its slowest part passing 28% of that
     swing's top speed and the midfoot's fastest rise. It strikes at the median of four times: its speed falls
     under 12% of the top, the heel's fall is braked hardest, the midfoot falls fastest, and the toe does.
-    Speeds are horizontal and relative to the ground or the belt. From force plates, a contact is a vertical
-    force over 20 N.
+    Speeds are horizontal and relative to the ground or the belt. Running has rules of its own. From force
+    plates, a contact is a vertical force over 20 N.
 
     Parameters
     ----------
@@ -35,8 +36,8 @@ def detect_events(
         From `read_trial`. Its own events are not looked at.
     method : {"auto", "markers", "force", "angles"}
         ``auto`` takes the markers, or without them the angles, and then the force plates' times for each
-        stance that lies on plates alone. ``force`` gives only those stances. ``angles`` applies the
-        markers' rules to a stick figure, or goes by the knee's curve where there is no hip.
+        stance that lies on plates alone. ``force`` gives only those stances. ``angles`` follows the
+        foot of a stick figure back and forth, or goes by the knee's curve where there is no hip.
     markers : dict, optional
         Labels that are not recognised, by landmark, such as ``{"left_heel": "M7"}``.
 
@@ -84,16 +85,26 @@ def find_events(walk: Walk, method: str = "auto") -> tuple[list[Event], str]:
 
 
 def _from_motion(walk: Walk, method: str) -> tuple[list[Event], str]:
-    events, source = [], ""
-    if walk.feet and method != "angles":
-        events, source = find_footfalls(walk.feet, walk.ground, walk.time), "markers"
-    if events or method == "markers":
-        return events, source
-    if feet := feet_from_angles(walk.outputs, walk.interval):
-        ground = ground_velocity(feet, walk.interval)
-        return find_footfalls(feet, ground, walk.time, STICK_FIGURE), source or "joint angles"
-    knees = {side: walk.outputs[key] for side in SIDES if (key := ("angle", side, "knee")) in walk.outputs}
-    return (events_from_knees(knees, walk.time), "knee angles") if knees else (events, source)
+    if not walk.feet or method == "angles":
+        return ([], "") if method == "markers" else _from_angles(walk)
+    events = find_footfalls(walk.feet, walk.ground, walk.time)
+    if not events and method != "markers" and (by_angles := _from_angles(walk))[0]:
+        return by_angles
+    return events, "markers"
+
+
+def _from_angles(walk: Walk) -> tuple[list[Event], str]:
+    events: list[Event] = []
+    source = ""
+    for side in SIDES:
+        hip, knee, ankle = (walk.outputs.get(("angle", side, joint)) for joint in ("hip", "knee", "ankle"))
+        if hip is not None and knee is not None:
+            events += events_from_leg(side, hip, knee, ankle, walk.time)
+            source = "joint angles"
+        elif knee is not None:
+            events += events_from_knee(side, knee, walk.time)
+            source = source or "knee angles"
+    return sorted(events), source
 
 
 def _on_plates(walk: Walk, events: list[Event]) -> dict[Event, Event]:

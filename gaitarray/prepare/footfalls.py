@@ -4,6 +4,7 @@ Speeds are taken against the ground, which may be a treadmill's belt, and compar
 top speed. So no rule depends on the lab's axes, the walker's size and pace, or the way they turn.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,38 +12,13 @@ import numpy as np
 from gaitarray.core.apply import Array
 from gaitarray.core.cube import SIDES
 from gaitarray.prepare.body import Body, horizontal
-from gaitarray.prepare.signals import mean, median, runs, smooth
-from gaitarray.prepare.trial import Channel, Event
+from gaitarray.prepare.signals import mean, median, smooth
+from gaitarray.prepare.swings import CUTOFF, Swing, crossing, find_swings, peak_time
+from gaitarray.prepare.trial import Event
 
-CUTOFF = 12.0  # Hz
-
-_BEFORE, _AFTER = 0.05, 0.08  # s around the foot's halt, and mirrored around its start
-_SLOWEST_SWING = 0.2  # m/s
-_SHORTEST_STEP = 0.05  # m
-_SHORTEST_STANCE = 0.1  # s
-_LONGEST_SLIDE = 0.4  # s
 _SLOWEST_BELT = 0.08  # m/s
 _BELT_WINDOW = 2.5  # s
-_THIGH, _SHANK = 0.42, 0.42  # m
-_HEEL, _TOE = -0.06 - 0.03j, 0.13 - 0.04j  # m from the ankle: forward + i up
-
-
-class Shares(NamedTuple):
-    """Speeds, as shares of a swing's top speed, at which a foot swings, halts and starts.
-
-    They are not zero, since markers sit above the sole and move while the foot rolls on the ground.
-    Where feet show no impact, a strike is put `lag` seconds after the halt.
-    """
-
-    swing: float
-    halt: float
-    start: float
-    lag: float | None = None
-
-
-MARKERS = Shares(swing=0.18, halt=0.12, start=0.28)
-STICK_FIGURE = Shares(swing=0.3, halt=0.25, start=0.22, lag=0.025)  # its hips are fixed, so its feet slip
-_START_OF_HEEL = 0.5  # the heel is well under way before the toe leaves
+_LONGEST_RUNNING_STANCE = 0.4  # s
 
 
 class Foot(NamedTuple):
@@ -52,39 +28,38 @@ class Foot(NamedTuple):
     toe: Array | None
 
 
+class Rule(NamedTuple):
+    """An event is the median of when a speed passes a share of its top, and when each sign peaks near that.
+
+    The share is not zero, since markers sit above the sole and move while the foot rolls on the ground.
+    """
+
+    speed: Array
+    share: float
+    signs: list[Array]
+    before: float  # s
+    after: float
+
+    def when(self, swing: Swing, time: Array, step: int) -> float:
+        """The event after a swing (`step` 1) or before it (-1); NaN if it was not recorded."""
+        passed = crossing(self.speed, time, swing, self.share, step)
+        if np.isnan(passed):
+            return passed
+        peaks = (peak_time(sign, time, passed - self.before, passed + self.after) for sign in self.signs)
+        return median([passed, *peaks])
+
+
 def feet_of(body: Body) -> dict[str, Foot]:
     """The feet that have a heel or an ankle marker."""
+
+    def velocity(point: Array) -> Array:
+        return np.gradient(smooth(point, body.interval, CUTOFF), body.interval, axis=0)
+
     return {
-        side: _foot(heel, body.centres.get((side, "foot")), body.interval)
+        side: Foot(velocity(heel), None if (toe := body.centres.get((side, "foot"))) is None else velocity(toe))
         for side in SIDES
         if (heel := body.heel(side)) is not None
     }
-
-
-def feet_from_angles(outputs: dict[Channel, Array], interval: float) -> dict[str, Foot]:
-    """The feet of a stick figure of usual proportions that hangs from its hips."""
-    feet = {}
-    for side in SIDES:
-        pelvis, hip, knee, ankle = (
-            np.radians(outputs.get(("angle", side, joint), np.nan))
-            for joint in ("pelvis", "hip", "knee", "ankle")
-        )
-        if np.ndim(hip) and np.ndim(knee):
-            thigh = -1j * np.exp(1j * (hip - np.nan_to_num(pelvis)))  # forward + i up
-            shank = thigh * np.exp(-1j * knee)
-            sole = 1j * shank * np.exp(1j * np.nan_to_num(ankle))
-            joint = _THIGH * thigh + _SHANK * shank
-            ends = (joint + part * sole for part in (_HEEL, _TOE))
-            heel, toe = (np.stack([z.real, 0 * z.real, z.imag], axis=1) for z in ends)
-            feet[side] = _foot(heel, toe, interval)
-    return feet
-
-
-def _foot(heel: Array, toe: Array | None, interval: float) -> Foot:
-    def velocity(point: Array) -> Array:
-        return np.gradient(smooth(point, interval, CUTOFF), interval, axis=0)
-
-    return Foot(velocity(heel), None if toe is None else velocity(toe))
 
 
 def ground_velocity(feet: dict[str, Foot], interval: float) -> Array:
@@ -113,78 +88,52 @@ def _at_rest(velocity: Array, unrest: Array) -> complex:
     return 0j if abs(ground) < travel / 3 else ground  # a runner's foot is never quite at rest
 
 
-def find_footfalls(
-    feet: dict[str, Foot], ground: Array, time: Array, shares: Shares = MARKERS
-) -> list[Event]:
-    """A strike at the end of every swing, and an off at its start, each the median of its signs."""
+def find_footfalls(feet: dict[str, Foot], ground: Array, time: Array) -> list[Event]:
+    """An off at the start of every swing, and a strike at its end."""
     events = []
     for side, foot in feet.items():
-        heel = np.abs(horizontal(foot.heel) - ground)
-        toe = heel if foot.toe is None else np.abs(horizontal(foot.toe) - ground)
-        landing, leaving = np.fmin(heel, toe), np.minimum(heel, toe)
-        rise = foot.heel[:, 2] if foot.toe is None else foot.heel[:, 2] + foot.toe[:, 2]
-        impacts = [np.gradient(foot.heel[:, 2])] + ([] if foot.toe is None else [-rise, -foot.toe[:, 2]])
-        starting = _START_OF_HEEL if foot.toe is None else shares.start
-        for start, stop, top in _swings(landing, time, shares.swing):
-            if (when := _crossing(leaving, time, starting * top, start, stop, -1)) is not None:
-                events.append(Event(_vote(when, [rise], time, _AFTER, _BEFORE), side, "off"))
-            if (when := _crossing(landing, time, shares.halt * top, start, stop, 1)) is not None:
-                voted = (
-                    _vote(when, impacts, time, _BEFORE, _AFTER) if shares.lag is None else when + shares.lag
-                )
-                events.append(Event(voted, side, "strike"))
-    return sorted(events)
+        walking, running = _rules(foot, ground)
+        speed = walking[1].speed
+        swings = find_swings(speed, time)
+        for swing, runs in zip(swings, _in_a_run(swings, speed, time), strict=True):
+            off, strike = running if runs else walking
+            events += [
+                Event(off.when(swing, time, -1), side, "off"),
+                Event(strike.when(swing, time, 1), side, "strike"),
+            ]
+    return sorted(event for event in events if np.isfinite(event.time))
 
 
-def _vote(when: float, signs: list[Array], time: Array, before: float, after: float) -> float:
-    """The median of `when` and of the times near it at which the signs peak."""
-    near = slice(*np.searchsorted(time, [when - before, when + after]))
-    return median([when, *(_peak_time(sign[near], time[near]) for sign in signs)])
+def _rules(foot: Foot, ground: Array) -> tuple[tuple[Rule, Rule], tuple[Rule, Rule]]:
+    """The rules for the off and the strike, in walking and in running."""
+    heel, heel_rise = np.abs(horizontal(foot.heel) - ground), foot.heel[:, 2]
+    braked = np.gradient(heel_rise)
+    if foot.toe is None:  # the heel is well under way before the toe leaves
+        walking = Rule(heel, 0.5, [heel_rise], 0.08, 0.05), Rule(heel, 0.12, [braked], 0.05, 0.08)
+        return walking, (Rule(heel, 0.25, [heel_rise], 0.05, 0.08), Rule(heel, 0.26, [], 0, 0))
+    toe, toe_rise = np.abs(horizontal(foot.toe) - ground), foot.toe[:, 2]
+    landing, leaving, rise = np.fmin(heel, toe), np.minimum(heel, toe), heel_rise + toe_rise
+    walking = (
+        Rule(leaving, 0.28, [rise], 0.08, 0.05),
+        Rule(landing, 0.12, [braked, -rise, -toe_rise], 0.05, 0.08),
+    )
+    running = (
+        Rule(leaving, 0.06, [np.gradient(toe_rise), heel_rise], 0.05, 0.05),
+        Rule(landing, 0.26, [], 0, 0),
+    )
+    return walking, running
 
 
-def _peak_time(values: Array, time: Array) -> float:
-    """The time of the highest value, between frames by a parabola; NaN if it is at an end."""
-    at = int(np.argmax(values)) if values.size else 0
-    if not 0 < at < len(values) - 1:
-        return np.nan
-    before, top, after = values[at - 1 : at + 2]
-    return float(time[at] + (time[at + 1] - time[at]) * (before - after) / (2 * (before - 2 * top + after)))
-
-
-def _swings(speed: Array, time: Array, share: float) -> list[tuple[int, int, float]]:
-    """Each swing's first frame, the frame after its last, and its top speed."""
-    moving = np.sort(speed[speed > _SLOWEST_SWING])
-    if not moving.size:
-        return []
-    usual = moving[int(0.85 * len(moving))]
-    bouts: list[list[int]] = []
-    for start, stop in runs(speed > max(share * usual, _SLOWEST_SWING)):
-        pause = speed[bouts[-1][1] : start] if bouts else speed[:0]
-        if pause.size and np.isfinite(pause).all() and time[start] - time[bouts[-1][1]] < _SHORTEST_STANCE:
-            bouts[-1][1] = stop
-        else:
-            bouts.append([start, stop])
-    swings = []
-    for start, stop in bouts:
-        top = speed[start:stop].max()
-        if start == 0 or stop == len(speed) or np.isnan(speed[start - 1] + speed[stop]):
-            swings.append((start, stop, max(top, usual)))  # its fastest part may not have been recorded
-        elif speed[start:stop].mean() * (time[stop] - time[start]) > _SHORTEST_STEP:
-            swings.append((start, stop, top))
-    return swings
-
-
-def _crossing(speed: Array, time: Array, level: float, start: int, stop: int, step: int) -> float | None:
-    """When the speed falls through `level`, going out of a swing forward (`step` 1) or backward (-1)."""
-    above = np.flatnonzero(speed[start:stop] > level)
-    if not above.size:
-        return None
-    frame = edge = start + above[-1 if step > 0 else 0]
-    while 0 <= frame + step < len(speed) and speed[frame + step] > level:
-        frame += step
-        if abs(time[frame] - time[edge]) > _LONGEST_SLIDE:
-            return None
-    if not 0 <= frame + step < len(speed) or np.isnan(speed[frame + step]):
-        return None
-    share = (speed[frame] - level) / (speed[frame] - speed[frame + step])
-    return float(time[frame] + share * (time[frame + step] - time[frame]))
+def _in_a_run(swings: list[Swing], speed: Array, time: Array) -> list[bool]:
+    """For each swing, whether the nearest whole stance is brief, and shorter than a swing."""
+    stances = [
+        (time[one.stop], time[two.start])
+        for one, two in pairwise(swings)
+        if np.isfinite(speed[one.stop : two.start]).all()
+    ]
+    if not stances:
+        return [False] * len(swings)
+    lasts = median([time[swing.stop] - time[swing.start] for swing in swings if np.isfinite(swing.reach)])
+    brief = np.diff(stances)[:, 0] < np.fmin(lasts, _LONGEST_RUNNING_STANCE)
+    middles = np.mean(stances, axis=1)
+    return [bool(brief[np.abs(middles - time[swing.start]).argmin()]) for swing in swings]
