@@ -138,14 +138,29 @@ def travel(contacts: list[Contact]) -> complex:
 
 
 def events_from_forces(contacts: list[Contact]) -> list[Event]:
-    """Events with no marker to go by. Where a plate has no side: the ground pushes a foot inward."""
+    """Events with no marker to go by."""
     usual = median([contact.stop - contact.start for contact in contacts if contact.whole])
-    forward = travel(contacts)
+    steps = [
+        contact
+        for contact in contacts
+        if (share := (contact.stop - contact.start) / usual) < 1.4
+        and (share > 0.6 or (contact.side and not contact.whole))
+    ]
     events = []
-    for contact in contacts:
-        share = (contact.stop - contact.start) / usual
-        if share < 1.4 and (share > 0.6 or (contact.side and not contact.whole)):
-            leftward = (horizontal(contact.force).sum() / forward).imag
-            strike, off = contact_events([contact], contact.side or ("right" if leftward > 0 else "left"))
-            events += [strike] * contact.began + [off] * contact.ended
+    for contact, side in zip(steps, _sides(steps), strict=True):
+        strike, off = contact_events([contact], contact.side or side)
+        events += [strike] * contact.began + [off] * contact.ended
     return sorted(events)
+
+
+def _sides(steps: list[Contact]) -> list[str]:
+    """The ground pushes a foot inward. In running that is faint, so an even chain of steps votes as one."""
+    if not steps:
+        return []
+    leftward = (np.array([horizontal(step.force).sum() for step in steps]) / travel(steps)).imag
+    pauses = np.diff([step.start for step in steps])
+    for chain in np.split(leftward, np.flatnonzero(np.abs(pauses / median(pauses) - 1) > 0.4) + 1):
+        turns = (-1) ** np.arange(len(chain))
+        if abs(chain @ turns) > abs(chain.sum()):
+            chain[:] = turns * (chain @ turns)
+    return ["right" if push > 0 else "left" for push in leftward]

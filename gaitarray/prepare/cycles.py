@@ -3,6 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict, replace
 
 import numpy as np
@@ -17,11 +18,13 @@ from gaitarray.prepare.contents import with_contents
 from gaitarray.prepare.curves import Curves, describe_sources, side_curves
 from gaitarray.prepare.events import METHODS
 from gaitarray.prepare.parameters import describe_losses, stride_parameters
-from gaitarray.prepare.plausibility import curve_warnings
+from gaitarray.prepare.plausibility import check_cycles
 from gaitarray.prepare.points import UPPER_BODY
 from gaitarray.prepare.single_cycle import repeat_single_cycle
-from gaitarray.prepare.strides import Stride, choose_events, cut_strides
+from gaitarray.prepare.stored_events import choose_events
+from gaitarray.prepare.strides import Stride, cut_strides
 from gaitarray.prepare.trial import Event, Recording, unpack
+from gaitarray.prepare.turns import follow_turns
 from gaitarray.prepare.walk import MAX_GAP, Walk
 
 EVENTS = ("auto", "stored", "detect", *METHODS[1:])
@@ -99,10 +102,16 @@ def to_cycles(
     walk, strides = _find_strides(walk, events, notes)
     by_side = {side: own for side in SIDES if (own := [stride for stride in strides if stride.side == side])}
     curves = {side: side_curves(walk, own, points, angles, ignored, notes) for side, own in by_side.items()}
+    for side, own in by_side.items():
+        curves[side], turns = follow_turns(walk, own, curves[side])
+        notes += turns
     numbers = {side: stride_parameters(walk, own) for side, own in by_side.items()}
     notes += [note for side, own in numbers.items() for note in describe_losses(own, side)]
     cube = with_contents(_assemble(curves, numbers, str(subject), str(condition), points), recording)
-    notes += describe_sources(walk, angles) + curve_warnings(cube)
+    cube, doubts = check_cycles(cube)
+    if np.isnan(cube.variables["stride_time"].values).all():
+        raise GaitError(f"The trial has no gait cycle. {doubts[0].reason}")
+    notes += describe_sources(walk, angles) + walk.describe() + doubts
     labelled = [asdict(replace(note, subject=str(subject), condition=str(condition))) for note in notes]
     cube.attrs["quality"] = json.dumps(labelled)
     return cube
@@ -134,7 +143,8 @@ def _find_strides(walk: Walk, choice: str, notes: list[Note]) -> tuple[Walk, lis
         strides, rejected = cut_strides(walk, repeated.events)
         origin = [Note("info", "The file is one cycle. A side that strikes midway is wrapped round its end.")]
     if not strides:
-        raise GaitError(f"The trial has no gait cycle: {_why_none(walk, events, rejected, choice)}")
+        why = _why_none(walk, events, rejected, choice)
+        raise GaitError(f"The trial has no gait cycle: {why}{_better_events(walk, choice)}")
     notes += origin + rejected
     return walk, strides
 
@@ -143,15 +153,24 @@ def _why_none(walk: Walk, events: list[Event], rejected: list[Note], choice: str
     duration = walk.time[-1] - walk.time[0]
     strikes = [sum(event[1:] == (side, "strike") for event in events) for side in SIDES]
     if rejected:
-        return f"all {len(rejected)} were rejected. {rejected[0].reason} Try another value of events=."
+        return f"all {len(rejected)} were rejected. {rejected[0].reason}"
     if choice in ("stored", "force"):
-        return f"events={choice!r} gives {strikes[0]} left and {strikes[1]} right strikes. Try events='auto'."
+        return f"events={choice!r} gives {strikes[0]} left and {strikes[1]} right strikes."
     if not events:
         return f"no step was found in its {duration:.1f} s. It is a standing trial, or not gait."
     return (
         f"it is too short, with {strikes[0]} left and {strikes[1]} right strikes in {duration:.1f} s, "
         "and a cycle needs two of one foot."
     )
+
+
+def _better_events(walk: Walk, choice: str) -> str:
+    """Advice, only if following it gives a stride."""
+    for other in ("auto", "detect"):
+        with suppress(GaitError):
+            if other != choice and cut_strides(walk, choose_events(walk, other)[0])[0]:
+                return f" Set events={other!r}, which gives cycles."
+    return ""
 
 
 def _assemble(

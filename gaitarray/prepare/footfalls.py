@@ -56,7 +56,9 @@ def feet_of(body: Body) -> dict[str, Foot]:
         return np.gradient(smooth(point, body.interval, CUTOFF), body.interval, axis=0)
 
     return {
-        side: Foot(velocity(heel), None if (toe := body.centres.get((side, "foot"))) is None else velocity(toe))
+        side: Foot(
+            velocity(heel), None if (toe := body.centres.get((side, "foot"))) is None else velocity(toe)
+        )
         for side in SIDES
         if (heel := body.heel(side)) is not None
     }
@@ -110,7 +112,7 @@ def _rules(foot: Foot, ground: Array) -> tuple[tuple[Rule, Rule], tuple[Rule, Ru
     braked = np.gradient(heel_rise)
     if foot.toe is None:  # the heel is well under way before the toe leaves
         walking = Rule(heel, 0.5, [heel_rise], 0.08, 0.05), Rule(heel, 0.12, [braked], 0.05, 0.08)
-        return walking, (Rule(heel, 0.25, [heel_rise], 0.05, 0.08), Rule(heel, 0.26, [], 0, 0))
+        return walking, (Rule(heel, 0.25, [heel_rise], 0.05, 0.08), Rule(heel, 0.25, [], 0, 0))
     toe, toe_rise = np.abs(horizontal(foot.toe) - ground), foot.toe[:, 2]
     landing, leaving, rise = np.fmin(heel, toe), np.minimum(heel, toe), heel_rise + toe_rise
     walking = (
@@ -118,14 +120,14 @@ def _rules(foot: Foot, ground: Array) -> tuple[tuple[Rule, Rule], tuple[Rule, Ru
         Rule(landing, 0.12, [braked, -rise, -toe_rise], 0.05, 0.08),
     )
     running = (
-        Rule(leaving, 0.06, [np.gradient(toe_rise), heel_rise], 0.05, 0.05),
-        Rule(landing, 0.26, [], 0, 0),
+        Rule(leaving, 0.05, [np.gradient(toe_rise)], 0.05, 0.05),
+        Rule(landing, 0.25, [], 0, 0),
     )
     return walking, running
 
 
 def _in_a_run(swings: list[Swing], speed: Array, time: Array) -> list[bool]:
-    """For each swing, whether the nearest whole stance is brief, and shorter than a swing."""
+    """For each swing, whether the nearest whole stances are brief, and shorter than a swing. One is a hop."""
     stances = [
         (time[one.stop], time[two.start])
         for one, two in pairwise(swings)
@@ -136,4 +138,5 @@ def _in_a_run(swings: list[Swing], speed: Array, time: Array) -> list[bool]:
     lasts = median([time[swing.stop] - time[swing.start] for swing in swings if np.isfinite(swing.reach)])
     brief = np.diff(stances)[:, 0] < np.fmin(lasts, _LONGEST_RUNNING_STANCE)
     middles = np.mean(stances, axis=1)
-    return [bool(brief[np.abs(middles - time[swing.start]).argmin()]) for swing in swings]
+    nearest = (np.argsort(np.abs(middles - time[swing.start]))[:3] for swing in swings)
+    return [bool(brief[own].mean() > 0.5) for own in nearest]

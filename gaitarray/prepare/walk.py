@@ -7,10 +7,12 @@ import numpy as np
 
 from gaitarray.core.apply import Array
 from gaitarray.core.errors import GaitError
+from gaitarray.core.records import Note
 from gaitarray.prepare.body import Body, find_body, horizontal
 from gaitarray.prepare.contacts import Contact, find_contacts, plate_rotation, stance_contacts
 from gaitarray.prepare.footfalls import Foot, feet_of, ground_velocity
 from gaitarray.prepare.signals import butterworth, fill_gaps, hold_ends, unwrap
+from gaitarray.prepare.tracking import held_frames, marker_faults
 from gaitarray.prepare.trial import Channel, Recording
 
 MAX_GAP = 0.1  # s
@@ -36,7 +38,13 @@ class Walk:
             )
         self.recording, self.time, self.interval = recording, recording.time, recording.interval
         self.max_gap, self.cutoff, self.ignored = max_gap, cutoff, ignored
-        self.body: Body | None = find_body(recording, markers, self._clean)
+        self._held = np.zeros(len(self.time), bool)
+        self.body: Body | None = find_body(recording, markers, lambda path: self._clean(self._unheld(path)))
+
+    def _unheld(self, values: Array) -> Array:
+        held = held_frames(values, self.interval)
+        self._held |= held
+        return np.where(held, np.nan, values.T).T if held.any() else values
 
     def _clean(self, values: Array) -> Array:
         filled = fill_gaps(values, int(self.max_gap / self.interval + 0.01))
@@ -49,15 +57,49 @@ class Walk:
         Models end moments and powers a few frames before a strike beside the plates, so these are held.
         """
         held = round(min(self.max_gap, _HOLD) / self.interval)
+        outputs = {key: values for key, values in self.recording.outputs.items() if key not in self._constant}
+        angles = [unwrap(values) for (name, _, _), values in outputs.items() if name == "angle"]
+        frozen = len(angles) > 1 and held_frames(np.nan_to_num(angles).T, self.interval)
+        self._held |= frozen
         return {
             (name, side, joint): (
-                self._clean(unwrap(values))
+                self._clean(np.where(frozen, np.nan, self._unheld(unwrap(values))))
                 if name.startswith("angle")
                 else hold_ends(self._clean(values), held)
             )
-            for (name, side, joint), values in self.recording.outputs.items()
+            for (name, side, joint), values in outputs.items()
             if joint not in self.ignored
         }
+
+    @cached_property
+    def _constant(self) -> list[Channel]:
+        """A column that never changes stands in for an angle that was not measured."""
+        return [
+            key
+            for key, values in self.recording.outputs.items()
+            if key[0].startswith("angle") and np.fmax.reduce(values) == np.fmin.reduce(values)
+        ]
+
+    @cached_property
+    def _faults(self) -> dict[str, list[tuple[str, Array]]]:
+        return marker_faults(self.body) if self.body else {}
+
+    def fault(self, side: str, start: float, stop: float) -> str:
+        """What is wrong with a side's markers between two times, in words; empty if nothing is."""
+        frames = slice(*np.searchsorted(self.time, [start, stop]))
+        return next((reason for reason, where in self._faults.get(side, []) if where[frames].any()), "")
+
+    def describe(self) -> list[Note]:
+        """What looked like data, and was not taken for it."""
+        lines = []
+        if names := [" ".join(key) for key in self._constant if key[2] not in self.ignored]:
+            lines.append(f"Constant columns are no angles, and were left out: {', '.join(names)}.")
+        if self._held.any():
+            seconds = self._held.sum() * self.interval
+            lines.append(
+                f"Markers or angles are held at one value for {seconds:.2f} s, which counts as a gap."
+            )
+        return [Note("info", line) for line in lines]
 
     @cached_property
     def feet(self) -> dict[str, Foot]:

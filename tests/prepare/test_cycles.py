@@ -216,8 +216,8 @@ def test_a_short_gap_is_filled_and_a_long_one_loses_one_curve(real):
 
 def test_angles_are_unwrapped_before_they_are_interpolated():
     walk = marionette.recording()
-    walk.outputs["angle_transverse", "left", "pelvis"] = (100 * walk.time + 180) % 360 - 180
-    rotation = cycles(build_trial(walk)).angle_transverse.sel(side="left", joint="pelvis")
+    walk.outputs["angle_transverse", "left", "hip"] = (100 * walk.time + 180) % 360 - 180
+    rotation = cycles(build_trial(walk)).angle_transverse.sel(side="left", joint="hip")
     np.testing.assert_allclose(rotation.diff("percent"), 1.1, atol=1e-3)
     assert (abs(rotation.mean("percent")) <= 180).all()
 

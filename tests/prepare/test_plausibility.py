@@ -2,7 +2,12 @@ import numpy as np
 import pytest
 
 import gaitarray as ga
-from gaitarray.prepare.plausibility import curve_warnings
+from gaitarray.prepare.plausibility import check_cycles
+
+
+def curve_warnings(cube):
+    return check_cycles(cube)[1]
+
 
 FAULTS = {
     "inverted": lambda angle: -angle,

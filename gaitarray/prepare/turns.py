@@ -1,0 +1,82 @@
+"""A model's pelvis and foot progression, which it measures against the lab, made to follow the walk.
+
+After a quarter turn such a model gives a rotation of 90 degrees, and its tilt and obliquity change places.
+"""
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from gaitarray.core.apply import Array
+from gaitarray.core.records import Note
+from gaitarray.prepare.body import LEFTWARD
+from gaitarray.prepare.curves import Curves
+from gaitarray.prepare.signals import resample, runs
+from gaitarray.prepare.strides import Stride
+from gaitarray.prepare.walk import Walk
+
+_PELVIS = [("angle", "pelvis"), ("angle_frontal", "pelvis"), ("angle_transverse", "pelvis")]
+_ROTATION, _PROGRESSION = _PELVIS[2], ("angle_transverse", "foot")
+_TURN = 12.0  # degrees in a cycle
+_ASKEW = 30.0  # degrees from a lab axis, up to which it is the pelvis that is turned and not the walk
+_USUAL_TILT = 10.0  # degrees
+
+
+def follow_turns(walk: Walk, strides: list[Stride], curves: Curves) -> tuple[Curves, list[Note]]:
+    """One side's curves, relative to the way that each cycle heads.
+
+    A straight cycle along a lab axis heads along it, so a pelvis that is held askew stays so. Any other
+    heads the way the pelvis faces over a stride.
+    """
+    if _ROTATION not in curves:
+        return curves, []
+    side, rotation = strides[0].side, curves[_ROTATION]
+    middle = rotation.mean(-1, keepdims=True)
+    axis = 90 * np.round(middle / 90)
+    turns = (np.abs(rotation[:, -1:] - rotation[:, :1]) > _TURN) | (np.abs(middle - axis) > _ASKEW)
+    changed = (turns | (np.abs(axis) > 0))[:, 0]
+    if not changed.any():
+        return curves, []
+    own = rotation - _swing(walk, strides, rotation.shape[-1])
+    heading = np.nan_to_num(np.where(turns, own, axis))
+    turned = {_ROTATION: rotation - heading}
+    if _PROGRESSION in curves:
+        turned[_PROGRESSION] = (curves[_PROGRESSION] - heading + 180) % 360 - 180
+    if all(key in curves for key in _PELVIS) and ("angle", side, "pelvis") in walk.outputs:
+        pelvis = np.stack([curves[key] for key in _PELVIS], axis=-1)
+        known = changed & np.isfinite(pelvis).all((1, 2))
+        if known.any():
+            seen = _seen_from(heading[known], pelvis[known], side)
+            if walk.recording.attrs.get("model") == "OpenSim" or _oddness(seen) < _oddness(pelvis[known]):
+                pelvis[known] = seen
+                turned |= {key: pelvis[..., at] for at, key in enumerate(_PELVIS[:2])}
+    reason = (
+        f"{changed.sum()} cycle(s) turn or head another way than the model's axes. "
+        "Their pelvis and foot progression are measured against the walk's heading."
+    )
+    return curves | turned, [Note("info", reason, side=side)]
+
+
+def _swing(walk: Walk, strides: list[Stride], points: int) -> Array:
+    """The pelvis's rotation about its mean over a stride. A second pass evens out a turn's two ends."""
+    starts, stops = np.array([(stride.start, stride.stop) for stride in strides]).T
+    half = round(np.median(stops - starts) / walk.interval / 2)
+    swing = walk.outputs["angle_transverse", strides[0].side, "pelvis"].copy()
+    for start, stop in runs(np.isfinite(swing)) * 2:
+        padded = np.pad(swing[start:stop], half, "reflect", reflect_type="odd")
+        swing[start:stop] -= uniform_filter1d(padded, 2 * half + 1)[half : half + stop - start]
+    return resample(swing[None], walk.time, starts, stops, points)[0]
+
+
+def _seen_from(heading: Array, pelvis: Array, side: str) -> Array:
+    """Tilt, obliquity and rotation, taken in that order, in axes that have turned by `heading`."""
+    from scipy.spatial.transform import Rotation
+
+    signs = np.array([1, LEFTWARD[side], -LEFTWARD[side]])  # about the leftward, forward and upward axes
+    in_lab = Rotation.from_euler("YXZ", (signs * pelvis).reshape(-1, 3), degrees=True)
+    back = Rotation.from_euler("Z", -signs[2] * heading.reshape(-1, 1), degrees=True)
+    return signs * (back * in_lab).as_euler("YXZ", degrees=True).reshape(pelvis.shape)
+
+
+def _oddness(pelvis: Array) -> float:
+    """A model that takes the rotation first has its tilt and obliquity right, and must be left alone."""
+    return float(np.abs(pelvis[..., :2].mean(1) - [_USUAL_TILT, 0]).sum())
