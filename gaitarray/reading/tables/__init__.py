@@ -39,7 +39,7 @@ def from_dataframe(
     """Make a cube of a long or a wide table.
 
     A row may be a sample, a curve or a stride, or a column may be a curve. Usual column names are
-    recognised, and named levels of the index count as columns. Curves are interpolated linearly to
+    recognised, and named levels of the index count as columns. Curves are interpolated to
     0 to 100%. `quality` lists how the table was understood.
 
     Parameters

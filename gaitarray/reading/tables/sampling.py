@@ -1,5 +1,7 @@
 """Samples at any times to curves on 0 to 100 percent."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from gaitarray.core.errors import GaitError
@@ -9,6 +11,7 @@ from gaitarray.core.records import Note
 _WHOLE_CYCLE = {(0, 100), (0, 1), (1, 101), (0, 99), (1, 100), (0, 50), (1, 51), (0, 200), (1, 201)}
 USUAL_COUNTS = (51, 100, 101, 201)
 _SNAP = 1e-4
+_FEWEST_FOR_A_SPLINE = 8
 
 
 def is_whole_cycle(first: float, last: float) -> bool:
@@ -19,7 +22,7 @@ def is_whole_cycle(first: float, last: float) -> bool:
 def resample(
     curve: np.ndarray, time: np.ndarray, values: np.ndarray, points: int, role: str, name: str
 ) -> tuple[np.ndarray, Note]:
-    """Interpolate linearly. Samples are sorted by `curve`, which counts from 0, and then by `time`.
+    """Interpolate smoothly. Samples are sorted by `curve`, which counts from 0, and then by `time`.
 
     Returns a row a curve, NaN where samples are lacking, and a note on how the times were understood.
     """
@@ -78,10 +81,54 @@ def _interpolate(
     before = np.clip(before, starts[:, None], ends[:, None])
     after = np.minimum(before + 1, ends[:, None])
     past, step = wanted - position[before], position[after] - position[before]
-    between = (past > 0) & (step > 0) & ~_gaps(curve, position, starts, ends)[before]
+    gaps = _gaps(curve, position, starts, ends)
+    between = (past > _SNAP) & (step > 0) & ~gaps[before]
     weight = np.divide(past, step, out=np.full(step.shape, np.nan), where=between)
     mixed = values[before] * (1 - weight) + values[after] * weight
+    if between.any():
+        joined = (np.diff(curve, append=-1) == 0) & ~gaps & ~np.isnan(np.diff(values, append=np.nan))
+        mixed = _curved(mixed, weight, before, after, position, values, joined)
     return np.where(np.abs(past) <= _SNAP, values[before], mixed)
+
+
+def _curved(
+    straight: np.ndarray,
+    weight: np.ndarray,
+    before: np.ndarray,
+    after: np.ndarray,
+    position: np.ndarray,
+    values: np.ndarray,
+    joined: np.ndarray,
+) -> np.ndarray:
+    """A cubic spline, which may leave the range of two samples only as far as the data bends at both.
+
+    So it rounds a peak, and does not ring at a corner. `joined` marks the samples that have a next one.
+    """
+    step = np.where(joined, np.diff(position, append=0), np.nan)
+    slope = np.diff(values, append=0) / step
+    bend = 2 * np.diff(slope, prepend=np.nan) / (step + np.roll(step, 1))
+    spline = _second_derivatives(position, values, joined)
+    arch = weight * (weight - 1) * step[before] ** 2
+    smooth = straight + arch * ((2 - weight) * spline[before] + (1 + weight) * spline[after]) / 6
+    shared = np.nan_to_num(np.median([bend[before], bend[after], np.zeros(before.shape)], axis=0))
+    limits = values[before], values[after], straight + arch * shared
+    return np.clip(smooth, np.min(limits, axis=0), np.max(limits, axis=0))
+
+
+def _second_derivatives(position: np.ndarray, values: np.ndarray, joined: np.ndarray) -> np.ndarray:
+    """Those of a spline through each stretch without gaps. Zero in a short one, which stays straight."""
+    from scipy.interpolate import CubicSpline
+
+    alike = defaultdict(list)
+    stops = np.flatnonzero(~joined) + 1
+    for start, stop in zip([0, *stops[:-1]], stops, strict=True):
+        if stop - start >= _FEWEST_FOR_A_SPLINE and (np.diff(position[start:stop]) > 0).all():
+            alike[position[start:stop].tobytes()].append(np.arange(start, stop))
+    second = np.zeros(len(values))
+    for stretches in alike.values():
+        samples, knots = np.array(stretches), position[stretches[0]]
+        second[samples] = CubicSpline(knots, values[samples], axis=1)(knots, 2)
+    return second
 
 
 def _gaps(curve: np.ndarray, position: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
