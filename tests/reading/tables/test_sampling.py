@@ -15,13 +15,14 @@ def read_back(curves, times):
     return ga.from_dataframe(frame).angle.values.reshape(-1, 101)
 
 
-def test_real_curves_stored_at_51_points_come_back(patients):
+def test_real_curves_stored_at_51_points_keep_their_harmonics(patients):
     curves = patients.angle.sel(joint=["hip", "knee", "ankle"]).values.reshape(-1, 101)
     curves = curves[np.isfinite(curves).all(1)]
     back = read_back(curves[:, ::2], PERCENT[::2])
-    straight = (curves[:, :-1:2] + curves[:, 2::2]) / 2 - curves[:, 1::2]
+    straight = np.array([np.interp(PERCENT, PERCENT[::2], curve[::2]) for curve in curves])
     np.testing.assert_array_equal(back[:, ::2], curves[:, ::2])
-    assert (back - curves)[:, 1::2].std() < straight.std() / 5
+    ours, linear = (abs(np.fft.rfft((one - curves)[:, :-1].mean(0))[1:8]).sum() for one in (back, straight))
+    assert ours < linear / 3
 
 
 def test_a_smooth_curve_follows_the_spline():
