@@ -17,9 +17,9 @@ import h5py
 import numpy as np
 from dask.delayed import Delayed, delayed
 from isal import isal_zlib
-from xarray.backends.locks import HDF5_LOCK
 
 from gaitarray.archive.atomic import writing
+from gaitarray.archive.handles import LIBRARY_LOCK
 from gaitarray.core.apply import Array
 from gaitarray.core.scheduling import stream
 
@@ -60,22 +60,22 @@ def stored_shape(blocks: da.Array) -> Shape:
 
 def fill(file: Path, shown: Path, variables: Mapping[str, da.Array]) -> None:
     """Write the values of variables that `file` already declares. Messages name `shown`."""
-    with writing(shown), HDF5_LOCK:
+    with writing(shown), LIBRARY_LOCK:
         handle = h5py.File(file, "r+")
         targets = {name: handle[name].id for name in variables}
 
     def store(packed: Packed) -> None:
         chunks, buffer = packed
-        with writing(shown), HDF5_LOCK:  # netCDF4 and h5py may share one HDF5, which is not thread-safe
+        with writing(shown), LIBRARY_LOCK:  # netCDF4 and h5py may share one HDF5, which is not thread-safe
             for name, corner, part in chunks:
                 targets[name].write_direct_chunk(corner, buffer[part])
 
     try:
         stream(list(_packing_tasks(variables)), store)
-        with writing(shown), HDF5_LOCK:
+        with writing(shown), LIBRARY_LOCK:
             handle.close()
     finally:
-        with suppress(OSError, RuntimeError), HDF5_LOCK:
+        with suppress(OSError, RuntimeError), LIBRARY_LOCK:
             handle.close()
 
 

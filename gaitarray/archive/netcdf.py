@@ -1,8 +1,9 @@
 """The NetCDF4 archive: the cube in /data, and each result in /results/<name>."""
 
+import os
 import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -12,12 +13,14 @@ import netCDF4
 import numpy as np
 import pandas as pd
 import xarray as xr
-from xarray.backends.locks import HDF5_LOCK
+from xarray.backends import CachingFileManager, NetCDF4DataStore
 
 from gaitarray.archive import chunks as archive_chunks
 from gaitarray.archive.atomic import replacing, writing
+from gaitarray.archive.handles import LIBRARY_LOCK, close_handles, handle_of
 from gaitarray.core.attributes import netcdf_safe
 from gaitarray.core.errors import GaitError, listing
+from gaitarray.core.sharing import shareable
 from gaitarray.core.version import __version__
 
 FORMAT_VERSION = 1
@@ -35,6 +38,7 @@ def save_archive(
 
     Lazy data is computed and written chunk by chunk on the current dask scheduler. The file is
     written under another name and then renamed, so a failed or killed run leaves an older one whole.
+    The cube's notes are stored without the names of files that were not read, or text quoted from files.
 
     Parameters
     ----------
@@ -63,8 +67,9 @@ def write_archive(
     cube: xr.Dataset,
     results: Mapping[str, Result],
     attrs: Mapping[str, object] | None = None,
+    norm: xr.Dataset | None = None,
 ) -> None:
-    """`save_archive`, with more attributes for the root group."""
+    """`save_archive`, with more attributes for the root group, and the norm that the run was given."""
     if not isinstance(cube, xr.Dataset):
         raise GaitError(f"cube must be an xarray.Dataset, not {type(cube).__name__}. See as_cube.")
     if not isinstance(results, Mapping) or isinstance(results, xr.Dataset):
@@ -73,7 +78,8 @@ def write_archive(
         )
     _check_names(results, "results")
     root = {"format_version": FORMAT_VERSION, "gaitarray_version": __version__, **(attrs or {})}
-    groups = {"/": xr.Dataset(attrs=root), "/data": cube, "/results": xr.Dataset()}
+    groups = {"/": xr.Dataset(attrs=root), "/data": shareable(cube), "/results": xr.Dataset()}
+    groups |= {} if norm is None else {"/norm": norm}
     groups |= {f"/results/{name}": _as_dataset(name, result) for name, result in results.items()}
     groups = {group: _storable(group, dataset) for group, dataset in groups.items()}
     bulk = {
@@ -85,6 +91,8 @@ def write_archive(
         with writing(path):
             blocks = _write_outline(partial, rest, bulk)
         archive_chunks.fill(partial, path, blocks)
+        if os.name == "nt":
+            close_handles(path)
 
 
 def open_archive(path: str | PathLike[str], chunks: Any = None) -> xr.DataTree:
@@ -101,7 +109,8 @@ def open_archive(path: str | PathLike[str], chunks: Any = None) -> xr.DataTree:
     -------
     xarray.DataTree
         The cube is ``archive["data"].to_dataset()``, and a result ``archive["results/<name>"]``.
-        Close it, or use it in a ``with`` block.
+        Close it, or use it in a ``with`` block. Values of a file that was replaced since it was closed
+        raise a `GaitError`.
 
     Examples
     --------
@@ -117,7 +126,7 @@ def open_archive(path: str | PathLike[str], chunks: Any = None) -> xr.DataTree:
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "The specified chunks separate the stored chunks")
-            tree = xr.open_datatree(path, engine="netcdf4", chunks=chunks, decode_timedelta=False)
+            tree = _tree(handle_of(path), chunks)
     except (OSError, RuntimeError, AttributeError) as error:  # netCDF4 raises all three for damage
         raise GaitError(f"{path} is truncated or damaged: the netCDF library cannot open it.") from error
     try:
@@ -130,6 +139,34 @@ def open_archive(path: str | PathLike[str], chunks: Any = None) -> xr.DataTree:
             for labels in node.coords.variables.values():
                 labels.load()  # so that selecting by group computes nothing
     return tree
+
+
+def _tree(handle: CachingFileManager, chunks: Any) -> xr.DataTree:
+    """`xarray.open_datatree`, through a handle of ours."""
+
+    def close() -> None:
+        with LIBRARY_LOCK:
+            handle.close()
+
+    def opened(group: str) -> xr.Dataset:
+        store = NetCDF4DataStore(handle, group=group, mode="r", lock=LIBRARY_LOCK)
+        return xr.open_dataset(store, chunks=chunks, decode_timedelta=False)
+
+    with LIBRARY_LOCK:
+        try:
+            tree = xr.DataTree.from_dict({group: opened(group) for group in _groups(handle.acquire())})
+        except BaseException:
+            close()
+            raise
+    for node in tree.subtree:
+        node.set_close(close)
+    return tree
+
+
+def _groups(group: netCDF4.Dataset) -> Iterator[str]:
+    yield group.path
+    for child in group.groups.values():
+        yield from _groups(child)
 
 
 def _check_signature(path: Path) -> None:
@@ -210,8 +247,9 @@ def _write_outline(
     file: Path, rest: Mapping[str, xr.Dataset], bulk: Mapping[str, Mapping[str, xr.Variable]]
 ) -> dict[str, Any]:
     """Write all but the bulk variables' values, and return those by their paths in the file."""
-    xr.DataTree.from_dict(rest).to_netcdf(file, engine="netcdf4")
-    with HDF5_LOCK, netCDF4.Dataset(file, "a") as root:
+    with LIBRARY_LOCK, netCDF4.Dataset(file, "w") as root:
+        for group, dataset in rest.items():
+            dataset.dump_to_store(NetCDF4DataStore(root, group=group, mode="w", lock=LIBRARY_LOCK))
         return {
             f"{group}/{name}": _declare(root[group], name, variable)
             for group, variables in bulk.items()

@@ -80,6 +80,30 @@ def test_an_open_archive_can_be_saved_over_itself_with_longer_labels(archive, cu
     xr.testing.assert_identical(stored(archive), cube.assign_coords(subject=names))
 
 
+@pytest.mark.parametrize("chunks", [None, {}])
+def test_old_labels_never_stand_over_a_new_files_values(archive, cube, chunks):
+    with ga.open_archive(archive, chunks) as tree:
+        taken = tree["data"].to_dataset()
+    ga.save_archive(archive, cube.isel(subject=[2, 1, 0]))
+    with pytest.raises(ga.GaitError, match="was replaced"):
+        taken.angle.compute()
+
+
+def test_threads_may_save_and_open_at_once(tmp_path):
+    """In a process of its own, since the fault is a crash."""
+    script = """
+        import sys, gaitarray as ga
+        from concurrent.futures import ThreadPoolExecutor
+        cube = ga.datasets.simulate(2, 2)[["angle", "stride_time"]]
+        def trip(number):
+            ga.save_archive(f"{sys.argv[1]}/{number}.nc", cube + number)
+            with ga.open_archive(f"{sys.argv[1]}/{number}.nc") as tree:
+                return tree["data"].to_dataset().equals(cube + number)
+        assert all(ThreadPoolExecutor(8).map(trip, range(16)))
+    """
+    subprocess.run([sys.executable, "-c", textwrap.dedent(script), tmp_path], check=True, timeout=120)
+
+
 def test_opening_it_twice_is_safe(archive, cube):
     with ga.open_archive(archive) as first:
         for _ in range(3):
