@@ -12,7 +12,6 @@ import typer
 
 from gaitarray.core import litter
 from gaitarray.core.errors import GaitError, GaitWarning
-from gaitarray.core.reference import Reference
 from gaitarray.core.version import __version__
 
 if TYPE_CHECKING:
@@ -101,18 +100,12 @@ def demo(
     scheduler: Scheduler = None,
 ) -> None:
     """Analyse a simulated study of ten people walking with a knee brace and an ankle brace."""
+    from gaitarray.archive.ownership import ARCHIVE
     from gaitarray.datasets.simulation import simulate
-    from gaitarray.pipeline.outputs import ARCHIVE
-    from gaitarray.reading.study_file import Source, Study
+    from gaitarray.reading.study_file import study_of_cube
 
-    study = Study(
-        (Source(ARCHIVE),),  # the only file that holds this cube
-        output.absolute(),
-        reference=Reference(condition="unbraced"),
-        workers=workers,
-        memory_limit=memory_limit,
-        scheduler=scheduler,
-    )
+    cluster = {"workers": workers, "memory_limit": memory_limit, "scheduler": scheduler}
+    study = study_of_cube(ARCHIVE, reference="condition=unbraced", **cluster)
     _run(study, output, simulate(chunks=5 if workers or scheduler else None))
 
 
@@ -140,18 +133,21 @@ def report(
 ) -> None:
     """Build the report again from an archive alone."""
     from gaitarray.archive.netcdf import open_archive
-    from gaitarray.pipeline.outputs import REPORT
+    from gaitarray.archive.ownership import REPORT, is_own_page
+    from gaitarray.core.sharing import shareable
+    from gaitarray.pipeline.outputs import own_file
     from gaitarray.report import write_report
 
     page = output or archive.parent
     page = page / REPORT if page.is_dir() or not page.suffix else page
-    with open_archive(archive) as tree:
-        write_report(tree, page, subject or ())
+    with open_archive(archive) as tree, own_file(page, is_own_page, [archive]) as partial:
+        tree["data"].attrs = shareable(tree["data"].to_dataset()).attrs  # 0.1.0 stored its notes in full
+        write_report(tree, partial, subject or ())
     print(f"Wrote {page}")
 
 
 def _run(study: "Study", folder: Path, cube: "xr.Dataset | None" = None) -> None:
-    from gaitarray.pipeline.outputs import run_study
+    from gaitarray.pipeline.analyze import run_study
     from gaitarray.pipeline.progress import watching
 
     with warnings.catch_warnings():

@@ -1,6 +1,7 @@
 """The command, as a user meets it."""
 
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -12,10 +13,12 @@ import pytest
 import gaitarray as ga
 from gaitarray import cli
 from gaitarray.datasets.catalogue import CATALOGUE
-from tests.command import COMMAND, gaitarray
+from gaitarray.reading.sources.finding import find_files
+from tests.command import COMMAND, ROOT, gaitarray
 
 SAMPLES = CATALOGUE / "simulated"
 WIDE = SAMPLES / "simulated_wide.csv"
+EARLIER = ROOT / "tests" / "fixtures" / "format-1" / "results.nc"
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
 
@@ -49,9 +52,9 @@ def earlier(tmp_path):
     """An output folder whose archive must survive the test, with no litter beside it."""
     archive = tmp_path / "out" / "results.nc"
     archive.parent.mkdir()
-    archive.write_text("earlier")
+    shutil.copy(EARLIER, archive)
     yield archive.parent
-    assert list(archive.parent.iterdir()) == [archive] and archive.read_text() == "earlier"
+    assert list(archive.parent.iterdir()) == [archive] and archive.read_bytes() == EARLIER.read_bytes()
 
 
 @pytest.mark.parametrize(
@@ -84,6 +87,11 @@ def test_a_bad_file_gets_one_message(call, earlier, content, cause, command):
 )
 def test_a_wrong_flag_is_named(call, earlier, options, cause):
     assert cause in call("analyze", WIDE, "-o", "out", *options)
+
+
+def test_a_report_replaces_no_archive(call, earlier):
+    assert "is an input" in call("report", "out/results.nc", "-o", "out/results.nc")
+    assert "is in the way" in call("report", EARLIER, "-o", "out/results.nc")
 
 
 def test_an_error_ends_the_process_without_a_traceback(tmp_path):
@@ -124,12 +132,29 @@ def test_a_run_is_repeated_and_its_report_rebuilt_from_the_archive_alone(call, t
 def test_ctrl_c_while_archiving_leaves_the_old_archive(earlier, small_study, options):
     command = [*COMMAND, "analyze", small_study, "-o", earlier, *options]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
-        while process.poll() is None and not any(file.stat().st_size for file in earlier.glob(".*.partial")):
+        while process.poll() is None and not any(
+            file.stat().st_size for file in earlier.glob("*/.*.partial")
+        ):
             time.sleep(0.02)
         os.killpg(process.pid, signal.SIGINT)  # a terminal signals the workers too
         printed = process.communicate(timeout=120)[1]
     assert process.returncode == 130
     assert printed.endswith("...\n\nInterrupted. Files that were being replaced are unchanged.\n")
+
+
+@posix
+def test_a_kill_during_the_tables_leaves_the_earlier_run_and_no_data(call, earlier, tmp_path):
+    ga.save_archive("study.nc", ga.datasets.simulate(3, 3)[["stride_time"]])
+    command = [*COMMAND, "analyze", tmp_path / "study.nc", "-o", earlier]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
+        while process.poll() is None and not any(earlier.rglob("quality.csv")):
+            time.sleep(0.005)
+        process.kill()
+    assert process.returncode == -signal.SIGKILL
+    assert [file.path.name for file in find_files(earlier)] == ["results.nc"]
+    assert "barefoot" in call(
+        "analyze", WIDE, "-o", earlier, "--reference", "condition=barefoot"
+    )  # tidies up
 
 
 @posix

@@ -12,6 +12,7 @@ from gaitarray.core.errors import GaitError
 from gaitarray.core.litter import temporary
 
 _NEARLY_FULL = 1_000_000  # bytes
+_IN_USE = (5, 32)  # Windows' codes for moving an open file, or its folder
 
 
 def check_writable(path: Path) -> None:
@@ -34,9 +35,14 @@ def replacing(path: Path) -> Iterator[Path]:
             partial.touch()
         yield partial
         with writing(path):
-            with partial.open("rb+") as written:
-                os.fsync(written.fileno())
+            flush(partial)
             partial.replace(path)
+
+
+def flush(path: Path) -> None:
+    """Put a file on the disk, so that its new name cannot outlast its content in a power cut."""
+    with path.open("rb+") as written:
+        os.fsync(written.fileno())
 
 
 @contextmanager
@@ -56,4 +62,6 @@ def _cause(error: Exception, folder: Path) -> str:
         folder.is_dir() and shutil.disk_usage(folder).free < _NEARLY_FULL
     ):
         return "the disk is full"
-    return os.strerror(number).lower() if number > 0 else f"{error} (is the disk or a quota full?)"
+    if getattr(error, "winerror", None) in _IN_USE:
+        return "another program has it, or a file in it, open"
+    return os.strerror(number).lower() if number > 0 else str(error)

@@ -139,7 +139,7 @@ def parse_study(text: str, folder: Path, name: str) -> Study:
 
 
 def study_text(study: Study) -> str:
-    """The text of a study file that gives this study wherever it is saved."""
+    """The text of a study file that gives this study, but for tables and norms that are in memory."""
     table = {name: getattr(study, name) for name in ("title", "citation", "licence", *_KEYS)}
     table["sources"] = [
         {"path": one.path, **one.options} if one.options else one.path for one in study.sources
@@ -148,19 +148,17 @@ def study_text(study: Study) -> str:
     table["subjects"] = tuple(one for one in study.subjects if isinstance(one, Path))
     table["norm"] = None if isinstance(study.norm, xr.Dataset) else study.norm
     table["download"] = study.download and vars(study.download)
-    said = {name: value for name, value in (table | dict(study.options)).items() if value not in ({}, ())}
+    said = {name: value for name, value in (table | dict(study.options)).items() if not _is_empty(value)}
     return toml.dumps({"format_version": FORMAT_VERSION} | said)
 
 
 def study_from_sources(sources: Any, **flags: Any) -> Study:
     """The study that a command line describes. `flags` are keys of a study file; None is not said.
 
-    `sources` are data files, folders and globs; or an archive, which brings the reference and analyses of
+    `sources` are data files, folders and globs; or an archive, which brings the design, norm and analyses of
     its run; or a study file, alone or followed by the folder that holds its data.
     """
-    paths = as_paths(sources, "source")
-    flags = {name: value for name, value in flags.items() if value is not None}
-    check_keys(flags, _KEYS[1:] + OPTION_NAMES, "option")
+    paths, flags = as_paths(sources, "source"), _said(flags)
     if any(map(is_study_file, paths)):
         study = _pointed(paths)
     else:
@@ -174,6 +172,14 @@ def study_from_sources(sources: Any, **flags: Any) -> Study:
     return _updated(replace(study, sources=tuple(own)), flags, Path.cwd())
 
 
+def study_of_cube(archive: str, **flags: Any) -> Study:
+    """The study of a cube in memory. Its source is the `archive` to come, the only file that holds it."""
+    flags = _said(flags)
+    if reading := [name for name in flags if name in (*OPTION_NAMES, "folder", "download")]:
+        raise GaitError(f"The source is a cube, which is not read again. Leave out {listing(reading)}.")
+    return _updated(Study((Source(archive),)), flags, Path.cwd())
+
+
 def in_folder(study: Study, folder: str | os.PathLike[str]) -> Study:
     """The study with its data in `folder`, or in a subfolder named as its own. Nothing is downloaded."""
     root = absolute(folder)
@@ -181,6 +187,16 @@ def in_folder(study: Study, folder: str | os.PathLike[str]) -> Study:
         raise GaitError(f"{folder} is no folder. Name the one that holds the study's data.")
     inner = root / study.folder.name
     return replace(study, folder=inner if inner.is_dir() else root, download=None)
+
+
+def _said(flags: Mapping[str, Any]) -> dict[str, Any]:
+    said = {name: value for name, value in flags.items() if value is not None}
+    check_keys(said, _KEYS[1:] + OPTION_NAMES, "option")
+    return said
+
+
+def _is_empty(value: object) -> bool:
+    return isinstance(value, Mapping | tuple) and not value
 
 
 def _as_text(reference: Reference) -> str | dict[str, str]:
@@ -203,11 +219,12 @@ def _with_earlier_run(study: Study, archive: Path) -> Study:
 
     with open_archive(archive) as tree:
         text = tree.attrs.get("study")
+        norm = tree["norm"].to_dataset().load() if "norm" in tree.children else None
     if not text:
         return study
     earlier = parse_study(str(text), archive.parent, f"The study stored in {archive.name}")
     kept = ("reference", "formula", "covariates", "primary", "analyses", "title", "citation", "licence")
-    return replace(study, **{name: getattr(earlier, name) for name in kept})
+    return replace(study, norm=norm, **{name: getattr(earlier, name) for name in kept})
 
 
 def _updated(study: Study, table: Mapping[str, Any], base: Path) -> Study:

@@ -12,12 +12,12 @@ import pandas as pd
 import xarray as xr
 
 from gaitarray.archive.atomic import replacing, writing
+from gaitarray.archive.ownership import INDEX, INDEX_COLUMNS
 from gaitarray.core.cube import DIMS
 from gaitarray.core.records import inputs_of, quality
 from gaitarray.norms.regions import regions
 
 MOST_ROWS = 200_000
-INDEX = "index.csv"
 
 _WITH_REGIONS = ("individual_deviation", "symmetry_deviation", "symmetry_tests", "curve_tests_tmax")
 _FORMATS: dict[str, Callable[[Any], str]] = {"f": "%.10g".__mod__, "i": str}
@@ -25,27 +25,15 @@ _FORMULA_START = re.compile(r"^(?=\s*[=+\-@]|[\t\r])")  # what a spreadsheet wou
 
 
 def write_tables(archive: xr.DataTree, folder: Path) -> None:
-    """Write the tables and an index of them. Tables that the last index listed go, so none is stale."""
-    earlier, index = _listed(folder / INDEX), list[dict]()
+    """Write the tables, and an index of them."""
+    index = list[dict]()
     for name, columns, table in _tables(archive):
         if table is None:
             index.append({"table": f"{name}.csv", "columns": columns, "note": "too large; see the archive"})
         else:
             _write(table, folder / f"{name}.csv")
             index.append({"table": f"{name}.csv", "columns": columns, "rows": len(table)})
-    with writing(folder):
-        for name in earlier - {row["table"] for row in index if "rows" in row}:
-            (folder / name).unlink(missing_ok=True)
-    _write(pd.DataFrame(index, columns=["table", "rows", "columns", "note"]), folder / INDEX)
-
-
-def _listed(index: Path) -> set[str]:
-    try:
-        return {
-            name for name in pd.read_csv(index)["table"] if name == Path(name).name and name.endswith(".csv")
-        }
-    except (OSError, ValueError, KeyError, TypeError):
-        return set()
+    _write(pd.DataFrame(index, columns=list(INDEX_COLUMNS)), folder / INDEX)
 
 
 def _tables(archive: xr.DataTree) -> Iterator[tuple[str, str, pd.DataFrame | None]]:

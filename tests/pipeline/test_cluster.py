@@ -1,7 +1,10 @@
 """The pipeline on a real scheduler with worker processes."""
 
 import os
+import signal
 import socket
+import subprocess
+import sys
 from dataclasses import replace
 from functools import partial
 
@@ -13,8 +16,8 @@ from distributed import LocalCluster, SchedulerPlugin
 
 import gaitarray as ga
 from gaitarray.core.reference import Reference
-from gaitarray.pipeline import cluster
-from gaitarray.pipeline.outputs import write_results
+from gaitarray.pipeline import cluster, watchdog
+from gaitarray.pipeline.analyze import write_results
 from gaitarray.pipeline.steps import ANALYSES
 from gaitarray.reading.study_file import Source, Study
 from tests.pipeline.quick import QUICK
@@ -114,6 +117,54 @@ def test_an_unreachable_scheduler_is_named_and_the_old_archive_stays(cube, tmp_p
     assert (tmp_path / "results.nc").read_text() == "earlier"
 
 
+@pytest.fixture
+def impatient(monkeypatch):
+    monkeypatch.setattr(watchdog, "_PATIENCE_SECONDS", 2.0)
+
+
+def lone_worker(**options):
+    loopback = {"protocol": "tcp://", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    return LocalCluster(**{"n_workers": 1, "threads_per_worker": 1, "processes": False} | loopback | options)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"), [({"n_workers": 0}, "no workers"), ({"memory_limit": "1MB"}, "memory is full")]
+)
+def test_a_cluster_that_cannot_work_is_named(impatient, cube, tmp_path, options, cause):
+    with lone_worker(**options) as running, pytest.raises(ga.GaitError, match=cause):
+        ga.analyze(cube, scheduler=running.scheduler_address, output=tmp_path / "out")
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.skipif(not hasattr(signal, "SIGSTOP"), reason="needs POSIX signals")
+@pytest.mark.parametrize(("fate", "cause"), [("SIGKILL", "last was lost"), ("SIGSTOP", "suspended")])
+def test_the_last_worker_going_in_mid_run_is_named(impatient, fate, cause):
+    with lone_worker(n_workers=0) as running:
+        address = running.scheduler_address
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", address, "--host", "127.0.0.1"]
+        worker = subprocess.Popen([*command, "--no-nanny", "--no-dashboard"], stderr=subprocess.DEVNULL)
+        try:
+            with running.get_client() as client:
+                client.wait_for_workers(1, timeout=120)
+            with (
+                pytest.raises(ga.GaitError, match=cause),
+                cluster.computing(replace(STUDY, scheduler=address)),
+            ):
+                dask.delayed(os.kill)(worker.pid, getattr(signal, fate)).compute()
+                dask.delayed(abs)(1).compute()
+        finally:
+            worker.kill()
+            worker.wait()
+
+
+def test_workers_that_cannot_see_the_sources_are_named(on_workers, tmp_path):
+    with cluster.computing(on_workers, [tmp_path]):
+        pass
+    blind = pytest.raises(ga.GaitError, match=r"2 of 2 workers cannot see .*unmounted")
+    with blind, cluster.computing(on_workers, [tmp_path / "unmounted"]):
+        pass
+
+
 def test_a_local_cluster_listens_on_loopback_alone():
     def listening():
         processes = [psutil.Process(), *psutil.Process().children(recursive=True)]
@@ -127,7 +178,11 @@ def test_a_local_cluster_listens_on_loopback_alone():
 
 @pytest.mark.parametrize(
     ("options", "cause"),
-    [({"memory_limit": "2GB"}, "Give --workers"), ({"workers": 1, "memory_limit": "lots"}, "such as 2GB")],
+    [
+        ({"memory_limit": "2GB"}, "Give --workers"),
+        ({"workers": 1, "memory_limit": "lots"}, "such as 2GB"),
+        ({"workers": 1, "memory_limit": "2"}, "means 2 bytes"),
+    ],
 )
 def test_a_wrong_memory_limit_is_named(options, cause):
     with pytest.raises(ga.GaitError, match=cause), cluster.computing(replace(STUDY, **options)):

@@ -42,10 +42,6 @@ def test_padding_has_no_row_and_a_missing_value_is_blank(tmp_path):
     assert (tmp_path / "fit.csv").read_text("utf-8-sig").split() == ["cycle,a,b", "0,1,0.5", "1,2,"]
 
 
-@pytest.mark.parametrize("later", [{}, {"fit": xr.Dataset({"a": ("cycle", np.ones(tables.MOST_ROWS + 1))})}])
-def test_a_later_run_leaves_no_stale_table_and_spares_the_users_files(tmp_path, later):
-    written(tmp_path, fit=xr.Dataset({"a": 1.0}))
-    (tmp_path / "mine.csv").touch()
-    written(tmp_path, **later)
-    assert not (tmp_path / "fit.csv").exists() and (tmp_path / "mine.csv").exists()
-    assert ("too large" in (tmp_path / "index.csv").read_text("utf-8")) == bool(later)
+def test_a_table_that_is_too_large_is_only_listed(tmp_path):
+    written(tmp_path, fit=xr.Dataset({"a": ("cycle", np.ones(tables.MOST_ROWS + 1))}))
+    assert not (tmp_path / "fit.csv").exists() and "too large" in (tmp_path / "index.csv").read_text("utf-8")

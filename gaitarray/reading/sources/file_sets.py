@@ -10,7 +10,7 @@ from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.records import Note
 from gaitarray.reading.options import FIXED_LABELS, ReadOptions
 from gaitarray.reading.sources.companions import trial_key
-from gaitarray.reading.sources.finding import Found, find_files, identity, natural, root_of
+from gaitarray.reading.sources.finding import Found, common_root, find_files, identity, natural, root_of
 from gaitarray.reading.study_file import Study, is_study_file
 from gaitarray.reading.tables.labels import spelled
 
@@ -32,7 +32,7 @@ class Job:
 def find_jobs(study: Study) -> tuple[list[Job], list[Note]]:
     """A study's jobs in the order of its sources, and a note for each file that is left out."""
     sources = [(study.path_of(source), study.options_of(source)) for source in study.sources]
-    root = _common_root([root_of(path) for path, _ in sources])
+    root = common_root([root_of(path) for path, _ in sources])
     members: dict[tuple, dict[str, tuple[Found, ReadOptions]]] = defaultdict(dict)
     notes = []
     for file, options in _found(sources, study.side_files):
@@ -89,13 +89,6 @@ def _data_files(source: Path, options: ReadOptions) -> list[Found]:
         return files
     reason = "An archive among other files is read only if it is named itself."
     return [file._replace(skipped=reason) if file.path.suffix == ".nc" else file for file in files]
-
-
-def _common_root(folders: list[Path]) -> Path | None:
-    try:
-        return Path(os.path.commonpath(folders))
-    except ValueError:  # on different drives
-        return None
 
 
 def _name(path: Path, root: Path | None) -> str:

@@ -7,11 +7,12 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from gaitarray.archive import ownership
 from gaitarray.core.errors import GaitError
 from gaitarray.reading.sources.patterns import Pattern
 
 _MAGIC = re.compile(r"[*?[]")
-_RUN = {"results.nc", "report.html"}
+_RUN = (ownership.ARCHIVE, ownership.REPORT)
 
 
 class Found(NamedTuple):
@@ -74,18 +75,41 @@ def root_of(source: Path) -> Path:
     return next(folder for folder in (source, *source.parents) if os.path.isdir(folder))  # noqa: PTH112
 
 
+def common_root(folders: list[Path]) -> Path | None:
+    """The deepest folder that holds them all; None if they are on different drives."""
+    try:
+        return Path(os.path.commonpath(folders))
+    except ValueError:
+        return None
+
+
 def natural(text: object) -> list[tuple[str, int]]:
     """A sort key that puts S2 before S10."""
     return [(word.lower(), int(digits or -1)) for word, digits in re.findall(r"(\D*)(\d{0,99})", str(text))]
 
 
 def _expand(source: Path) -> Iterator[Found]:
+    """What a run wrote is data only if it is named itself."""
+    if os.path.lexists(source) and not source.is_dir():
+        yield Found(source, {})
+        return
     paths = [source] if os.path.lexists(source) else _glob(source)
-    for path in paths:
-        if path.is_dir():
-            yield from _walk(path, set())
-        else:
-            yield Found(path, {})
+    found = [file for path in paths for file in (_walk(path, set()) if path.is_dir() else [Found(path, {})])]
+    written = _written_by_runs([file.path for file in found], with_archives=source.is_dir())
+    yield from (file for file in found if file.path not in written)
+
+
+def _written_by_runs(paths: list[Path], with_archives: bool) -> set[Path]:
+    """A glob may well be meant to join the archives of several runs."""
+    tables = {path.parent for path in paths if path.parent.name == ownership.TABLES}
+    pages = [path for path in paths if path.name in ownership.PAGES and ownership.is_own_page(path)]
+    archives = (page.with_name(ownership.ARCHIVE) for page in pages if with_archives)
+    return {
+        *(path for folder in tables for path in ownership.own_tables(folder)),
+        *pages,
+        *filter(ownership.is_own_archive, archives),
+        *(path for path in paths if path.name.startswith(ownership.WORK_PREFIX)),
+    }
 
 
 def _glob(source: Path) -> list[Path]:
