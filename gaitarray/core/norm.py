@@ -47,6 +47,16 @@ def check_norm(norm: object, name: str = "norm") -> None:
         )
 
 
+def checksummed(norm: xr.Dataset) -> xr.Dataset:
+    """Have `to_netcdf` compress each variable and store its checksum, so that damage cannot pass for data."""
+    norm = norm.copy()
+    for variable in norm.variables.values():
+        variable.encoding = {"zlib": True, "fletcher32": True} if variable.ndim and variable.size else {}
+        if variable.dtype.kind in "UO":
+            variable.encoding["dtype"] = "S1"  # text of varying length can have no checksum
+    return norm
+
+
 def held(norm: xr.Dataset, name: str) -> list[str]:
     """The joints, axes, muscles or parameters for which the norm has a mean of this signal."""
     if f"{name}_mean" not in norm:

@@ -12,7 +12,7 @@ from gaitarray.core.norm import PARTS, fitted_to, warn
 
 Data = xr.Dataset | xr.DataArray
 
-SPEED, DIMENSIONLESS_SPEED = "stride_velocity", "dimensionless_speed"
+SPEEDS = DIMENSIONLESS_SPEED, SPEED = "dimensionless_speed", "stride_velocity"
 GRAVITY = 9.81
 
 
@@ -72,7 +72,7 @@ def terms_for(norm: xr.Dataset, data: Data) -> xr.DataArray | None:
 
 
 def within_range(norm: xr.Dataset, name: str, values: xr.DataArray) -> xr.DataArray:
-    """Values held to the range of the controls', with a warning, when they are computed, if any lay outside."""
+    """Values held to the controls' range. If any lay outside, computing them gives a warning."""
     low, high = (float(norm[f"trait_{end}"].sel(trait=name)) for end in ("min", "max"))
     outcome = (
         "The curves expected at the nearest end of that range are used."

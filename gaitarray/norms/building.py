@@ -8,7 +8,7 @@ import xarray as xr
 from gaitarray.core.attributes import describe, units_of
 from gaitarray.core.cube import as_cube
 from gaitarray.core.errors import GaitError, listing
-from gaitarray.core.norm import FORMAT, FORMAT_ATTRIBUTE, PARTS, STRIDE, held, warn
+from gaitarray.core.norm import FORMAT, FORMAT_ATTRIBUTE, PARTS, STRIDE, checksummed, held, warn
 from gaitarray.core.norm_matching import covariates_of, trait
 from gaitarray.norms import control_scores, references
 from gaitarray.norms.controls import FEWEST, Controls, whole
@@ -93,16 +93,6 @@ def _for_other_analyses(
         figures[f"{name}_consensus"] = shapes["consensus"].rename(space=f"{name}_axis")
         figures[f"{name}_distance_quantile"] = control_scores.of_procrustes(paths, shapes["aligned"])
     return [*sides.values(), control_scores.of_angles(curves, fitted, controls), xr.Dataset(figures)]
-
-
-def checksummed(norm: xr.Dataset) -> xr.Dataset:
-    """Have `to_netcdf` compress each variable and store its checksum, so that damage cannot pass for data."""
-    norm = norm.copy()
-    for variable in norm.variables.values():
-        variable.encoding = {"zlib": True, "fletcher32": True} if variable.ndim and variable.size else {}
-        if variable.dtype.kind in "UO":
-            variable.encoding["dtype"] = "S1"  # text of varying length can have no checksum
-    return norm
 
 
 def _can_weigh(cube: xr.Dataset) -> bool:

@@ -21,13 +21,11 @@ from gaitarray.core.norm import (
     same_units,
     warn,
 )
-from gaitarray.core.norm_matching import SPEED, covariates_of, terms_for, trait, visit_mean, within_range
+from gaitarray.core.norm_matching import SPEEDS, covariates_of, terms_for, trait, visit_mean, within_range
 from gaitarray.norms.fitting import limb_of
 from gaitarray.norms.measures import PARAMETER_UNITS, check_cube, measures
 from gaitarray.norms.ranks import FEWEST_FOR_P, filled, rank_test
 from gaitarray.norms.standardizing import standardized
-
-_ALWAYS_CHECKED = ("age", SPEED)
 
 
 def compare_to_norm(cube: xr.Dataset, norm: xr.Dataset, *, alpha: float = 0.05) -> xr.Dataset:
@@ -56,7 +54,7 @@ def compare_to_norm(cube: xr.Dataset, norm: xr.Dataset, *, alpha: float = 0.05) 
 
         For each signal: ``<signal>_observed``, ``_expected``, ``_sd``, ``_z`` and ``_shape_z`` along the
         cycle; and ``_offset``, ``_shape_rms`` and ``_n`` cycles for each curve. Stride parameters are
-        ``stride_*``, on `parameter`, and have no part in p. The attribute `not_compared` says what was left out.
+        ``stride_*``, on `parameter`, and have no part in p. The attribute `not_compared` lists the rest.
 
     Examples
     --------
@@ -206,12 +204,13 @@ def _test(
 def _ranges(cube: xr.Dataset, norm: xr.Dataset) -> xr.Dataset:
     """Whether each visit's covariates, age and speed lie outside those of the controls."""
     covariates, outside = covariates_of(norm), {}
-    for name in dict.fromkeys([*covariates, *_ALWAYS_CHECKED]):
-        if name not in norm.indexes.get("trait", ()) or (values := trait(cube, name)) is None:
-            continue
+    known = {name: x for name in norm.indexes.get("trait", ()) if (x := trait(cube, name)) is not None}
+    speeds = [name for name in (*covariates, *SPEEDS) if name in known and name in SPEEDS]
+    for name in dict.fromkeys(name for name in (*covariates, "age", *speeds[:1]) if name in known):
+        values = known[name]
         if name in covariates:  # each cycle is matched, and `terms_for` has warned
             low, high = (float(norm[f"trait_{end}"].sel(trait=name)) for end in ("min", "max"))
             outside[name] = visit_mean(((values < low) | (values > high)).astype(float)) > 0
-        elif name != SPEED or not any("speed" in one for one in covariates):
+        else:
             outside[name] = abs(within_range(norm, name, visit_mean(values)) - visit_mean(values)) > 0
     return xr.Dataset({"outside_range": xr.Dataset(outside).to_dataarray("trait")} if outside else {})

@@ -15,7 +15,7 @@ from gaitarray.core.norm_matching import DIMENSIONLESS_SPEED, SPEED, terms_for, 
 
 FEWEST = 3  # people; the mean and SD of two would give both their curves away
 
-_TRAITS = COVARIATES | {SPEED: "m/s", DIMENSIONLESS_SPEED: "1"}
+TRAIT_UNITS = COVARIATES | {SPEED: "m/s", DIMENSIONLESS_SPEED: "1"}
 _FOLDS = 50
 _STRETCHES = 5  # of a covariate's range; a visit that spans several of them holds several walks
 _WALKS_A_TERM = 25
@@ -38,7 +38,7 @@ class Controls:
         if (people := _people(present)) < FEWEST:
             raise GaitError(f"A norm needs at least {FEWEST} people, and the cube has data of {people}.")
         chosen = _chosen(cube, present, covariates)
-        values = {name: _per_cycle(cube, name, present) for name in [*_TRAITS, *chosen]}
+        values = {name: _per_cycle(cube, name, present) for name in [*TRAIT_UNITS, *chosen]}
         traits = _summary(cube, {name: x for name, x in values.items() if _people(x.notnull()) >= FEWEST})
         walk = _walks(present, [values[name] for name in chosen])
         if not chosen:
@@ -103,7 +103,7 @@ def _per_cycle(cube: xr.Dataset, name: str, present: xr.DataArray) -> xr.DataArr
 
 
 def _chosen(cube: xr.Dataset, present: xr.DataArray, covariates: Sequence[str]) -> list[str]:
-    """The covariates by their names in the cube; ``speed`` is dimensionless if every leg's length is known."""
+    """The covariates by their names in the cube. ``speed`` is dimensionless if every leg length is known."""
     chosen = []
     for name in [covariates] if isinstance(covariates, str) else covariates:
         if name == "speed" and name not in cube.variables:
@@ -136,7 +136,7 @@ def _summary(cube: xr.Dataset, traits: dict[str, xr.DataArray]) -> xr.Dataset:
         "trait_max": [float(x.max()) for x in traits.values()],
         "trait_n": [x.count() for x in of_people],
     }
-    units = [_TRAITS.get(name) or cube[name].attrs.get("units", "") for name in traits]
+    units = [TRAIT_UNITS.get(name) or cube[name].attrs.get("units", "") for name in traits]
     coords = {"trait": np.array(list(traits), str), "trait_unit": ("trait", np.array(units, str))}
     return xr.Dataset({name: ("trait", np.array(x, float)) for name, x in figures.items()}, coords)
 

@@ -12,7 +12,7 @@ FEWEST_FOR_P = 5  # people
 def filled(scores: Array) -> Array:
     """Give a control who lacks a curve another's score of it, or their largest would be of fewer curves.
 
-    `scores` are (all cycles or one, walk, limb, curve). Donors are independent, which errs towards a larger p.
+    `scores` are (all cycles or one, walk, limb, curve). Independent donors err towards a larger p.
     """
     scores = scores.copy()
     for curve in np.moveaxis(scores, -1, 0):
@@ -43,7 +43,7 @@ def rank_test(
 
 
 def _p_and_threshold(statistic: float, scores: Array, weights: Array, alpha: float) -> tuple[float, float]:
-    """The j-th largest of n scores has p = j / (n + 1). Beyond the largest, log scores have Student's tail."""
+    """The j-th largest of n has p = j / (n + 1). Beyond the largest, log scores have Student's tail."""
     order = np.argsort(scores)
     scores, weights, n = scores[order], weights[order], weights.sum()
     knots = np.append(0, scores)

@@ -53,7 +53,7 @@ def widening(cycle_share: Array, count: Array, usual: Array | float) -> Array:
 
 
 def fit_curve(cycles: Cycles, folds: int, spread_terms: Array) -> Fit:
-    """Fit the limbs' mean curves, each person weighing the same. `spread_terms` marks the variance's terms."""
+    """Fit the limbs' mean curves, each person weighing the same. The variance uses `spread_terms`."""
     limbs, first, limb, count = np.unique(
         cycles.limb, return_index=True, return_inverse=True, return_counts=True
     )

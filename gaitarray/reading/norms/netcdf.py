@@ -5,8 +5,7 @@ from pathlib import Path
 import xarray as xr
 
 from gaitarray.core.errors import GaitError, listing
-from gaitarray.core.norm import PARTS, STRIDE, check_norm, is_norm
-from gaitarray.norms.building import checksummed
+from gaitarray.core.norm import PARTS, STRIDE, check_norm, checksummed, is_norm
 from gaitarray.reading.limits import check_file_size, check_unpacked_size
 
 _SIGNATURES = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
