@@ -11,7 +11,7 @@ from gaitarray.core.records import Note
 from gaitarray.prepare import emg
 from gaitarray.prepare.body_notes import describe_body
 from gaitarray.prepare.kinematics import joint_angles, positions, segment_angles
-from gaitarray.prepare.kinetics import ground_reactions, lacks_ground_reaction
+from gaitarray.prepare.kinetics import ground_reactions, lacks_ground_reaction, sign_warnings
 from gaitarray.prepare.signals import mean, resample, unwrap
 from gaitarray.prepare.strides import Stride
 from gaitarray.prepare.trial import MOMENTS
@@ -30,13 +30,14 @@ def side_curves(
     """Curves (cycle, percent) or (cycle, percent, axis), but for `ignored` joints. Losses go to `notes`."""
     curves = _cut(_series(walk, strides[0].side, angles), walk.time, strides, points)
     force = ground_reactions(walk, strides, points)
-    unloaded = lacks_ground_reaction(walk, curves.get(("moment", "ankle")), force)
+    unloaded = lacks_ground_reaction(walk, strides, curves.get(("moment", "ankle")), force)
     curves = {
         key: values for key, values in curves.items() if key[0] == "segment_angle" or key[1] not in ignored
     }
     kinetics = [values for (name, _), values in curves.items() if name in _KINETICS]
     for values in kinetics:
         values[unloaded] = np.nan
+    notes += sign_warnings(curves, strides[0].side)
     gaps = _gaps(curves, unloaded)
     for cycle, stride in enumerate(strides):
         reasons = [f"A gap leaves out {gaps[cycle]}."] if cycle in gaps else []
@@ -110,7 +111,9 @@ def describe_sources(walk: Walk, angles: str) -> list[Note]:
     has_model = angles != "markers" and any(name == "angle" for name, _, _ in walk.outputs)
     if (angles == "model" and not has_model) or (angles == "markers" and walk.body is None):
         raise GaitError(f"angles={angles!r}, but the trial has no such source of angles. Try angles='auto'.")
-    lines = ["Angles are the model's own."] * has_model + [emg.METHOD] * bool(walk.recording.emg)
+    lines = ["Angles are the model's own."] * has_model
+    if walk.recording.emg:
+        lines.append(emg.describe_emg(walk.recording.emg))
     if walk.cutoff is not None:
         lines.append(
             f"Markers and model outputs were low-pass filtered at {walk.cutoff:g} Hz, with zero phase."

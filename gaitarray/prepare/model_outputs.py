@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from gaitarray.core.apply import Array
-from gaitarray.core.cube import SIDES
 from gaitarray.core.records import Note
 from gaitarray.prepare import planes
 from gaitarray.prepare.planes import Joints, MomentUnit
@@ -26,7 +25,6 @@ _LABEL = re.compile(
 _RATE = re.compile("vel|acc|dot|speed")
 _MOMENT_UNITS = {"nmkg": planes.NM_KG, "nmmkg": planes.NMM_KG, "nm": planes.NM, "nmm": planes.NMM_KG}
 _MOST_POWER = 30.0  # W/kg; a sprinter's ankle reaches it
-_CLEAR_MOMENT = 0.5  # N m/kg
 
 
 class Output(NamedTuple):
@@ -74,7 +72,6 @@ def to_channels(
             _split(moments, MOMENTS, axis), _MOMENT_UNITS.get(_plain(units)), mass, notes
         )
     channels |= _powers(powers, mass, notes)
-    notes += _sign_warnings(channels)
     return channels
 
 
@@ -120,26 +117,6 @@ def _powers(series: Joints, mass: float | None, notes: list[Note]) -> dict[Chann
         return {}
     notes.append(Note("info", f"By their size the powers are in W, and were divided by {mass:g} kg."))
     return {key: values / mass for key, values in totals.items()}
-
-
-def _sign_warnings(channels: Mapping[Channel, Array]) -> list[Note]:
-    """In stance the calf and the hip's abductors carry the body, and both are positive."""
-    notes = []
-    for side in SIDES:
-        if planes.peak(channels.get(("moment", side, "ankle"), np.empty(0))) < _CLEAR_MOMENT:
-            continue  # no stance on a force plate
-        for name, joint, muscles in (
-            ("moment", "ankle", "plantarflexor"),
-            ("moment_frontal", "hip", "abductor"),
-        ):
-            values = channels.get((name, side, joint), np.empty(0))
-            if planes.peak(np.fmin(values, 0)) > max(_CLEAR_MOMENT, 2 * planes.peak(np.fmax(values, 0))):
-                reason = (
-                    f"The {joint}'s {name} is mostly negative, where the {muscles} moment should be "
-                    "positive: the model's signs may not be Plug-in Gait's. They were kept as they are."
-                )
-                notes.append(Note("warning", reason, side=side))
-    return notes
 
 
 def _plain(text: str) -> str:

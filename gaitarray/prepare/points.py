@@ -76,14 +76,15 @@ def people(series: Iterable[Series]) -> list[str]:
     for prefix, name in _split([one.label for one in series]):
         names[prefix].add(name)
     shared = Counter(name for own in names.values() for name in own)
-    found = [prefix for prefix, own in names.items() if any(map(_is_of_a_body, own))]
+    found = [prefix for prefix, own in names.items() if any(map(is_of_a_body, own))]
     found = found or [prefix for prefix, own in names.items() if any(shared[name] > 1 for name in own)]
     if len(found) > 1 and "" in found and all(shared[name] == 1 for name in names[""]):
         found.remove("")  # some programs add their outputs to a person's markers without the prefix
     return found
 
 
-def _is_of_a_body(name: str) -> bool:
+def is_of_a_body(name: str) -> bool:
+    """Whether a label names a landmark or a model output."""
     return bool(landmark_of(name) or output_named(name))
 
 
@@ -91,10 +92,10 @@ def _split(labels: list[str]) -> list[tuple[str, str]]:
     """Prefix and name. ``Name_`` is a prefix too, if several labels are landmarks only without it."""
     parts = [label.rpartition(":") for label in labels]
     heads: Counter[str] = Counter()
-    if sum(not prefix and _is_of_a_body(name) for prefix, _, name in parts) < _SEVERAL:
+    if sum(not prefix and is_of_a_body(name) for prefix, _, name in parts) < _SEVERAL:
         for name in (name for prefix, _, name in parts if not prefix):
             cuts = (at + 1 for at, letter in enumerate(name) if letter in "_. -")
-            heads.update(islice((name[:cut] for cut in cuts if _is_of_a_body(name[cut:])), 1))
+            heads.update(islice((name[:cut] for cut in cuts if is_of_a_body(name[cut:])), 1))
     prefixes = [head for head, count in heads.items() if count >= _SEVERAL]
     split = []
     for prefix, _, name in parts:

@@ -17,6 +17,7 @@ from gaitarray.prepare.trial import Event, build_trial
 from gaitarray.reading.formats.c3d_file import BLOCK, DEC, INTEL, MAGIC, MIPS, C3dFile, parse
 from gaitarray.reading.formats.c3d_plates import plate_channels, read_plates
 from gaitarray.reading.formats.muscles import Analog, find_emg
+from gaitarray.reading.formats.theia import add_segments
 from gaitarray.reading.limits import check_file_size
 
 _POINT_KINDS = {"ANGLE": "deg", "MOMENT": "Nmm", "POWER": "W", "FORCE": "N", "SCALAR": "1", "REACTION": "N"}
@@ -55,12 +56,16 @@ def read_c3d(
     recording = sort_points(frames.time, series, person=person, mass=mass or measures.get("mass"))
     recording.measures = measures
     recording.notes += notes
+    add_segments(recording, file)
     recording.events, unread = _events(file, others={name for name in found if name and name != chosen})
     if unread:
         recording.notes.append(Note("info", f"{unread} stored events are no foot's strike or off."))
     recording.plates, notes = read_plates(file, frames.analog, METRES.get(units))
     recording.force_time = frames.analog_time
     recording.notes += notes
+    if frames.unread:
+        reason = f"{frames.unread:,} frames lie beyond those that POINT:FRAMES counts, and were not read."
+        recording.notes.append(Note("warning", reason))
     if not file.intact:
         reason = "The file's parameters end in a damaged one: events or force plates after it are lost."
         recording.notes.append(Note("warning", reason))

@@ -19,6 +19,7 @@ MAGIC = 0x50
 _TEXT, _BYTE, _INTEGER, _FLOAT = -1, 1, 2, 4
 _MAX_WORD = 0xFFFF
 _HEADER_EVENTS = 18
+_POSE = 17  # numbers: a 4 x 4 matrix by columns, and its reliability
 
 
 class Parameter(NamedTuple):
@@ -36,6 +37,7 @@ class Frames(NamedTuple):
     points: Array
     analog_time: Array
     analog: Array
+    unread: int = 0  # frames that the header counts and the file holds, beyond those of POINT:FRAMES
 
 
 def damaged(cause: str) -> GaitError:
@@ -112,22 +114,38 @@ class C3dFile:
 
     def frames(self) -> Frames:
         """Decode the data section."""
-        n_points, n_analog, per_frame = self.word(2), self.word(3), max(self.word(10), 1)
+        n_points, (n_analog, per_frame) = self.word(2), self._analog_layout()
         scale = self.number("POINT:SCALE", 0) or self.floats(self.content, 1, 12).item()
         rate = self.number("POINT:RATE", 0) or self.floats(self.content, 1, 20).item()
         if not 0.1 <= rate <= 1e6 or not 0 < abs(scale) < 1e6:
             raise damaged(f"its frame rate is {rate:g} and its scale {scale:g}")
         if int(self.number("POINT:USED", n_points)) & _MAX_WORD != n_points or n_analog % per_frame:
             raise damaged("its header and its parameters disagree on the size of a frame")
-        first, count = self._frame_range()
-        table = self._table(count, 4 * n_points + n_analog, as_float=scale < 0)
+        width = 4 * n_points + n_analog
+        first, count, unread = self._frame_range(width * (4 if scale < 0 else 2))
+        table = self._table(count, width, as_float=scale < 0)
         stored = table[:, : 4 * n_points].reshape(count, n_points, 4).swapaxes(0, 1)
         analog = table[:, 4 * n_points :].reshape(count * per_frame, n_analog // per_frame).T
         if scale > 0 and self.texts("ANALOG:FORMAT", 1)[0].upper() == "UNSIGNED":
             analog = analog.astype(np.uint16)
         time = (first - 1 + np.arange(count)) / rate
         analog_time = time[0] + np.arange(count * per_frame) / (rate * per_frame)
-        return Frames(time, _points(stored, scale), analog_time, analog)
+        return Frames(time, _points(stored, scale), analog_time, analog, unread)
+
+    def rotations(self, count: int) -> dict[str, Array]:
+        """Segments' poses (frame, 4, 4), by label: an extension, stored apart from the points."""
+        used, ratio = int(self.number("ROTATION:USED", 0)), max(int(self.number("ROTATION:RATIO", 1)), 1)
+        start = BLOCK * (self._unsigned("ROTATION:DATA_START") - 1)
+        if used <= 0 or start <= 0:
+            return {}
+        size = count * ratio * used * _POSE
+        if start + 4 * size > len(self.content):
+            raise _truncated("it ends among its segments' rotations")
+        stored = self.floats(self.content, size, start).reshape(-1, used, _POSE)[::ratio].swapaxes(0, 1)
+        with np.errstate(invalid="ignore"):
+            poses = np.where((stored[..., -1:] < 0) | ~(np.abs(stored) < 1e9), np.nan, stored).astype(float)
+        poses = poses[..., :16].reshape(used, count, 4, 4).swapaxes(2, 3)
+        return dict(zip(self.texts("ROTATION:LABELS", used), poses, strict=True))
 
     def calibrated(self, counts: Array, rows: Array) -> Array:
         """Some `rows` of the analog counts (channel, sample), in their units."""
@@ -141,19 +159,36 @@ class C3dFile:
             values = (counts[rows] - offsets) * (scales * self.number("ANALOG:GEN_SCALE", 1))
         return np.where(np.abs(values) < 1e15, values, np.nan)
 
-    def _frame_range(self) -> tuple[int, int]:
-        """The first frame's number and the count. Past 65,535 the header's words overflow."""
-        first, last = self.word(4), self.word(5)
+    def _analog_layout(self) -> tuple[int, int]:
+        """Analog values a frame, and samples a frame. Some writers count channels in place of values."""
+        values, per_frame = self.word(3), max(self.word(10), 1)
+        return values * (per_frame if values == self._unsigned("ANALOG:USED") else 1), per_frame
+
+    def _frame_range(self, frame_bytes: int) -> tuple[int, int, int]:
+        """The first frame's number, the count, and the frames that are left unread.
+
+        POINT:FRAMES has the count. The header's range may be that of the recording before it was cropped,
+        and overflows past 65,535, so it serves only if the parameter is missing or does not fit the data.
+        """
+        first, spanned = max(self.word(4), 1), self.word(5) - self.word(4) + 1
+        count = int(self.number("POINT:LONG_FRAMES", 0)) or self._unsigned("POINT:FRAMES")
         start, end = (self._long(f"TRIAL:ACTUAL_{name}_FIELD") for name in ("START", "END"))
         if end > _MAX_WORD and 0 < start <= end:
-            first, last = start, end
-        elif (count := self.number("POINT:LONG_FRAMES", self.number("POINT:FRAMES", 0))) + first > _MAX_WORD:
-            last = first + int(count) - 1
-        elif count > 0 and count == last - first:  # some writers count the header's last frame one too high
-            last -= 1
-        if last < first:
+            first = start
+            if count in (0, _MAX_WORD, (end - start + 1) & _MAX_WORD):
+                count = end - start + 1
+        size = len(self.content) - BLOCK * (self.word(9) - 1)
+        header_fits = 0 <= size - spanned * frame_bytes <= BLOCK
+        if count <= 0 or (count * frame_bytes > size and header_fits):
+            count = spanned
+        if count <= 0:
             raise GaitError("The C3D file has no frames. Export the trial again.")
-        return max(first, 1), last - first + 1
+        return first, count, spanned - count if header_fits and size - count * frame_bytes > BLOCK else 0
+
+    def _unsigned(self, name: str) -> int:
+        """A count. As an integer it is unsigned; as a float it may pass 65,535."""
+        value = int(self.number(name, 0))
+        return value & _MAX_WORD if value < 0 else value
 
     def _long(self, name: str) -> int:
         words = np.nan_to_num(self.numbers(name))
@@ -162,7 +197,11 @@ class C3dFile:
     def _table(self, count: int, width: int, as_float: bool) -> Array:
         start = BLOCK * (self.word(9) - 1)
         if not width:
-            raise GaitError("The C3D file has neither points nor analog channels. Export the trial again.")
+            if not 0 < count * self.number("ROTATION:USED", 0) < len(self.content):
+                raise GaitError(
+                    "The C3D file has neither points nor analog channels. Export the trial again."
+                )
+            return np.empty((count, 0))
         present = max(len(self.content) - start, 0) // (width * (4 if as_float else 2))
         if present < count:
             raise _truncated(f"it holds {present:,} of its {count:,} frames")

@@ -39,12 +39,10 @@ def _plate(file: C3dFile, analog: Array, index: int, kind: float, metres: float 
     if kind == 4:
         signals = _entry(file, "CAL_MATRIX", index, 2, 36).reshape(6, 6).T @ signals
     corners = _entry(file, "CORNERS", index, 2, 12).reshape(4, 3)
-    if metres is None:  # a plate or a belt measures between 0.2 and 3 m across
-        across = np.linalg.norm(corners[0] - corners[2])
-        metres = 1e-3 if across > 300 else 1e-2 if across > 5 else 1
+    metres = metres or plate_metres(corners)
     force, cop = _on_surface(kind, signals, _entry(file, "ORIGIN", index, 1, 3))
     cop[:, ~(np.abs(force[2]) > _LEAST_LOAD)] = np.nan
-    axes = _axes(corners)
+    axes = plate_axes(corners)
     force[~(np.abs(force) < 1e9)] = np.nan
     cop = (axes[:2].T @ cop).T + corners.mean(0)
     return Plate((axes.T @ force).T, cop * metres, corners=corners * metres)
@@ -84,7 +82,13 @@ def _on_surface(kind: float, signals: Array, origin: Array) -> tuple[Array, Arra
     return force, cop - origin[:2, None]
 
 
-def _axes(corners: Array) -> Array:
+def plate_metres(corners: Array) -> float:
+    """The unit of a plate's corners, by its size: plates and belts measure 0.3 to 3 m across."""
+    across = np.linalg.norm(corners[0] - corners[2])
+    return 1e-3 if across > 300 else 1e-2 if across > 5 else 1
+
+
+def plate_axes(corners: Array) -> Array:
     """The plate's axes in the lab's, a row each. Corners run from its (+x, +y) quadrant to (+x, -y)."""
     x = corners[0] - corners[1]
     z = np.cross(x, corners[0] - corners[3])

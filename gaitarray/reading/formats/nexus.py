@@ -12,6 +12,7 @@ from gaitarray.core.records import Note
 from gaitarray.prepare.points import METRES, Series, choose_person, people, sort_points
 from gaitarray.prepare.trial import Plate, Recording
 from gaitarray.reading.formats import samples
+from gaitarray.reading.formats.muscles import Analog, find_emg, is_mechanical
 from gaitarray.reading.options import ReadOptions
 from gaitarray.reading.text.grid import Grid, Row
 from gaitarray.reading.text.numerals import any_number
@@ -30,6 +31,7 @@ class _Section(NamedTuple):
     frames: Array
     subframes: Array
     series: list[Series]
+    analogs: list[Analog]
 
 
 def recognises(grid: Grid) -> bool:
@@ -42,13 +44,19 @@ def recognises(grid: Grid) -> bool:
 
 
 def read(grid: Grid, options: ReadOptions) -> Recording:
-    """Markers, model outputs, force plates and events. Frame 1 is at 0 s, as it is for the events."""
+    """Markers, model outputs, force plates, EMG and events. Frame 1 is at 0 s, as it is for the events."""
     sections, events, unread = {}, list[tuple[str, str, str, float]](), []
+    devices: list[_Section] = []
     for title, start, rows in _split(grid):
-        if title in sections:
+        section = _section(grid, title, start, rows) if title in _VECTORS else None
+        # Devices of different rates get a section each.
+        if title in sections and not (
+            title == "devices" and section and all(section.rate != d.rate for d in devices)
+        ):
             raise GaitError(f"{grid.name} has the section {title!r} twice. Give each trial its own file.")
         if title in _VECTORS:
-            sections[title] = _section(grid, title, start, rows)
+            sections[title] = section
+            devices += [section] if section and title == "devices" else []
         elif title == "events":
             events += _events(grid, rows)
         elif title:
@@ -60,19 +68,34 @@ def read(grid: Grid, options: ReadOptions) -> Recording:
             "again with one of them."
         )
     time, series, notes = _on_one_clock(grid, points)
-    recording = sort_points(time, series, person=options.person)
+    recording = sort_points(time, series, person=options.person, mass=options.mass_of())
     others = set(people(series)) - {choose_person(people(series), options.person), ""}
     own = [(context, name, time) for subject, context, name, time in events if subject not in others]
     samples.add_events(recording, own)
-    if (devices := sections.get("devices")) and (plates := list(_plates(devices.series))):
-        clock = (devices.frames - 1) / points[0].rate + devices.subframes / devices.rate
-        recording.plates, recording.force_time = plates, clock
+    _add_devices(recording, devices, points[0].rate, options)
     if title in sections and sections[title] is None:
         notes.append(Note("warning", f"The file may be truncated: its last section, {title!r}, is empty."))
     if unread:
         notes.append(Note("info", f"Sections that were not read: {listing(unread)}."))
     recording.notes += notes
     return recording
+
+
+def _add_devices(recording: Recording, devices: list[_Section], rate: float, options: ReadOptions) -> None:
+    def clock(section: _Section) -> Array:
+        return (section.frames - 1) / rate + section.subframes / section.rate
+
+    for section in devices:
+        if not recording.plates and (plates := list(_plates(section.series))):
+            recording.plates, recording.force_time = plates, clock(section)
+    if analog := [section for section in devices if section.analogs]:
+        time = clock(max(analog, key=lambda section: section.rate))
+        channels = [
+            one._replace(values=samples.resampled(time, clock(section), one.values))
+            for section in analog
+            for one in section.analogs
+        ]
+        recording.emg = find_emg(time, channels, options.muscles, recording.notes)
 
 
 def _is_alone(row: Row) -> bool:
@@ -113,12 +136,17 @@ def _section(grid: Grid, title: str, start: int, rows: Iterator[Row]) -> _Sectio
         )
     vectors = list(_vectors(title, names, components))
     columns = [0, 1, *(place + axis for _, place in vectors for axis in range(3))]
-    values = samples.read_block(grid, rows, last + 1, columns, len(components))
+    scalars = list(_scalars(names, components, units)) if title == "devices" else []
+    values = samples.read_block(grid, rows, last + 1, columns + [at for at, _, _ in scalars], len(components))
+    analogs = [
+        Analog(labels, x, unit)
+        for (_, labels, unit), x in zip(scalars, values.T[len(columns) :], strict=True)
+    ]
     series = [
         Series(name, values[:, 2 + 3 * index : 5 + 3 * index], "".join(units[place : place + 1]))
         for index, (name, place) in enumerate(vectors)
     ]
-    return _Section(samples.positive(grid, rate[0], "rate"), values[:, 0], values[:, 1], series)
+    return _Section(samples.positive(grid, rate[0], "rate"), values[:, 0], values[:, 1], series, analogs)
 
 
 def _vectors(title: str, names: Row, components: Row) -> Iterator[tuple[str, int]]:
@@ -128,6 +156,19 @@ def _vectors(title: str, names: Row, components: Row) -> Iterator[tuple[str, int
         name = "".join(names[place : place + 1]) or name
         if name and (suffix := _VECTORS[title].get(tuple(letters[place : place + 3]))) is not None:
             yield name + suffix, place
+
+
+def _scalars(names: Row, components: Row, units: Row) -> Iterator[tuple[int, tuple[str, ...], str]]:
+    """Column, names and units of each channel that may be EMG. The name that is its own comes first."""
+    device = ""
+    for place, component in enumerate(components[2:], 2):
+        device, unit = "".join(names[place : place + 1]) or device, "".join(units[place : place + 1])
+        if component and not is_mechanical(unit):
+            yield (
+                place,
+                (component, device) if components.count(component) == 1 else (device, component),
+                unit,
+            )
 
 
 def _on_one_clock(grid: Grid, sections: list[_Section]) -> tuple[Array, list[Series], list[Note]]:

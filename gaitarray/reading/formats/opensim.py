@@ -1,4 +1,4 @@
-"""OpenSim's .mot and .sto files: a model's coordinates, ground reaction forces and marker positions."""
+"""OpenSim's .mot and .sto files: coordinates, moments, forces and markers; and Sports2D's angles."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -12,6 +12,7 @@ from gaitarray.core.records import Note
 from gaitarray.prepare.points import Series, sort_points
 from gaitarray.prepare.trial import Channel, Plate, Recording
 from gaitarray.reading.formats import samples
+from gaitarray.reading.formats.opensim_kinetics import add_moments, check_angles
 from gaitarray.reading.options import ReadOptions
 from gaitarray.reading.tables.units import factor, unconvertible
 from gaitarray.reading.text.grid import Grid
@@ -33,6 +34,7 @@ _LEG = {
     "ankle_angle": ("angle", "ankle"),
 }
 _COORDINATES = {*_PELVIS, *(f"{name}_{side}" for name in _LEG for side in "lr")}
+_PLANAR = re.compile(r"(left|right)[ _](hip|knee|ankle|shoulder|elbow|wrist)")  # Sports2D's joints
 _SETTING = re.compile(r"(\w+)(?:\s*=\s*|\s+)(\S+)")
 
 
@@ -42,7 +44,7 @@ def recognises(grid: Grid) -> bool:
 
 
 def read(grid: Grid, options: ReadOptions) -> Recording:
-    """Angles in the cube's signs, and any forces and markers."""
+    """Angles in the cube's signs, and any moments, forces and markers."""
     lines, names, start = _header(grid)
     settings = {found[1]: found[2] for line in lines if (found := _SETTING.fullmatch(line))}
     keys = [name.lower().removesuffix("/value").rpartition("/")[2] for name in names]
@@ -56,15 +58,19 @@ def read(grid: Grid, options: ReadOptions) -> Recording:
     recording = sort_points(time, _markers(names, keys, values), person=options.person)
     recording.plates = list(_plates(keys, values))
     recording.notes += notes
-    angles = {key: values[:, place] for place, key in enumerate(keys) if key in _COORDINATES}
-    if angles := {key: angle for key, angle in angles.items() if not np.isnan(angle).all()}:
+    columns = {key: x for key, x in zip(keys, values.T, strict=True) if not np.isnan(x).all()}
+    angles = {key: x for key, x in columns.items() if key in _COORDINATES or _PLANAR.fullmatch(key)}
+    if recording.plates and all(np.nanmin(x) == np.nanmax(x) for x in angles.values()):
+        angles = {}  # a file of forces may carry a model's coordinates, all at rest
+    if angles:
         scale = _to_degrees(grid, lines, settings, angles, options, recording.notes)
-        angles = _facing_forward({key: scale * angle for key, angle in angles.items()}, recording.notes)
-        recording.outputs = dict(_outputs(angles, _knee_sign(angles, options, recording.notes)))
-        recording.attrs["model"] = "OpenSim"
+        _add_angles(recording, {key: scale * angle for key, angle in angles.items()}, options)
+    forces = {key.removesuffix("_moment"): x for key, x in columns.items() if key.endswith("_moment")}
+    if forces := {key: x for key, x in forces.items() if key[:-2] in _LEG and key in _COORDINATES}:
+        add_moments(recording, dict(_outputs(forces, 1)), grid.name, options)
     if not (recording.outputs or recording.markers or recording.plates):
         raise GaitError(
-            f"{grid.name} holds no joint angles, markers or ground forces under OpenSim's usual names, but "
+            f"{grid.name} holds no joint angles, moments, markers or forces under OpenSim's names, but "
             f"{listing(names[1:], 3)}. Read the file of inverse kinematics."
         )
     return recording
@@ -83,8 +89,6 @@ def _header(grid: Grid) -> tuple[list[str], list[str], int]:
         names = names[:-1]
     if not names:
         raise GaitError(f"{grid.name} is truncated: nothing follows its header. Copy or export it again.")
-    if lines[:1] in (["speeds"], ["accelerations"]):
-        raise GaitError(f"{grid.name} holds the coordinates' {lines[0]}. Read the file of their values.")
     return lines, names[0].split() if len(names) == 1 else names, index + 1
 
 
@@ -134,6 +138,7 @@ def _to_degrees(
     large = max(np.nanmax(np.abs(angle)) for angle in angles.values()) > 2.1 * np.pi
     said = [unit for unit in ("degrees", "radians") if f"angles are in {unit}." in lines]
     stated = {"yes": "degrees", "no": "radians"}.get(settings.get("indegrees", ""), said[0] if said else None)
+    check_angles(grid.name, lines[0] if lines else "", angles, is_doubtful=stated != "degrees")
     unit = options.units.get("angle") or stated or ("degrees" if large else "radians")
     if (scale := factor(str(unit), "degree")) is None:
         raise unconvertible(grid.name, "angle", unit, "degree")
@@ -146,6 +151,21 @@ def _to_degrees(
         basis = "as the header says" if stated else "by their range"
         notes.append(Note("info", f"The angles are in {unit}, {basis}; units={{'angle': ...}} overrides."))
     return scale
+
+
+def _add_angles(recording: Recording, angles: dict[str, Array], options: ReadOptions) -> None:
+    notes = recording.notes
+    sign = _knee_sign(angles, options, notes)
+    planar = {found.groups(): x for key, x in angles.items() if (found := _PLANAR.fullmatch(key))}
+    if planar:  # seen from the other side, all of them change sign with the knee
+        recording.outputs = {("angle", side, joint): sign * x for (side, joint), x in planar.items()}
+        reason = "Sports2D's joint angles are in the camera's plane, and its hip is against the trunk."
+        notes.append(Note("info", reason))
+        return
+    recording.outputs = dict(_outputs(_facing_forward(angles, notes), sign))
+    recording.attrs["model"] = "OpenSim"
+    if any(key[::2] == ("angle", "knee") for key in recording.outputs):
+        recording.attrs["knee_flexion"] = "positive" if sign > 0 else "negative"
 
 
 def _facing_forward(angles: dict[str, Array], notes: list[Note]) -> dict[str, Array]:
@@ -170,7 +190,7 @@ def _facing_forward(angles: dict[str, Array], notes: list[Note]) -> dict[str, Ar
 
 def _knee_sign(angles: Mapping[str, Array], options: ReadOptions, notes: list[Note]) -> int:
     """A knee bends much farther than it straightens, so its larger excursion is flexion."""
-    knees = [angle for name, angle in angles.items() if name.startswith(("knee_angle", "knee_flexion"))]
+    knees = [angle for name, angle in angles.items() if re.search("^knee_(angle|flexion)|knee$", name)]
     if not knees:
         return 1
     flexion = options.knee_flexion or ("negative" if -np.nanmin(knees) > np.nanmax(knees) else "positive")

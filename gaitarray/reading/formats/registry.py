@@ -18,6 +18,8 @@ from gaitarray.reading import tables
 from gaitarray.reading.formats import (
     bts,
     c3d,
+    mat_file,
+    matlab,
     nexus,
     opensim,
     optogait,
@@ -83,7 +85,7 @@ def _table(name: str, module: ModuleType) -> Format:
 
 def _read_c3d(file: File) -> xr.Dataset:
     options = file.options
-    return c3d.read_c3d(file.path, person=options.person, mass=options.mass, muscles=options.muscles)
+    return c3d.read_c3d(file.path, person=options.person, mass=options.mass_of(), muscles=options.muscles)
 
 
 def _read_archive(file: File) -> xr.Dataset:
@@ -99,6 +101,7 @@ ARCHIVE = Format("gaitarray archive", lambda file: file.head.startswith(_NETCDF)
 FORMATS = (
     ARCHIVE,
     Format("C3D", lambda f: c3d.recognises(f.head), _read_c3d),
+    Format("MATLAB", lambda f: mat_file.recognises(f.head), lambda f: matlab.read(f.path, f.head, f.options)),
     _recording("OpenSim motion", opensim),
     _recording("TRC markers", trc),
     _recording("Qualisys TSV", qualisys),

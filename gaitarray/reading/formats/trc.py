@@ -3,7 +3,7 @@
 import numpy as np
 
 from gaitarray.core.errors import GaitError, listing
-from gaitarray.prepare.points import METRES, Series, sort_points
+from gaitarray.prepare.points import METRES, Series, length_unit, sort_points
 from gaitarray.prepare.trial import Recording
 from gaitarray.reading.formats import samples
 from gaitarray.reading.options import ReadOptions
@@ -27,10 +27,10 @@ def read(grid: Grid, options: ReadOptions) -> Recording:
     if np.isnan(values[:, -1]).all() and not np.isnan(values[:, -3]).all():
         raise GaitError(f"{grid.name}: the rows lack a column, so the last marker has no Z. Export it again.")
     time, values = samples.frame_clock(grid, any_number(header.get("datarate", "")), values)
-    units = header.get("units", "").lower()
-    if units not in METRES:
+    stated = header.get("units", "")
+    if not (units := length_unit(stated)) and stated:
         raise GaitError(
-            f"{grid.name}: its Units are {units!r}. Write one of {listing(METRES)} in the header."
+            f"{grid.name}: its Units are {stated!r}. Write one of {listing(METRES)} in the header."
         )
     points = samples.without_zero_gaps(values[:, 2:].reshape(len(time), -1, 3))
     series = [Series(name, points[:, index], units) for index, name in enumerate(names)]
@@ -46,17 +46,20 @@ def _header(grid: Grid) -> tuple[dict[str, str], list[str], int]:
     if len(rows) < first + 4 or not rows[first + 2][1][0].lower().startswith("frame"):
         raise GaitError(f"{grid.name} is truncated, or lacks the rows DataRate and Frame#. Export it again.")
     (_, keys), (_, values), (_, names), (last, axes) = rows[first : first + 4]
+    if len(list(filter(None, keys))) == len(list(filter(None, values))):  # tabs may be doubled to align them
+        keys, values = list(filter(None, keys)), list(filter(None, values))
     header = dict(zip((key.lower() for key in keys), values, strict=False))
-    return header, _marker_names(grid, names[2:]), last + any(cell[:1] in ("X", "x") for cell in axes)
+    count = any_number(header.get("nummarkers", ""))
+    return header, _marker_names(grid, names[2:], count), last + any(cell[:1] in ("X", "x") for cell in axes)
 
 
-def _marker_names(grid: Grid, cells: Row) -> list[str]:
-    """A name stands over the first of its three columns, unless the names are simply listed."""
+def _marker_names(grid: Grid, cells: Row, count: float | None) -> list[str]:
+    """A name stands over the first of its three columns, unless all `count` names are simply listed."""
     places = [place for place, cell in enumerate(cells) if cell]
     if not places:
         raise GaitError(f"{grid.name} names no markers. Label them, and export it again.")
-    if places == list(range(len(places))):
-        return cells[: len(places)]
+    if len(places) == count or places == list(range(len(places))):
+        return [cells[place] for place in places]
     if any(place % 3 for place in places):
         raise GaitError(f"{grid.name}: each marker's name must be followed by two empty cells. Correct it.")
     return [name or f"unnamed {index + 1}" for index, name in enumerate(cells[: places[-1] + 1 : 3])]

@@ -9,14 +9,15 @@ import numpy as np
 from gaitarray.core.apply import Array
 from gaitarray.core.errors import GaitError
 from gaitarray.core.records import Note
-from gaitarray.prepare.trial import Recording
+from gaitarray.prepare.trial import ANGLES, Recording
+from gaitarray.reading.formats.opensim_kinetics import with_knee_moments_reversed
 from gaitarray.reading.formats.samples import resampled
 from gaitarray.reading.limits import check_cube_size
 
 _SUFFIXES = (".trc", ".mot", ".sto")
 _ROLE = re.compile(
     r"(?<![a-z0-9])(ik|id|grfs?|kinematics_(q|u|dudt)|(ik_?)?results?|coordinates|opensimdata|outputreference"
-    r"|(inverse[ _-]?)?(kinematics|dynamics)"
+    r"|pose[_-]?3d|(?<=sports2d_)(m|angles)|(inverse[ _-]?)?(kinematics|dynamics)"
     r"|(ground[ _-]?reaction[ _-]?)?(force|marker)(s|data)?)(?![a-z0-9])"
 )
 
@@ -32,13 +33,16 @@ def trial_key(path: Path) -> str | None:
 def merge(parts: Sequence[Recording]) -> Recording:
     """One recording, at the rate of the angles, that spans all. A series comes from where it is longest."""
     moving = sorted(
-        (part for part in parts if part.outputs or part.markers), key=lambda part: not part.outputs
+        (part for part in parts if part.outputs or part.markers), key=lambda p: not _has_angles(p)
     )
     if max(part.time[0] for part in parts) >= min(part.time[-1] for part in parts):
         raise GaitError("The files are named as one trial's, and their times do not overlap. Rename one.")
     merged = Recording(_spanning(moving or parts))
     for part in [*moving, *(part for part in parts if not (part.outputs or part.markers))]:
-        _add(merged.outputs, part.outputs, part, merged)
+        # The angles show the knee's sign more surely than the moments do, and they come first.
+        signs = {attrs.get("knee_flexion") for attrs in (merged.attrs, part.attrs)} - {None}
+        outputs = with_knee_moments_reversed(part.outputs) if len(signs) > 1 else part.outputs
+        _add(merged.outputs, outputs, part, merged)
         _add(merged.markers, part.markers, part, merged)
         merged.events += part.events
         merged.notes += [note for note in part.notes if note not in merged.notes]
@@ -48,11 +52,15 @@ def merge(parts: Sequence[Recording]) -> Recording:
     if loaded := [part for part in parts if part.plates]:
         longest = max(loaded, key=lambda part: round(float(np.ptp(part.plate_time)), 1))
         merged.plates, merged.force_time = longest.plates, longest.plate_time
-    if sum(bool(part.outputs) for part in parts) > 1:
+    if sum(map(_has_angles, parts)) > 1:
         merged.notes.append(
             Note("warning", "Several files hold this trial's angles; the longest were taken.")
         )
     return merged
+
+
+def _has_angles(part: Recording) -> bool:
+    return any(name in ANGLES for name, _, _ in part.outputs)
 
 
 def _spanning(parts: Sequence[Recording]) -> Array:
