@@ -34,7 +34,6 @@ class ReadOptions(TableOptions):
     markers: Mapping[str, str] | None = None
     max_gap: float | None = None
     cutoff: float | None = None
-    mass: float | None = None
     muscles: Mapping[str, str] | None = None
 
     def __post_init__(self) -> None:
@@ -52,7 +51,12 @@ class ReadOptions(TableOptions):
         self._require("joints", isinstance(self.joints, list | tuple), "a list like ['hip', 'knee']")
         find_landmarks([], self.markers)
         stated_muscles(self.muscles)
-        self._require("mass", isinstance(self.mass, Real) and bool(plausible("mass", self.mass)), "in kg")
+        masses = self.mass.values() if isinstance(self.mass, Mapping) else [self.mass]
+        self._require(
+            "mass",
+            all(isinstance(mass, Real) and plausible("mass", float(mass)) for mass in masses),
+            "a body mass in kg, or one for each subject, like {'P01': 70}",
+        )
         for name, value in (("max_gap", self.max_gap or None), ("cutoff", self.cutoff)):
             if value is not None:
                 check_positive(value, name)

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 from functools import cached_property
+from numbers import Real
 from pathlib import Path
 from types import ModuleType
 from typing import NamedTuple
@@ -121,8 +122,8 @@ def read_file(path: Path, options: ReadOptions) -> tuple[str, xr.Dataset]:
     format = format_of(file)
     with np.errstate(all="ignore"):
         data = format.read(file)
-    if options.mass and "time" in data.dims:
-        data = data.assign_coords(mass=((), options.mass, {"units": COVARIATES["mass"]}))
+    if isinstance(options.mass, Real) and "time" in data.dims:
+        data = data.assign_coords(mass=((), float(options.mass), {"units": COVARIATES["mass"]}))
     return format.name, data
 
 

@@ -1,7 +1,7 @@
 """OpenSim keeps one trial's markers, angles and forces in separate files. Find them, and merge them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +20,7 @@ _ROLE = re.compile(
     r"|pose[_-]?3d|(?<=sports2d_)(m|angles)|(inverse[ _-]?)?(kinematics|dynamics)"
     r"|(ground[ _-]?reaction[ _-]?)?(force|marker)(s|data)?)(?![a-z0-9])"
 )
+_KINETICS = re.compile(r"(?<![a-z0-9])(id|grfs?|dynamics|forces?)(?![a-z0-9])")
 
 
 def trial_key(path: Path) -> str | None:
@@ -28,6 +29,20 @@ def trial_key(path: Path) -> str | None:
         return None
     parts = _ROLE.sub("", path.with_suffix("").as_posix().lower()).split("/")
     return "/".join(filter(None, (re.sub(r"[ _.-]+", "_", part).strip("_") for part in parts)))
+
+
+def with_strays_joined(keys: Mapping[str, str | None], named: Collection[str]) -> dict[str, str | None]:
+    """Files' trial keys, where a lone file of forces or moments joins its namesake in another folder.
+
+    Both must be `named` one by one: in a folder tree, namesakes are different people's trials.
+    """
+    joined, own = dict(keys), {name: key for name, key in keys.items() if key and name in named}
+    strays = [name for name in own if _KINETICS.search(Path(name).stem.lower())]
+    trials = {key for name, key in own.items() if name not in strays}
+    for name in (name for name in strays if own[name] not in trials):
+        if len(namesakes := [key for key in trials if Path(key).name == Path(own[name]).name]) == 1:
+            joined[name] = namesakes[0]
+    return joined
 
 
 def merge(parts: Sequence[Recording]) -> Recording:

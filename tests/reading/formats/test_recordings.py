@@ -220,7 +220,7 @@ def test_uneven_steps_of_an_integrator(saved):
     [
         (b"", "empty"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "no format"),
-        (mot({"time": [0, 1], "knee_angle_r_moment": 1}), "no joint angles"),
+        (mot({"time": [0, 1], "soleus_r": 1}), "no joint angles"),
         (mot({"time": [0, 1], "knee_angle_r": 9}).replace("name", "Speeds"), "speeds"),
         (mot({"time": [0, 1, 0], "knee_angle_r": 9}), "must rise"),
         (mot({"time": [0, 1], "knee_angle_r": [9, "x"]}), "line 6, column 2"),
