@@ -31,8 +31,8 @@ def needing_workers(client: Any) -> Iterator[None]:
         while not done.wait(_PATIENCE_SECONDS / _LOOKS):
             if not (cause := _trouble(client, heard)):
                 last_well = time.monotonic()
-            elif time.monotonic() - last_well > _PATIENCE_SECONDS and not done.is_set():
-                causes.append(cause.format(_PATIENCE_SECONDS))
+            elif time.monotonic() - last_well > _patience(cause) and not done.is_set():
+                causes.append(cause.format(_patience(cause)))
                 with suppress(Exception):
                     client.close(timeout=2)
                 return
@@ -46,6 +46,11 @@ def needing_workers(client: Any) -> Iterator[None]:
         raise
     finally:
         done.set()
+
+
+def _patience(cause: str) -> float:
+    """A process may be silent only because it is busy."""
+    return _PATIENCE_SECONDS * (2 if cause in (_SILENT, _NO_SCHEDULER) else 1)
 
 
 def _trouble(client: Any, heard: dict[str, float]) -> str:

@@ -1,5 +1,6 @@
 """`analyze` from Python, and what its output tells of people and of the machine."""
 
+import json
 import tempfile
 import tomllib
 from pathlib import Path
@@ -13,6 +14,7 @@ from gaitarray.datasets.catalogue import CATALOGUE
 from gaitarray.pipeline.analyze import run_study
 from gaitarray.pipeline.steps import ANALYSES
 from gaitarray.reading.study_file import study_from_sources
+from tests.command import ROOT
 
 FEW = {name: name == "stride_summary" for name in ANALYSES}
 STRIDES = "subject,cycle,stride_time\n" + "".join(
@@ -63,6 +65,16 @@ def test_an_input_where_a_table_goes_is_refused(here):
     with pytest.raises(ga.GaitError, match=r"cycles\.csv is an input"):
         ga.analyze("tables/cycles.csv", output=".")
     assert [path.name for path in here.rglob("*")] == ["tables", "cycles.csv"]
+
+
+def test_a_users_file_with_any_tables_name_is_refused_before_reading(here):
+    runs = json.loads((ROOT / "tests" / "fixtures" / "surface-0.1.json").read_text("utf-8"))["runs"]
+    (here / "tables").mkdir()
+    for name in {name for run in runs.values() for name in run["tables"]}:
+        (here / "tables" / name).write_text("mine")
+        with pytest.raises(ga.GaitError, match="in the way"):
+            ga.analyze("missing.csv", output=".")
+        (here / "tables" / name).unlink()
 
 
 def test_an_archive_with_the_users_own_results_is_an_input_like_any(cube, here):
