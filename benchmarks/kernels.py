@@ -30,11 +30,16 @@ def best_times(*works: Callable[[], Any], budget: float = 12.0) -> list[float]:
     return [min(times) for times in zip(*rounds, strict=True)]
 
 
+def races_of(name: str) -> list[races.Race]:
+    module = importlib.import_module(f"benchmarks.races.{name}")
+    return module.races() if hasattr(module, "races") else [module.race()]
+
+
 def main(names: list[str]) -> None:
     print("| work | peer | peer's time | ours | ratio | target | agreement |")
     print("| --- | --- | --- | --- | --- | --- | --- |")
-    for name in names or [module.name for module in pkgutil.iter_modules(races.__path__)]:
-        race = importlib.import_module(f"benchmarks.races.{name}").race()
+    names = names or [module.name for module in pkgutil.iter_modules(races.__path__)]
+    for race in (race for name in names for race in races_of(name)):
         with threadpool_limits(1):
             agreement = race.agree(race.ours(), race.theirs())  # also warms both up
         with threadpool_limits(1):  # again, for libraries that the first runs loaded

@@ -8,6 +8,10 @@ from .core.errors import GaitWarning as GaitWarning
 from .core.records import quality as quality
 from .core.sides import by_affected as by_affected
 from .core.version import __version__ as __version__
+from .curves.components import fpca as fpca
+from .curves.coordination import relative_phase as relative_phase
+from .curves.coordination import vector_coding as vector_coding
+from .curves.divergence import local_divergence as local_divergence
 from .curves.landmarks import landmarks as landmarks
 from .curves.registration import register as register
 from .curves.similarity import cmc as cmc
@@ -48,6 +52,7 @@ from .shapes.portraits import portrait_variability as portrait_variability
 from .shapes.procrustes import generalized_procrustes as generalized_procrustes
 from .shapes.procrustes import procrustes as procrustes
 from .variables.discriminant import discriminate as discriminate
+from .variables.entropy import sample_entropy as sample_entropy
 from .variables.gamma import compare_gamma as compare_gamma
 from .variables.gamma import fit_gamma as fit_gamma
 from .variables.interaction import stride_interaction as stride_interaction
@@ -58,4 +63,5 @@ from .variables.reliability import icc as icc
 from .variables.robust import outliers as outliers
 from .variables.robust import sensitivity_curve as sensitivity_curve
 from .variables.robust import summarize as summarize
+from .variables.scaling import dfa as dfa
 from .variables.symmetry import symmetry_indices as symmetry_indices

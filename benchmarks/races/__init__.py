@@ -1,4 +1,4 @@
-"""Races against peers. Each module has a function `race() -> Race`."""
+"""Races against peers. Each module has a function `race() -> Race`, or `races()` for several peers."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

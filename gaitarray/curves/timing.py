@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from gaitarray.core.apply import Array
+from gaitarray.core.apply import Array, Out, apply
 from gaitarray.core.checks import count_phases
 from gaitarray.core.errors import GaitError
 
@@ -30,5 +30,9 @@ def phases_if_whole(curves: xr.DataArray) -> int | None:
 
 def ends_meet(curves: xr.DataArray) -> xr.DataArray:
     """False where a mean curve ends far from its start, as a phase of the cycle does."""
-    gap = abs(curves.isel(percent=-1, drop=True) - curves.isel(percent=0, drop=True))
-    return ~(gap > _WIDEST_GAP * (curves.max("percent") - curves.min("percent")))
+    return apply(closes, {"curves": (curves, ["percent"])}, {"closed": Out((), None, bool)})["closed"]
+
+
+def closes(x: Array, widest_gap: float = _WIDEST_GAP) -> Array:
+    """`ends_meet`, for a kernel."""
+    return ~(np.abs(x[..., -1] - x[..., 0]) > widest_gap * np.ptp(x, axis=-1))

@@ -23,6 +23,7 @@ _USUAL = {
     "compare_gamma": ("mean_difference", "p_value"),
     "compare_means": ("mean_difference",),
     "curve_anova": ("effect_size", "p_value"),
+    "dfa": ("alpha",),
     "discriminate": ("sensitivity", "specificity", "wilks_lambda"),
     "fit_gamma": ("shape", "scale"),
     "fit_mixture": ("n_components", "lower", "upper"),
@@ -30,6 +31,7 @@ _USUAL = {
     "icc": ("icc",),
     "landmarks": ("peak", "valley", "range_of_motion"),
     "linear_fit": ("a1", "a0", "r2"),
+    "local_divergence": ("exponent",),
     "normality": ("skewness", "kurtosis", "p_value"),
     "parafac_scores": ("score",),
     "portrait_complexity": ("complexity",),
@@ -37,6 +39,7 @@ _USUAL = {
     "portraits": ("drift", "area", "complexity"),
     "procrustes": ("rms", "scale", "rotation"),
     "register": ("shift",),
+    "sample_entropy": ("entropy",),
     "stride_interaction": ("ratio",),
     "stride_interaction_test": ("mean",),
     "summarize": ("mean", "sd", "cv"),
@@ -64,7 +67,8 @@ def dots(result: Data, variables: str | Sequence[str] | None = None, *, ax: Ax =
     """Draw any numbers: a dot a subject with the median and quartiles, or an estimate with its interval.
 
     This is the figure of `summarize`, `symmetry_indices`, `normality`, `compare_gamma`, `compare_means`,
-    `icc`, `cmc`, `discriminate`, `band_coverage`, `portrait_complexity` and `parafac_scores`.
+    `icc`, `cmc`, `discriminate`, `band_coverage`, `portrait_complexity`, `parafac_scores` and
+    `sample_entropy`.
 
     Parameters
     ----------

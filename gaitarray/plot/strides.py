@@ -61,10 +61,13 @@ def stride_interaction(result: Result, *, ax: Ax = None) -> Figure:
             known = np.isfinite(mean)
             panel.line(lags[known] + offset, mean[known], style.label, **style.dot | style.line)
         panel.rule(y=1)
+        if not tested and "chance" in panel.data.coords:
+            chance = panel.data["chance"].mean([dim for dim in panel.data["chance"].dims if dim != "lag"])
+            panel.line(lags, chance.values, "Independent steps", color=MUTED, marker="_", linestyle="none")
         panel.ax.update_datalim([(1, 0.7), (1, 1.5)], updatex=False)  # so that noise looks small
         panel.ax.set_xticks(lags)
         marks.log_axis(panel, "y", np.append(facets.split.data.to_dataarray().values, [0.7, 1.5]))
-        panel.label("Lag (strides)", "Adjusting / resulting")
+        panel.label("Lag (strides)", "Ratio over chance" if tested else "Adjusting / resulting")
     return facets.finish()
 
 
