@@ -6,11 +6,10 @@ import numpy as np
 
 from gaitarray.core.apply import Array
 from gaitarray.core.records import Note
-from gaitarray.prepare.body import LEFTWARD, horizontal
 from gaitarray.prepare.contacts import Contact, travel
-from gaitarray.prepare.kinematics import sides_are_mirrored
 from gaitarray.prepare.signals import median
 from gaitarray.prepare.strides import Stride
+from gaitarray.prepare.vectors import LEFTWARD, horizontal
 from gaitarray.prepare.walk import Walk
 
 _STANCE = 0.62  # of the cycle, where no off is known
@@ -26,7 +25,7 @@ def ground_reactions(walk: Walk, strides: list[Stride], points: int) -> Array:
     if not walk.contacts:
         return forces
     side = strides[0].side
-    outward = LEFTWARD[side] * (-1 if walk.body and sides_are_mirrored(walk.body) else 1)
+    outward = walk.body.outward(side) if walk.body else LEFTWARD[side]
     heading = walk.body.heading if walk.body else np.full(len(walk.time), travel(walk.contacts))
     for cycle, stride in enumerate(strides):
         times = np.linspace(stride.start, stride.stop, points)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from gaitarray.core.apply import Array
+from gaitarray.core.cube import as_cube, ordered
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.records import Note, add_notes
 from gaitarray.prepare.contents import measures_among
@@ -98,17 +100,41 @@ def _table(arrays: Mapping[str, Array], name: str, options: ReadOptions) -> xr.D
     columns = {key: x for key, x in arrays.items() if x.shape == (rows,) and not _TIME.fullmatch(key)}
     clock = {} if (time := _clock(arrays, rows)) is None else {"time": time}
     grid = Grid(pd.DataFrame(clock | columns).to_csv(index=False).encode(), name, options)
-    if not tables.recognises(grid):
-        raise GaitError(f"{name} holds {listing(arrays)}. Say what they are with columns=.")
     return add_notes(tables.read(grid), *_unread(arrays, list(columns)))
 
 
 def _curves(arrays: Mapping[str, Array], name: str, options: ReadOptions) -> xr.Dataset:
+    """One matrix is what `columns` says. Otherwise each must say by its name what it is."""
     matrices = [key for key, values in arrays.items() if values.ndim == 2] or list(arrays)
-    if len(matrices) > 1:
+    if len(matrices) == 1 and options.columns:
+        cubes = {matrices[0]: tables.read_matrix(np.atleast_2d(arrays[matrices[0]]), name, options)}
+    else:
+        cubes = {key: cube for key in matrices if (cube := _by_its_name(key, arrays[key], name, options))}
+    if not cubes and len(matrices) > 1:
         raise GaitError(f"{name} holds the matrices {listing(matrices)}. Name one with sheet=.")
-    cube = tables.read_matrix(np.atleast_2d(arrays[matrices[0]]), name, options)
-    return add_notes(cube, *_unread(arrays, matrices))
+    if not cubes:
+        return tables.read_matrix(
+            np.atleast_2d(arrays[matrices[0]]), name, options
+        )  # which says what it needs
+    try:
+        cube = as_cube(
+            xr.merge(cubes.values(), join="outer", compat="no_conflicts", combine_attrs="override")
+        )
+    except ValueError:
+        raise GaitError(
+            f"{name}: two of {listing(cubes)} are the same curves. Name one with sheet=."
+        ) from None
+    cube = cube.sel(
+        {dim: ordered(dim, cube[dim].values.tolist()) for dim in ("side", "joint") if dim in cube.dims}
+    )
+    return add_notes(cube, *_unread(arrays, list(cubes)))
+
+
+def _by_its_name(key: str, values: Array, name: str, options: ReadOptions) -> xr.Dataset | None:
+    try:
+        return tables.read_matrix(np.atleast_2d(values), name, replace(options, columns={key: "*"}))
+    except GaitError:
+        return None
 
 
 def _unread(arrays: Mapping[str, Array], used: list[str]) -> list[Note]:

@@ -135,7 +135,8 @@ def _to_degrees(
     options: ReadOptions,
     notes: list[Note],
 ) -> float:
-    large = max(np.nanmax(np.abs(angle)) for angle in angles.values()) > 2.1 * np.pi
+    bounded = (angle for key, angle in angles.items() if key != "pelvis_rotation")  # laps add whole turns
+    large = max((np.nanmax(np.abs(angle)) for angle in bounded), default=0) > 2.1 * np.pi
     said = [unit for unit in ("degrees", "radians") if f"angles are in {unit}." in lines]
     stated = {"yes": "degrees", "no": "radians"}.get(settings.get("indegrees", ""), said[0] if said else None)
     check_angles(grid.name, lines[0] if lines else "", angles, is_doubtful=stated != "degrees")
@@ -146,7 +147,7 @@ def _to_degrees(
         if large and unit == "radians":
             raise GaitError(
                 f"{grid.name}: the header says radians, and the angles pass 2 pi. "
-                "Give units={'angle': 'deg'} if they are degrees, or 'rad' if the header is right."
+                "Give units={'angle': 'deg'} if they are degrees."
             )
         basis = "as the header says" if stated else "by their range"
         notes.append(Note("info", f"The angles are in {unit}, {basis}; units={{'angle': ...}} overrides."))

@@ -117,6 +117,49 @@ def test_frames_go_on_past_65535(read):
         assert read([("A", np.ones((70000, 3)))], stated).sizes["time"] == 70000
 
 
+def with_word(content, number, value):
+    return content[: 2 * number - 2] + value.to_bytes(2, "little") + content[2 * number :]
+
+
+def test_the_frame_count_is_the_parameters_not_the_headers(read, tmp_path):
+    trial = read([("A", np.ones((40000, 3)))], first=30001)
+    assert (trial.sizes["time"], trial.time[0]) == (40000, 300)
+    assert read([("A", np.ones((70000, 3)))], {"POINT:FRAMES": 70000.0}).sizes["time"] == 70000
+    (tmp_path / "cropped.c3d").write_bytes(with_word(c3d_bytes(POINTS), 5, 900))
+    assert read_c3d(tmp_path / "cropped.c3d").sizes["time"] == 300
+
+
+def test_a_frame_count_that_the_data_belie(read):
+    assert read(POINTS, {"POINT:FRAMES": 900}).sizes["time"] == 300
+    assert "100 frames lie beyond" in ga.quality(read(POINTS, {"POINT:FRAMES": 200})).reason.item()
+
+
+def test_the_headers_third_word_may_count_channels(read, tmp_path):
+    analog = np.tile([10, 0, -500, 50, 100, 0], (200, 1))
+    clean = read([("A", STILL)], plate_group(1, np.arange(6) + 1), analog=analog)
+    (tmp_path / "odd.c3d").write_bytes(with_word((tmp_path / "trial.c3d").read_bytes(), 3, 6))
+    assert read_c3d(tmp_path / "odd.c3d").identical(clean)
+
+
+@pytest.mark.parametrize(
+    ("units", "metres"),
+    [("meters", 1), ("mete", 1), ("", 1), ("", 1e-3), ("millimetres", 1e-3), ("cm", 0.01)],
+)
+def test_plates_and_markers_share_their_unit_however_it_is_spelt(read, units, metres):
+    scale = 1e-3 / metres
+    group = plate_group(1, np.arange(6) + 1) | {"FORCE_PLATFORM:CORNERS": scale * CORNERS.T[..., None]}
+    analog = np.tile([10, 0, -500, 50 * scale, 100 * scale, 0], (20, 1))
+    trial = read([("A", scale * STILL)], group | {"POINT:UNITS": [units]}, analog=analog)
+    np.testing.assert_allclose(trial.plate_cop[0, 0], [0.25, 0.2, 0], atol=1e-6)
+    np.testing.assert_allclose(trial.marker_position, 0.5, atol=1e-6)
+
+
+def test_rotations_equal_ezc3ds(data):
+    path = data / "field/theia_rotations.c3d"
+    theirs = ezc3d.c3d(str(path))["data"]["rotations"].transpose(2, 3, 0, 1)
+    np.testing.assert_allclose(list(parse(path.read_bytes()).rotations(716).values()), theirs, atol=1e-6)
+
+
 def test_only_markers_are_lengths(read):
     labels = ["LKNE", "LKneeAnglesV", "LKneeMoment", "LKneePower", "Twist"]
     values = [STILL, STILL / 10, STILL, STILL * [0, 0, 0.004], STILL]
@@ -124,6 +167,15 @@ def test_only_markers_are_lengths(read):
     assert trial.marker.values.tolist() == ["LKNE"]
     found = [trial[name].values.flat[0] for name in ("marker_position", "angle", "moment", "power")]
     assert found == pytest.approx([0.5, 50, 0.5, 2])
+
+
+def test_moments_in_newton_metres_are_divided_by_the_files_mass_or_the_users(tmp_path):
+    points, path = [("LAnkleMoment", STILL * [0.21, 0.01, 0.01]), ("A", STILL)], tmp_path / "a.c3d"
+    path.write_bytes(c3d_bytes(points, {"POINT:MOMENTS": ["LAnkleMoment"], "POINT:MOMENT_UNITS": ["Nm"]}))
+    assert "mass=" in ga.quality(ga.read_trial(path)).query("kind == 'warning'").reason.item()
+    assert ga.read_trial(path, mass=70).moment.max() == pytest.approx(1.5)
+    path.write_bytes(c3d_bytes(points, {"PROCESSING:Bodymass": 105.0}))
+    assert ga.read_trial(path).moment.max() == pytest.approx(1)
 
 
 def test_gaps_are_nan_however_they_are_marked(read):

@@ -208,6 +208,18 @@ def test_header_that_contradicts_the_angles(saved):
     assert ga.read_trial(path, units={"angle": "deg"}).angle.max() == 60
 
 
+def test_laps_in_radians_are_no_contradiction(saved):
+    path = saved(mot({"time": [0, 0.1], "knee_angle_r": [0, 1], "pelvis_rotation": [9, 9.1]}, "inDegrees=no"))
+    assert ga.read_trial(path).angle.max() == pytest.approx(57.3, abs=0.01)
+
+
+def test_a_source_of_angles_that_is_lacking_is_named(texts, saved):
+    path = saved(texts["trc"])
+    with pytest.raises(ga.GaitError, match="angles='auto'"):
+        ga.read(path, angles="model")
+    xr.testing.assert_equal(ga.read(path, angles="auto").angle, ga.read(path, angles="markers").angle)
+
+
 def test_uneven_steps_of_an_integrator(saved):
     time = np.array([0, 0.001, 0.004, 0.02, 0.02, 0.07, 0.1])
     trial = ga.read_trial(saved(mot({"time": time, "knee_angle_r": 500 * time})))
