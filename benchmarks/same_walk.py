@@ -89,7 +89,11 @@ def draw(paths, seed, changes=tuple(CHANGES)):
 
 
 def run_case(paths, seed, changes=tuple(CHANGES)):
-    """The outcome is ``right``, ``warned``, ``refused``, or ``wrong``: other values without a warning."""
+    """The outcome is ``right``, ``warned``, ``refused``, or ``wrong``: other values without a warning.
+
+    One kind of wrong is counted apart, as ``other set``. Without a marker on both sides, the file is a whole
+    one of a smaller marker set, whose joint centres are defined otherwise; only the record says so.
+    """
     path, form, change, what, recording = draw(paths, seed, changes)
     row = {"seed": seed, "walk": path.name, "form": form, "change": change, "what": what}
     clean = _clean(path, form)[1]
@@ -103,6 +107,8 @@ def run_case(paths, seed, changes=tuple(CHANGES)):
     known = _warnings(clean)
     new = [reason for kind, reason in _warnings(cube).items() if kind not in known]
     outcome = "warned" if new else "wrong" if error > TOLERANCE else "right"
+    if outcome == "wrong" and change == "drop_markers" and len(what.split()) > 2:
+        outcome = "wrong" if _centres(cube) == _centres(clean) else "other set"
     kept = min(_count(cube) / _count(clean), 1)
     return row | {"outcome": outcome, "error": error, "kept": kept, "detail": " ".join([where, *new[:1]])}
 
@@ -153,6 +159,10 @@ def _count(cube):
 
 def _warnings(cube):
     return {re.sub(r"[\d.]", "", n.reason): n.reason for n in notes_of(cube) if n.kind == "warning"}
+
+
+def _centres(cube):
+    return [note.reason for note in notes_of(cube) if note.reason.startswith("Joint centres")]
 
 
 def run(paths, seeds, changes=tuple(CHANGES)):

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from gaitarray.prepare.anatomy import landmark_of
+from gaitarray.prepare.anatomy import are_keypoints, landmark_of
 from gaitarray.prepare.points import Series, sort_points
 from gaitarray.prepare.trial import Recording
 
@@ -142,6 +142,8 @@ def drop_columns(walk, _, random):
 def rename(walk, _, random):
     """Another lab's labels, in another order. A landmark that has several markers keeps their labels."""
     meanings = {label: meaning[0] for label in walk.markers if (meaning := landmark_of(label))}
+    if are_keypoints(walk.markers) or any(label.endswith("_study") for label in meanings):
+        return None  # a program's own labels, which say more than where a point is
     style, names = random.choice(_STYLES), {key: random.choice(own) for key, own in _OTHER_NAMES.items()}
     labels = {}
     for label, landmark in meanings.items():

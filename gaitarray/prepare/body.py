@@ -8,7 +8,7 @@ import numpy as np
 from gaitarray.core.apply import Array
 from gaitarray.core.cube import SIDES
 from gaitarray.prepare.anatomy import are_keypoints, landmark_of
-from gaitarray.prepare.centres import AGREED, LATERAL, Part, locate_parts
+from gaitarray.prepare.centres import AGREED, HEEL, LATERAL, Part, locate_parts
 from gaitarray.prepare.heading import follow_in_plane, follow_pelvis, follow_swings, picture_line
 from gaitarray.prepare.landmarks import Landmarks, trace_landmarks
 from gaitarray.prepare.signals import mean, median, present, well_seen
@@ -17,9 +17,9 @@ from gaitarray.prepare.vectors import LEFTWARD, horizontal, length, spatial, uni
 
 _USUAL_RISE = 0.6  # m from the feet to the knees or the pelvis, to within a factor of three
 _LEVELS = (
-    ("sacrum", "pelvis", "asis", "psis", "hip_centre", "trochanter"),
+    ("hip_centre", "pelvis", "trochanter", "psis", "sacrum", "asis"),
     ("knee_centre", "knee"),
-    ("heel", "ankle_centre", "ankle", "toe", "toe_tip", "toe_lateral", "toe_medial"),
+    ("ankle_centre", "ankle", "heel", "toe", "toe_tip", "toe_lateral", "toe_medial"),
 )
 _ACROSS_PELVIS = ("asis", "hip_centre", "psis", "trochanter")
 _HALF_ANKLE = 0.1  # of the shank's length, from the lateral marker to the joint's centre
@@ -62,17 +62,21 @@ class Body:
         """Whether the points are a picture's, so that they give angles but no lengths."""
         return self.side_view and self.scale != 1
 
+    def uses(self, part: str, definition: str) -> bool:
+        """Whether the body has this part, by this definition."""
+        return part in self.parts and self.parts[part].choice.definition == definition
+
     def heel(self, side: str) -> Array | None:
-        """The heel, or the ankle unless both sides have a heel."""
+        """The heel's marker, or unless both sides have one, an estimate."""
         return self.parts["heel"].paths.get(side) if "heel" in self.parts else None
 
     def footprint(self, side: str) -> Array | None:
-        """The heel, or the ankle's centre: its lateral marker would widen each step by an ankle."""
+        """The heel. An estimate from the lateral malleolus is moved inward, or steps would be too wide."""
         heel = self.heel(side)
-        if heel is None or self.side_view or self.parts["heel"].choice.definition != LATERAL:
+        if heel is None or self.side_view or self.uses("heel", HEEL) or not self.uses("ankle", LATERAL):
             return heel
         knee = self.centres.get((side, "knee"))
-        shank = _USUAL_SHANK if knee is None else median(length(knee - heel))
+        shank = _USUAL_SHANK if knee is None else median(length(knee - self.centres[side, "ankle"]))
         return heel - _HALF_ANKLE * shank * self.outward(side) * spatial(1j * self.heading)
 
     def pelvis_line(self) -> Array | None:
@@ -131,8 +135,8 @@ def _up(landmarks: Landmarks) -> Array | None:
     """From the feet to the pelvis, on average; with feet alone, the way they leave their resting level."""
     levels = []
     for names in _LEVELS:
-        pairs = [(f"left_{name}", f"right_{name}") for name in names]
-        choices = [*pairs, *zip(names), *((name,) for pair in pairs for name in pair)]
+        choices = [keys for name in names for keys in ((name,), (f"left_{name}", f"right_{name}"))]
+        choices += [(f"{side}_{name}",) for name in names for side in SIDES]
         if (series := _first(landmarks.middle(*choice) for choice in choices)) is not None:
             levels.append(series)
     if len(levels) > 1:

@@ -17,7 +17,7 @@ _NEEDS = {
     "knee": ("hip", "knee", "ankle"),
     "ankle": ("knee", "ankle", "heel", "toe"),
 }
-_MOST_LEAN = 25.0  # degrees
+_MOST_LEAN = 30.0  # degrees
 _SHORTEST_FOOT = 0.25  # of the shank's length, seen from the side
 
 
@@ -91,14 +91,17 @@ def _doubts_of_centres(body: Body, computed: list[str]) -> Iterator[str]:
                 f"One side lacks a marker of the {part_name(name)}, so both take a second-best one, "
                 f"{part.choice.definition}. Angles may differ by several degrees from a full set's."
             )
-    hip = body.parts["hip"].choice.definition if "hip" in body.parts else None
-    if hip == TROCHANTER:
+    if body.uses("hip", TROCHANTER):
         yield (
             "The trochanter stands in for the hip's centre, which may shift thigh and knee by several "
             "degrees. If the pelvis has markers, name its asis, and psis or sacrum, with markers=."
         )
-    if any("asis" in name for name in body.landmarks.mirrored) and (computed or hip == REGRESSION):
-        yield "One anterior spine has no marker. Its twin's mirror image may shift angles by several degrees."
+    spines = [side for side in SIDES if f"{side}_asis" in body.landmarks.labels]
+    if len(spines) == 1 and (computed or body.uses("hip", REGRESSION)):
+        yield (
+            f"Only the {spines[0]} anterior spine has a marker, so the pelvis's axis is second best. "
+            "Angles may differ by several degrees from a full set's."
+        )
 
 
 def _doubts_of_axes(body: Body) -> Iterator[str]:

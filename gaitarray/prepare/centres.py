@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,14 +15,15 @@ from gaitarray.prepare.vectors import LEFTWARD, across_axis, length, unit
 
 REGRESSION, TROCHANTER, LATERAL = "the regression on the pelvis", "the trochanter", "the lateral marker"
 _CENTRE, _MIDWAY = "the stored centre", "the middle of the medial and lateral markers"
-_ANKLE = {_CENTRE: ("ankle_centre",), _MIDWAY: ("ankle", "ankle_medial"), LATERAL: ("ankle",)}
+HEEL, _BEHIND_ANKLE, _ANKLE = "the heel marker", "an estimate from the ankle and the toe", "the ankle"
 
-# For each part its definitions, best first: the landmarks whose mean it is. `back` is that of the pelvis.
+# For each part its definitions, best first: the landmarks whose mean it is, or none if it is derived
+# from the parts above it. `back` is that of the pelvis.
 DEFINITIONS: dict[str, dict[str, tuple[str, ...]]] = {
     "back": {"the posterior spines": ("left_psis", "right_psis"), "the sacrum": ("sacrum",)},
     "hip": {_CENTRE: ("hip_centre",), REGRESSION: (), TROCHANTER: ("trochanter",)},
     "knee": {_CENTRE: ("knee_centre",), _MIDWAY: ("knee", "knee_medial"), LATERAL: ("knee",)},
-    "ankle": _ANKLE,
+    "ankle": {_CENTRE: ("ankle_centre",), _MIDWAY: ("ankle", "ankle_medial"), LATERAL: ("ankle",)},
     "foot": {
         "the toe": ("toe",),
         "the tip of the toe": ("toe_tip",),
@@ -29,12 +31,13 @@ DEFINITIONS: dict[str, dict[str, tuple[str, ...]]] = {
         "the fifth metatarsal": ("toe_lateral",),
         "the first metatarsal": ("toe_medial",),
     },
-    "heel": {"the heel": ("heel",), **_ANKLE},
+    "heel": {HEEL: ("heel",), _BEHIND_ANKLE: (), _ANKLE: ()},
 }
 AGREED = "definitions"
 """The attribute of a trial that holds, by part, the definition that the person's other trials allow."""
 
 _SAME_PLACE = 0.005  # m
+_HEEL_BEHIND, _HEEL_BELOW = 0.12, 0.14  # of the shank's length; the median of 14 groups of public walks
 
 
 class Choice(NamedTuple):
@@ -102,12 +105,22 @@ def _choose(
 def _path(
     landmarks: Landmarks, parts: dict[str, Part], part: str, definition: str, side: str
 ) -> Array | None:
-    if definition != REGRESSION:
+    if DEFINITIONS[part][definition]:
         return landmarks.middle(*landmarks_of(part, definition, side))
-    if "back" not in parts or not {"left_asis", "right_asis"} <= landmarks.paths.keys():
-        return None
-    spines = landmarks.paths["left_asis"], landmarks.paths["right_asis"]
-    return _regressed_hip(*spines, parts["back"].paths[side], side)
+    found = {name: own.paths[side] for name, own in parts.items() if side in own.paths} | landmarks.paths
+    needs, derive = {
+        REGRESSION: (("left_asis", "right_asis", "back"), partial(_regressed_hip, side=side)),
+        _BEHIND_ANKLE: (("knee", "ankle", "foot"), _estimated_heel),
+        _ANKLE: (("ankle",), np.asarray),
+    }[definition]
+    return derive(*(found[name] for name in needs)) if set(needs) <= found.keys() else None
+
+
+def _estimated_heel(knee: Array, ankle: Array, toe: Array) -> Array:
+    """Where a heel marker usually is, in the plane of the shank and the foot."""
+    forward = unit(toe - ankle)
+    up = unit(across_axis(knee - ankle, forward))
+    return ankle - median(length(knee - ankle)) * (_HEEL_BEHIND * forward + _HEEL_BELOW * up)
 
 
 def _regressed_hip(left_asis: Array, right_asis: Array, back: Array, side: str) -> Array:

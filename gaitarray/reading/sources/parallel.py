@@ -2,7 +2,7 @@
 
 import uuid
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -19,6 +19,7 @@ from gaitarray.core.apply import Array
 from gaitarray.core.errors import GaitError
 from gaitarray.reading.sources.file_sets import Job
 from gaitarray.reading.sources.joining import Cell, Plan, fill
+from gaitarray.reading.sources.one_method import agree
 from gaitarray.reading.sources.read_file_set import Parsed, parse
 
 _AUTO_BYTES = "64MB"
@@ -28,14 +29,32 @@ class Pieces:
     """The parsed jobs. A distributed scheduler runs one again if its worker is lost."""
 
     def __init__(self, jobs: Sequence[Job]) -> None:
+        self._jobs = jobs
         self._scheduler = None if get_scheduler() else dask.threaded.get  # a bag's own is processes
         name = f"parse-{uuid.uuid4().hex}"
         tasks: dict = {(name, index): (partial(_parse, job),) for index, job in enumerate(jobs)}
         self._bag = dask.bag.Bag(tasks, name, len(jobs)).persist(scheduler=self._scheduler)
 
     def summaries(self) -> list[Parsed]:
-        """The labels, sizes and notes of each job, in order."""
+        """The labels, sizes and notes of each job, in order, once each person's trials share a method."""
+        results = self._summaries()
+        changes, notes = agree({number: one.method for number, one in enumerate(results) if one.method})
+        if changes:
+            self._parse_again(changes)
+            results = self._summaries()
+        return [replace(one, notes=one.notes + notes.get(number, [])) for number, one in enumerate(results)]
+
+    def _summaries(self) -> list[Parsed]:
         return self._bag.map(Parsed.summary).compute(scheduler=self._scheduler, optimize_graph=False)
+
+    def _parse_again(self, changes: Mapping[int, Mapping[str, str]]) -> None:
+        name = f"agree-{uuid.uuid4().hex}"
+        tasks: dict = {
+            (name, n): (partial(_parse, job, changes[n]),) if n in changes else (list, (self._bag.name, n))
+            for n, job in enumerate(self._jobs)
+        }
+        graph = HighLevelGraph.from_collections(name, tasks, dependencies=[self._bag])
+        self._bag = dask.bag.Bag(graph, name, len(tasks)).persist(scheduler=self._scheduler)
 
     def gathered(self, plan: Plan) -> xr.Dataset:
         """The cube in this process's memory."""
@@ -77,8 +96,8 @@ def subjects_a_chunk(chunks: Any, subjects: int, subject_bytes: int) -> int:
     return subjects if size == -1 else min(int(size), subjects)
 
 
-def _parse(job: Job) -> list[Parsed]:
-    return [parse(job)]
+def _parse(job: Job, agreed: Mapping[str, str] | None = None) -> list[Parsed]:
+    return [parse(job, agreed)]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

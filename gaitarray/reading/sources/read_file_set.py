@@ -1,6 +1,7 @@
 """The task that turns one job's files into a labelled cube. It runs on any worker, and never raises."""
 
 import hashlib
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -10,12 +11,14 @@ import xarray as xr
 from gaitarray.core.cube import DEFAULT_LABELS, PER_CYCLE, VARIABLES
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.records import InputFile, Note, inputs_of, notes_of
+from gaitarray.prepare.centres import AGREED
 from gaitarray.prepare.cycles import to_cycles
 from gaitarray.prepare.plausibility import check_cycles
 from gaitarray.reading.formats.registry import ARCHIVE, read_file
 from gaitarray.reading.read_trial import one_trial
 from gaitarray.reading.sources.file_sets import Job
 from gaitarray.reading.sources.joining import Outline, cycles_used, outline
+from gaitarray.reading.sources.one_method import Method
 from gaitarray.reading.tables.labels import part_meaning, spelled
 
 
@@ -28,6 +31,7 @@ class Parsed:
     outline: Outline | None = None
     cube: xr.Dataset | None = None
     opensim: bool = False
+    method: Method | None = None
 
     def __sizeof__(self) -> int:
         """Dask spills to disk by this."""
@@ -38,8 +42,8 @@ class Parsed:
         return replace(self, cube=None)
 
 
-def parse(job: Job) -> Parsed:
-    """Read a job's files, cut them into cycles, and label these."""
+def parse(job: Job, agreed: Mapping[str, str] | None = None) -> Parsed:
+    """Read a job's files, cut them into cycles, and label these. `agreed` defines joint centres, by part."""
     if job.refusal:
         return Parsed([Note("skipped", job.refusal, name) for name in job.files])
     parsed, parts = Parsed(), []
@@ -53,15 +57,16 @@ def parse(job: Job) -> Parsed:
     if parts:
         name = " + ".join(file.name for file in parsed.inputs)
         try:
-            _finish(parsed, parts, name, job)
+            _finish(parsed, parts, name, job, agreed or {})
         except Exception as error:
             parsed.notes.append(_skipped(error, name, job))
     return parsed
 
 
-def _finish(parsed: Parsed, parts: list[xr.Dataset], name: str, job: Job) -> None:
+def _finish(parsed: Parsed, parts: list[xr.Dataset], name: str, job: Job, agreed: Mapping[str, str]) -> None:
     continuous = len(parts) > 1 or "time" in parts[0].dims
-    cube = to_cycles(one_trial(parts), **job.options.for_cycles()) if continuous else parts[0]
+    trial = one_trial(parts).assign_attrs({AGREED: agreed}) if continuous else None
+    cube = parts[0] if trial is None else to_cycles(trial, **job.options.for_cycles())
     fields, notes = dict(job.fields), notes_of(cube)
     parsed.opensim = any(part.attrs.get("model") == "OpenSim" for part in parts)
     if job.unnamed and "subject" not in fields and _lacks_subject(cube, parsed.inputs[0], notes):
@@ -82,6 +87,8 @@ def _finish(parsed: Parsed, parts: list[xr.Dataset], name: str, job: Job) -> Non
     ]
     if not shape.cycles.any():
         raise GaitError("It gave no cycles.")
+    if trial is not None and "subject" in job.fields:  # otherwise the file is a subject of its own
+        parsed.method = Method.of(trial, cube, name, job.options)
     parsed.cube, parsed.outline = cube, shape
 
 
