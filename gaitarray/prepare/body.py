@@ -71,13 +71,14 @@ class Body:
         return self.parts["heel"].paths.get(side) if "heel" in self.parts else None
 
     def footprint(self, side: str) -> Array | None:
-        """The heel. An estimate from the lateral malleolus is moved inward, or steps would be too wide."""
-        heel = self.heel(side)
-        if heel is None or self.side_view or self.uses("heel", HEEL) or not self.uses("ankle", LATERAL):
-            return heel
-        knee = self.centres.get((side, "knee"))
-        shank = _USUAL_SHANK if knee is None else median(length(knee - self.centres[side, "ankle"]))
-        return heel - _HALF_ANKLE * shank * self.outward(side) * spatial(1j * self.heading)
+        """The heel's marker, or the ankle's centre: its lateral marker would widen steps by an ankle."""
+        ankle, knee = (self.centres.get((side, joint)) for joint in ("ankle", "knee"))
+        if ankle is None or self.uses("heel", HEEL):
+            return self.heel(side)
+        if self.side_view or not self.uses("ankle", LATERAL):
+            return ankle
+        shank = _USUAL_SHANK if knee is None else median(length(knee - ankle))
+        return ankle - _HALF_ANKLE * shank * self.outward(side) * spatial(1j * self.heading)
 
     def pelvis_line(self) -> Array | None:
         """From the back of the pelvis to its front."""

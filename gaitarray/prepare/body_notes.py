@@ -56,7 +56,7 @@ def _sources(body: Body, computed: list[str]) -> Iterator[str]:
         )
     yield f"Joint centres: {'; '.join(origins) or 'none'}."
     if body.landmarks.rebuilt:
-        yield f"Gaps in {', '.join(body.landmarks.rebuilt)} were filled from the pelvis's other markers."
+        yield f"Gaps in {', '.join(sorted(body.landmarks.rebuilt))} were filled from the pelvis's other markers."
     if body.landmarks.mirrored:
         yield f"{', '.join(body.landmarks.mirrored)} has no marker, and is its twin's mirror image."
     if body.side_view:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from itertools import combinations
+from itertools import permutations
 
 import numpy as np
 
@@ -12,9 +12,8 @@ from gaitarray.prepare.anatomy import find_landmarks, landmark_of
 from gaitarray.prepare.signals import median, present, well_seen
 from gaitarray.prepare.vectors import across_axis, dot, length, unit
 
-_PELVIS = ("left_asis", "right_asis", "left_psis", "right_psis", "sacrum")
-_BACK = {"left_psis", "right_psis", "sacrum"}
-_TOP = (*_PELVIS, "left_hip_centre", "right_hip_centre", "left_trochanter", "right_trochanter")
+_FRONT, _BACK = ("left_asis", "right_asis"), ("left_psis", "right_psis", "sacrum")
+_TOP = (*_FRONT, *_BACK, "left_hip_centre", "right_hip_centre", "left_trochanter", "right_trochanter")
 _HIGHEST_KNEE = 0.85  # of the way from the foot to the pelvis
 
 
@@ -29,7 +28,7 @@ class Landmarks:
     paths: dict[str, Array] = field(default_factory=dict)
     labels: dict[str, str] = field(default_factory=dict)
     passed_over: dict[str, Array] = field(default_factory=dict)
-    rebuilt: list[str] = field(default_factory=list)
+    rebuilt: set[str] = field(default_factory=set)
     mirrored: list[str] = field(default_factory=list)
 
     def middle(self, *landmarks: str) -> Array | None:
@@ -105,22 +104,24 @@ def _without_elbows(
 
 
 def _rebuild_pelvis(found: Landmarks) -> None:
-    """A hidden marker keeps its place among any three others that are not in a row."""
-    seen = {name: found.paths[name] for name in _PELVIS if name in found.paths}
-    for name, path in seen.items():
-        for trio in combinations((other for other in seen if other != name), 3):
-            hidden = ~present(found.paths[name])
-            if set(trio) == _BACK or not hidden.any():
-                continue
-            origin, second, third = (seen[other] for other in trio)
-            along = unit(second - origin)
-            beside = unit(across_axis(third - origin, along))
-            axes = np.stack([along, beside, np.cross(along, beside)])
-            place = np.array([median(dot(path - origin, axis)) for axis in axes])
-            estimate = origin + np.tensordot(place, axes, 1)
-            if (hidden & present(estimate)).any():
-                found.paths[name] = np.where(hidden[:, None], estimate, found.paths[name])
-                found.rebuilt += [name] * (name not in found.rebuilt)
+    """A hidden marker on the back keeps its place among the anterior spines and another one there.
+
+    Not so an anterior spine: those on the back are too close together to carry it.
+    """
+    front, across = found.middle(*_FRONT), found.leftward("asis")
+    if front is None or across is None:
+        return
+    seen = {name: found.paths[name] - front for name in _BACK if name in found.paths}
+    for name, other in permutations(seen, 2):
+        fillable = ~present(found.paths[name]) & present(seen[other])
+        if not fillable.any():
+            continue
+        left = unit(across)
+        backward = unit(across_axis(seen[other], left))
+        axes = np.stack([left, backward, np.cross(left, backward)])
+        estimate = front + np.tensordot([median(dot(seen[name], axis)) for axis in axes], axes, 1)
+        found.paths[name] = np.where(fillable[:, None], estimate, found.paths[name])
+        found.rebuilt.add(name)
 
 
 def _mirror_pelvis(found: Landmarks) -> None:
