@@ -17,7 +17,7 @@ from gaitarray.reading.options import ReadOptions
 from gaitarray.reading.sources import joint_notes
 from gaitarray.reading.sources.file_sets import find_jobs
 from gaitarray.reading.sources.joining import plan
-from gaitarray.reading.sources.masses import with_masses
+from gaitarray.reading.sources.masses import shared_masses, with_masses
 from gaitarray.reading.sources.parallel import Pieces, subjects_a_chunk
 from gaitarray.reading.sources.subject_coords import described
 from gaitarray.reading.sources.subject_tables import tables_of
@@ -70,6 +70,7 @@ def read(
             One label for all the files.
         `units`, `encoding`, `separator`, `decimal`, `sheet`
             What a text file or a spreadsheet does not say itself, such as ``units={"angle": "rad"}``.
+            `sheet` also picks one variable of a .mat file.
         `points`
             Points a cycle; 101 by default.
         `joints`, `events`, `angles`, `markers`, `max_gap`, `cutoff`
@@ -179,6 +180,7 @@ def _from_files(study: Study, tables: list[Table], chunks: Any) -> xr.Dataset:
     joined = plan(outlines)
     cube = pieces.gathered(joined) if chunks is None else pieces.lazy(joined, chunks)
     notes += joined.notes + joint_notes.repeats(results) + joint_notes.mixed_models(results)
+    notes += shared_masses(jobs, outlines)
     joint_notes.warn(notes)
     notes += left_out + joint_notes.trial_numbers(joined, outlines)
     inputs = dict.fromkeys(file for result in results for file in result.inputs)

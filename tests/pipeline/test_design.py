@@ -19,7 +19,9 @@ def design(reference, *subjects):
         {"subject": [f"S{n}" for n in range(len(subjects))], "condition": conditions},
         ["subject", "condition"],
     )
-    return Design(reference and parse_reference(reference), present.assign_coords(group=("subject", list(groups))))
+    return Design(
+        reference and parse_reference(reference), present.assign_coords(group=("subject", list(groups)))
+    )
 
 
 @pytest.mark.parametrize(

@@ -1,16 +1,19 @@
 """Visual3D's ASCII export of a whole trial, a row a frame."""
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
-from gaitarray.core.errors import GaitError
+from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.records import Note
-from gaitarray.prepare.trial import Event, Recording, build_trial
-from gaitarray.reading.formats.visual3d import (
+from gaitarray.prepare.trial import Channel, Event, Recording, build_trial
+from gaitarray.reading.formats.visual3d_signals import (
     Signal,
     is_normalised,
     item_row,
-    joint_signals,
+    joint_curves,
+    labelled_signals,
+    last_processed,
     no_joints,
     signals_of,
 )
@@ -29,20 +32,36 @@ def recognises(grid: Grid) -> bool:
 def read(grid: Grid) -> xr.Dataset:
     """The trial: model outputs, targets and events."""
     signals, notes = signals_of(grid)
+    signals = last_processed(signals, notes)
     if len({signal.file for signal in signals}) > 1 or len({s[:5] for s in signals}) < len(signals):
         raise GaitError(
             f"{grid.name} holds several trials or cycles in {len(signals[0].values)} rows. If they are "
             f"time-normalised, give points={len(signals[0].values)}; if not, export a file a trial."
         )
     time = _time(signals, grid.name)
-    joints = joint_signals(signals, grid.options, grid.name, notes)
-    frames = [(meaning, signal.values[: len(time)]) for meaning, signal in joints]
-    outputs = model_outputs(frames, grid.name, grid.options, notes)
+    outputs = _outputs(signals, len(time), grid, notes)
     markers = {name: values[: len(time)] for name, values in _markers(signals).items()}
     if not outputs and not markers:
         raise no_joints(grid.name, signals)
     notes.append(Note("info", "Visual3D export of a whole trial, timed by its signal TIME."))
     return build_trial(Recording(time, markers, outputs, events=_events(signals), notes=notes))
+
+
+def _outputs(signals: list[Signal], frames: int, grid: Grid, notes: list[Note]) -> dict[Channel, np.ndarray]:
+    found = labelled_signals(signals, grid.options, grid.name, notes)
+    if others := [signal.name for meaning, signal in found if "joint" not in meaning]:
+        notes.append(
+            Note("info", f"Read only from time-normalised exports: {listing(dict.fromkeys(others))}.")
+        )
+    if not (joints := [(meaning, signal.values[:frames]) for meaning, signal in found if "joint" in meaning]):
+        return {}
+    meanings, series = zip(*joints, strict=True)
+    labels, values = joint_curves(
+        pd.DataFrame(meanings).fillna(""), np.array(series), grid.options, grid.name, notes
+    )
+    return model_outputs(
+        list(zip(labels.to_dict("records"), values, strict=True)), grid.name, grid.options, notes
+    )
 
 
 def _time(signals: list[Signal], name: str) -> np.ndarray:

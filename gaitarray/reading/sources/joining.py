@@ -7,7 +7,8 @@ outlines alone, and `fill` copies them into any block of subjects, wherever they
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from statistics import mode
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from gaitarray.core.cube import DIMS, PER_CYCLE, VARIABLES, ordered, percent_axi
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.records import Note
 from gaitarray.core.subject_facts import Facts
+from gaitarray.reading.formats.muscles import VOLTS
 from gaitarray.reading.limits import check_cube_size
 from gaitarray.reading.sources.file_facts import facts_by_visit, joined_facts
 
@@ -45,6 +47,7 @@ class Outline:
     facts: dict[str, Facts]
     attrs: dict[str, Any]
     lane: Lane = ("", "")
+    emg_scale: float = 1
 
 
 class Cell(NamedTuple):
@@ -56,6 +59,7 @@ class Cell(NamedTuple):
     start: int
     count: int  # type: ignore[assignment]
     trial_shift: float
+    emg_scale: float
 
 
 @dataclass(frozen=True)
@@ -120,6 +124,7 @@ def cycles_used(cube: xr.Dataset) -> Array:
 
 def plan(outlines: Mapping[int, Outline]) -> Plan:
     """Place numbered pieces. Those of one subject and condition follow each other along `cycle`."""
+    outlines, notes = _in_one_emg_unit(outlines)
     pieces = list(outlines.values())
     labels = {
         dim: ordered(dim, (label for piece in pieces for label in piece.labels.get(dim, ()))) for dim in DIMS
@@ -130,15 +135,15 @@ def plan(outlines: Mapping[int, Outline]) -> Plan:
     coords["cycle"] = xr.Variable("cycle", np.arange(cycles))
     if points := _points(pieces):
         coords["percent"] = percent_axis(points)
-    facts, notes = joined_facts([(piece.name, piece.facts) for piece in pieces])
+    facts, doubts = joined_facts([(piece.name, piece.facts) for piece in pieces])
     coords = {dim: coords[dim] for dim in DIMS if dim in coords}
     coords |= {name: one.coordinate(labels["subject"], labels["condition"]) for name, one in facts.items()}
-    variables = _variables(pieces, notes)
+    variables = _variables(pieces)
     if any(cell.trial_shift for row in cells for cell in row):
         variables.setdefault("trial", Spec(PER_CYCLE, {"units": VARIABLES["trial"].units}))
     order = sorted(variables, key=lambda name: [*VARIABLES, name].index(name))
     attrs = _merged(piece.attrs for piece in pieces)
-    return Plan(coords, {name: variables[name] for name in order}, attrs, cells, notes)
+    return Plan(coords, {name: variables[name] for name in order}, attrs, cells, notes + doubts)
 
 
 def fill(
@@ -159,6 +164,7 @@ def fill(
             if name in cube.variables:
                 values = _cycles_first(cube.variables[name].values, list(sizes))[cell.source][: cell.count]
                 index = _inner_index(cube, inner, labels)
+                values = values * cell.emg_scale if name == "emg" else values
                 room[:, *index] = values + cell.trial_shift if name == "trial" else values
             elif name == "trial":
                 room[:] = 1 + cell.trial_shift
@@ -226,8 +232,30 @@ def _place(outlines: Mapping[int, Outline], positions: Mapping[str, Mapping[str,
                 if count:
                     target = sides[side], condition
                     start = int(cycle_ends.claim((subject, *target), piece.lane, 0, count - 1))
-                    cells[subject].append(Cell(number, (row, side, column), target, start, count, shift))
+                    cells[subject].append(
+                        Cell(number, (row, side, column), target, start, count, shift, piece.emg_scale)
+                    )
     return cells
+
+
+def _in_one_emg_unit(outlines: Mapping[int, Outline]) -> tuple[dict[int, Outline], list[Note]]:
+    """EMG takes the units that most files have. Where that cannot be, it is left out."""
+    units = {
+        n: one.variables["emg"].attrs.get("units") for n, one in outlines.items() if "emg" in one.variables
+    }
+    scaled, notes, usual = dict(outlines), [], mode(units.values() or [None])
+    for number, unit in units.items():
+        if unit == usual:
+            continue
+        piece = outlines[number]
+        scale = VOLTS.get(str(unit), np.nan) / VOLTS.get(str(usual), np.nan)
+        dims, attrs = piece.variables["emg"]
+        variables = piece.variables | {"emg": Spec(dims, attrs | {"units": usual})}
+        scaled[number] = replace(piece, variables=variables, emg_scale=scale)
+        if math.isnan(scale):
+            reason = f"Its EMG was left out: it is in {unit!r}, and the others' in {usual!r}. Read it apart."
+            notes.append(Note("warning", reason, piece.name))
+    return scaled, notes
 
 
 def _points(pieces: Sequence[Outline]) -> int | None:
@@ -238,19 +266,13 @@ def _points(pieces: Sequence[Outline]) -> int | None:
     return next(iter(owners), None)
 
 
-def _variables(pieces: Sequence[Outline], notes: list[Note]) -> dict[str, Spec]:
+def _variables(pieces: Sequence[Outline]) -> dict[str, Spec]:
     owners: dict[str, list[Outline]] = defaultdict(list)
     for piece in pieces:
         for name, (dims, attrs) in piece.variables.items():
             owners[name].append(piece)
             first = owners[name][0].variables[name]
-            if name == "emg" and dims == first.dims and attrs.get("units") != first.attrs.get("units"):
-                reason = (
-                    f"Its EMG is in {attrs.get('units')}, and that of {owners[name][0].name} in "
-                    f"{first.attrs.get('units')}. Compare their timing, not their size."
-                )
-                notes.append(Note("warning", reason, piece.name))
-            elif (dims, attrs.get("units")) != (first.dims, first.attrs.get("units")):
+            if (dims, attrs.get("units")) != (first.dims, first.attrs.get("units")):
                 raise GaitError(
                     f"{name} is in {attrs.get('units')} on {listing(dims)} in {piece.name}, but in "
                     f"{first.attrs.get('units')} on {listing(first.dims)} in {owners[name][0].name}. "

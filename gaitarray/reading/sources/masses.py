@@ -1,11 +1,15 @@
 """Give each job the body mass that its moments may need, from `mass=` or from the tables of subjects."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from numbers import Real
 
 from gaitarray.core.cube import DEFAULT_LABELS
+from gaitarray.core.records import Note
 from gaitarray.core.subject_facts import Facts
 from gaitarray.reading.sources.file_sets import Job
+from gaitarray.reading.sources.joining import Outline
 from gaitarray.reading.sources.subject_coords import merged_facts
 from gaitarray.reading.sources.subject_rows import Known, SubjectRows, stated_ids
 from gaitarray.reading.table_options import TableOptions
@@ -22,22 +26,38 @@ def with_masses(jobs: Sequence[Job], tables: Sequence[Table], options: TableOpti
     for table in tables if any("subject" not in job.fields for job in jobs) else ():
         stated = _masses([table], Known(stated_ids(table), []), options)
         by_id |= {subject: mass for (subject, _), mass in stated.values.items()}
-    told = []
-    for job, subject, visit in zip(jobs, subjects, visits, strict=True):
-        mass, masses = job.options.mass, {} if "subject" in job.fields else dict(by_id)
-        if (own := by_path.at(subject, visit)) is not None:
-            masses[""] = own
-        if isinstance(mass, Mapping):
-            given = {str(label): value for label, value in mass.items()}
-            masses |= {} if "subject" in job.fields else given
-            mass = next((given[label] for label in matched_ids(given, [subject])), None)
-            mass = mass if "subject" in job.fields or job.unnamed else None
-        told.append(
-            replace(job, options=replace(job.options, mass=mass, masses=masses))
-            if masses or job.options.mass
-            else job
-        )
-    return told
+    return [
+        _told(job, subject, by_path.at(subject, visit), by_id)
+        for job, subject, visit in zip(jobs, subjects, visits, strict=True)
+    ]
+
+
+def shared_masses(jobs: Sequence[Job], outlines: Mapping[int, Outline]) -> list[Note]:
+    """A warning if one `mass=` was given to several people."""
+    people = defaultdict(set)
+    for number, piece in outlines.items():
+        if isinstance(mass := jobs[number].options.mass, Real):
+            people[mass].update(piece.labels["subject"])
+    advice = "Give each their own, as in mass={'S01': 70, 'S02': 58}, or in a column mass of subjects=."
+    return [
+        Note("warning", f"{len(subjects)} subjects were all given the mass {mass} kg. {advice}", "mass=")
+        for mass, subjects in people.items()
+        if len(subjects) > 1
+    ]
+
+
+def _told(job: Job, subject: str, own: float | None, by_id: Mapping[str, float]) -> Job:
+    mass, is_named = job.options.mass, "subject" in job.fields
+    masses = ({} if is_named else dict(by_id)) | ({} if own is None else {"": own})
+    if isinstance(mass, Mapping):
+        given = {str(label): value for label, value in mass.items()}
+        found = matched_ids(given, [subject] if is_named or job.unnamed else [])
+        mass, masses = next(map(given.get, found), None), masses if is_named else masses | given
+    return (
+        replace(job, options=replace(job.options, mass=mass, masses=masses))
+        if masses or job.options.mass
+        else job
+    )
 
 
 def _masses(tables: Sequence[Table], known: Known, options: TableOptions) -> Facts:

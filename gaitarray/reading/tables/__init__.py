@@ -3,29 +3,50 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
+from gaitarray.core.errors import GaitError
 from gaitarray.reading.table_options import TableOptions
 from gaitarray.reading.tables import recording
-from gaitarray.reading.tables.body import table_in
+from gaitarray.reading.tables.body import numbered_table, table_in
 from gaitarray.reading.tables.frames import table_of_frame
-from gaitarray.reading.tables.header import header_row
+from gaitarray.reading.tables.header import header_row, is_headless
+from gaitarray.reading.tables.headless import is_matrix, lacks_names, read_matrix
 from gaitarray.reading.tables.reading import cube_of
+from gaitarray.reading.tables.vocabulary import meaning_of, role_named
 from gaitarray.reading.text.grid import Grid
+from gaitarray.reading.text.spreadsheets import NORM_ADVICE
+
+__all__ = ["from_dataframe", "read", "read_matrix", "recognises"]
 
 
 def recognises(grid: Grid) -> bool:
-    """Whether there is a row of names with rows below it. Most exports have one, so ask them first."""
-    header = header_row(grid)
-    return header is not None and any(any(row) for row in grid.head[header + 1 :])
+    """Whether there are rows of names or of numbers. Most exports have them, so ask those first."""
+    names = [cell for row in grid.head[:5] for cell in row if role_named(cell) or meaning_of(cell)]
+    return header_row(grid) is not None or is_headless(grid) or len(set(names)) > 1
 
 
 def read(grid: Grid) -> xr.Dataset:
     """The cube in a text file or a sheet; or the trial, if it is one continuous recording."""
+    if grid.text.startswith("#!DST"):
+        raise GaitError(f"{grid.name} is a GCD file, which is read only as a norm. {NORM_ADVICE}")
+    if is_headless(grid):
+        return _read_headless(grid)
     if recording.recognises(grid):
         return recording.read(grid)
     return cube_of(table_in(grid), grid.options)
+
+
+def _read_headless(grid: Grid) -> xr.Dataset:
+    if not grid.options.columns:
+        raise lacks_names(grid.name)
+    table = numbered_table(grid)
+    if not is_matrix(grid.options):
+        return cube_of(table, grid.options)
+    values = np.transpose([table.numbers(column) for column in table.columns])
+    return read_matrix(values, grid.name, grid.options, table.notes)
 
 
 def from_dataframe(

@@ -1,21 +1,24 @@
 """Place labelled curves and values in a padded cube."""
 
 from collections.abc import Iterator
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gaitarray.core.cube import DEFAULT_LABELS, PER_CYCLE, VARIABLES, as_cube, ordered
+from gaitarray.core.cube import DEFAULT_LABELS, PER_CYCLE, as_cube, ordered
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.records import Note, with_notes
 from gaitarray.reading.limits import check_cube_size
 from gaitarray.reading.table_options import TableOptions
+from gaitarray.reading.tables.conversion import converted, with_evident_units, with_masses
 from gaitarray.reading.tables.labels import numeric_order
 from gaitarray.reading.tables.layout import LABEL_ROLES
-from gaitarray.reading.tables.variables import converted, resolve
-from gaitarray.reading.tables.vocabulary import is_per_cycle
+from gaitarray.reading.tables.signs import with_moment_signs
+from gaitarray.reading.tables.variables import resolve
+from gaitarray.reading.tables.vocabulary import EMG, VARIABLES, is_per_cycle
 from gaitarray.reading.text.numerals import any_number
 
 # Cycles are numbered in the widest of these groups that adds no padding, so that they stay paired.
@@ -38,8 +41,10 @@ class _Part(NamedTuple):
 def assemble(batches: list[Batch], name: str, options: TableOptions, notes: list[Note]) -> xr.Dataset:
     """The cube of all `batches`, in the cube's units, carrying `notes`."""
     notes = list(notes)
-    resolved = [resolve(completed(batch.labels), batch.values, name, notes) for batch in batches]
-    labels = pd.concat(resolved, ignore_index=True)
+    batches = [
+        _resolved(list(alike), name, options, notes) for _, alike in groupby(batches, lambda b: b.values.ndim)
+    ]
+    labels = pd.concat([batch.labels for batch in batches], ignore_index=True)
     labels = labels.assign(**{d: labels[d].mask(labels[d] == "", x) for d, x in DEFAULT_LABELS.items()})
     labels["cycle"] = _cycle_numbers(labels)
     parts = dict(_parts(labels, batches, name, options, notes))
@@ -49,14 +54,28 @@ def assemble(batches: list[Batch], name: str, options: TableOptions, notes: list
     sizes["percent"] = max(batch.values[0].size for batch in batches)
     _check_size(name, parts, sizes)
     subject_coords = _subject_coords(labels, coords["subject"], name)
+    if options.mass is not None:
+        subject_coords["mass"] = xr.Variable((), float(options.mass))
     variables = {variable: _placed(variable, part, coords, sizes, name) for variable, part in parts.items()}
-    cube = xr.Dataset(variables, coords | subject_coords)
+    cube = xr.Dataset(variables, coords | subject_coords).rename({EMG: "emg"} if EMG in variables else {})
     return with_notes(as_cube(cube), dict.fromkeys(notes))
 
 
 def completed(labels: pd.DataFrame) -> pd.DataFrame:
     """`labels` with a column for every role."""
     return labels.reindex(columns=list(LABEL_ROLES), fill_value="").astype(object)
+
+
+def _resolved(batches: list[Batch], name: str, options: TableOptions, notes: list[Note]) -> Batch:
+    """One batch with final labels. Planes, units and signs are judged on all curves together."""
+    labels = pd.concat([completed(batch.labels) for batch in batches], ignore_index=True)
+    values = np.concatenate([batch.values for batch in batches]) if batches[1:] else batches[0].values
+    labels = with_masses(resolve(labels, values, name, options, notes), options)
+    if values.ndim > 1:
+        labels = with_evident_units(labels, values, options, notes)
+        if (labels.turned & (labels.variable == "moment")).any():
+            values = with_moment_signs(labels, values, notes)
+    return Batch(labels, values)
 
 
 def _cycle_numbers(labels: pd.DataFrame) -> np.ndarray:
@@ -93,9 +112,9 @@ def _parts(
             strange += [variable] * bool(variable)
             continue
         own = labels.iloc[rows]
-        values = converted(variable, np.concatenate(held), own.unit, name, options, notes)
+        values, unit = converted(variable, np.concatenate(held), own, name, options, notes)
         notes += _incomplete(variable, own, values)
-        yield variable, _Part(own, values, own.unit.iloc[0])
+        yield variable, _Part(own, values, unit)
     advice = (
         f"Say what each is, as in labels={{'variable': {{{strange[:1] and strange[0]!r}: 'knee_angle'}}}}."
     )
@@ -111,7 +130,9 @@ def _trials(labels: pd.DataFrame) -> _Part:
     """Trials keep their numbers; named ones are numbered."""
     codes, names = pd.factorize(labels["trial"])
     numbers = [any_number(name) for name in names]
-    return _Part(labels, np.array(range(1, len(names) + 1) if None in numbers else numbers, float)[codes], "")
+    return _Part(
+        labels, np.array(range(1, len(names) + 1) if None in numbers else numbers, float)[codes], "1"
+    )
 
 
 def _incomplete(variable: str, labels: pd.DataFrame, values: np.ndarray) -> list[Note]:
@@ -165,7 +186,7 @@ def _placed(
                 f"{name}: two values for one cell of the cube (duplicate {variable} of {where}). "
                 "Remove one, or tell them apart with columns= or labels=."
             )
-    own = {} if variable in VARIABLES else {"units": part.unit or "1"}
+    own = {"units": part.unit}
     placed = xr.Variable(
         dims + ["percent"] * (values.ndim - 1), array.reshape(*shape, *values.shape[1:]), own
     )

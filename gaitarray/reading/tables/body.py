@@ -9,9 +9,10 @@ import numpy as np
 from gaitarray.core.errors import GaitError
 from gaitarray.core.records import Note
 from gaitarray.reading.tables.header import Header, filled_width, header_of, header_row, label_rows
+from gaitarray.reading.tables.stacked import spread, stacked_names
 from gaitarray.reading.tables.table import JOIN, Column, Table
 from gaitarray.reading.text.grid import Grid, Row
-from gaitarray.reading.text.numerals import any_number
+from gaitarray.reading.text.numerals import any_number, is_number
 
 _BLOCK_ROWS = 256  # few enough that their lists die before the garbage collector looks at them
 
@@ -22,17 +23,26 @@ def table_in(grid: Grid) -> Table:
         return _transposed(grid, levels)
     header = header_row(grid)
     if header is None:
-        raise GaitError(
-            f"{grid.name} has no row of column names with data below it. Add one, such as "
-            "subject,side,joint,cycle,percent,angle."
-        )
-    return table_under(grid, header)
+        raise GaitError(f"{grid.name} has column names and no data. Export it again.")
+    return table_under(grid, *stacked_names(grid, header))
+
+
+def numbered_table(grid: Grid) -> Table:
+    """A table without a header, whose columns are called 1, 2 and so on."""
+    first = next(index for index, row in enumerate(grid.head) if any(map(is_number, row)))
+    width = max(map(filled_width, grid.head[first:]))
+    return _table(
+        grid, Header([str(place + 1) for place in range(width)], [""] * width, first), has_names=False
+    )
 
 
 def table_under(grid: Grid, row: int, names: Sequence[str] | None = None) -> Table:
     """The table below a row, which holds the names unless they are given."""
-    header = header_of(grid, list(names or grid.head[row]), row + 1)
-    body = _Body(grid, header)
+    return _table(grid, header_of(grid, list(names or grid.head[row]), row + 1))
+
+
+def _table(grid: Grid, header: Header, has_names: bool = True) -> Table:
+    body = _Body(grid, header, has_names)
     columns = [
         Column(name, [], grid.values, unit) for name, unit in zip(header.names, header.units, strict=True)
     ]
@@ -50,6 +60,7 @@ class _Body:
 
     grid: Grid
     header: Header
+    has_names: bool
     lines: list[np.ndarray] = field(default_factory=list)
     remarks: list[int] = field(default_factory=list)
     short: list[int] = field(default_factory=list)
@@ -80,7 +91,7 @@ class _Body:
 
     def _is_data(self, row: Row, line: int) -> bool:
         names = self.header.names
-        if not any(row) or row[: len(names)] == names:
+        if not any(row) or (row[: len(names)] == names and self.has_names):
             return False
         is_remark = row[0].startswith("#") or (len(names) > 1 and not any(row[1:]))
         if is_remark and all(any_number(cell) is None for cell in row):
@@ -119,5 +130,6 @@ def _transposed(grid: Grid, levels: list[int]) -> Table:
     for line, row in enumerate(grid.rows()):
         if line in levels or (line > levels[-1] and any(row[1:])):
             _check_width(grid, row, width, line)
-            columns.append(Column(row[0], [JOIN.join((row + [""] * width)[1:width])], grid.values))
+            cells = spread(row[1:], width) if line in levels else row[1:] + [""] * width
+            columns.append(Column(row[0], [JOIN.join(cells[: width - 1])], grid.values))
     return Table(grid.name, columns, np.full(width - 1, levels[0]), grid.notes())

@@ -1,13 +1,13 @@
 """Find the column names, the units and the first row of data among a file's first rows."""
 
-from itertools import islice
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from gaitarray.core.errors import GaitError
 from gaitarray.reading.tables.units import is_unit
 from gaitarray.reading.tables.vocabulary import TIME_ROLES, meaning_of, role_named, squeezed
 from gaitarray.reading.text.grid import Grid, Row
-from gaitarray.reading.text.numerals import any_number, is_missing
+from gaitarray.reading.text.numerals import any_number, is_missing, is_number
 
 _JUDGED_CELLS = 24
 
@@ -27,7 +27,12 @@ def filled_width(row: Row) -> int:
 
 def header_row(grid: Grid) -> int | None:
     """The fullest row with the most known names, among those above the first rows of data."""
-    stated = {squeezed(str(name)) for pair in grid.options.columns.items() for name in pair}
+    stated = {
+        squeezed(str(name))
+        for pair in grid.options.columns.items()
+        for name in pair
+        if not is_number(str(name))
+    }
     rows = [(index, row) for index, row in enumerate(grid.head) if any(row)]
     best, most = None, 0
     for place, (index, row) in enumerate(rows[:-1]):
@@ -40,6 +45,19 @@ def header_row(grid: Grid) -> int | None:
         if (worded or _counts_percent(row)) and known + len(cells) > most and not units:
             best, most = index, known + len(cells)
     return best
+
+
+def is_headless(grid: Grid) -> bool:
+    """Whether the rows start with data: numbers, perhaps beside labels, in the same places in each."""
+    rows, header = [row for row in grid.head if any(row)], header_row(grid)
+    if header is None:
+        return all(is_number(cell) or is_missing(cell) for cell in rows[-1]) and any(map(is_number, rows[-1]))
+    names, below = grid.head[header], next(row for row in grid.head[header + 1 :] if any(row))
+    numbers = [value for value in map(any_number, names) if value is not None]
+    counts = len(numbers) > 2 and all(a < b for a, b in pairwise(numbers))
+    is_named = any(role_named(cell) for cell in names)
+    alike = list(map(is_number, names)) == list(map(is_number, below))
+    return bool(numbers) and alike and not counts and not is_named and _starts_data([names, below], names)
 
 
 def _counts_percent(row: Row) -> bool:

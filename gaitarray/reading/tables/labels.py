@@ -5,14 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from gaitarray.core.cube import UNKNOWN, VARIABLES
+from gaitarray.core.cube import UNKNOWN
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.reading.table_options import TableOptions
+from gaitarray.reading.tables.muscles import muscle_meaning
 from gaitarray.reading.tables.vocabulary import (
     AXIS_WORDS,
     PLANE_WORDS,
     ROLES,
     SIDE_WORDS,
+    VARIABLES,
     Meaning,
     meaning_of,
     squeezed,
@@ -56,7 +58,7 @@ def relabel(label: str, mapping: Mapping[Any, Any]) -> str:
 def spelled(role: str, labels: list[str], options: TableOptions, where: str) -> list[str]:
     """The `labels` of one role after `labels=`, with sides, planes and axes in the cube's words."""
     if strange := [key for key in options.labels if key not in ROLES]:
-        raise GaitError(f"labels has the key {listing(strange)}. Use one of {listing(ROLES[:13], 13)}.")
+        raise GaitError(f"labels has the key {listing(strange)}. Use one of {listing(ROLES[:14], 14)}.")
     mapping = options.labels.get(role, {})
     exact = {str(key): "" if new is None else str(new) for key, new in mapping.items()}
     given = [exact[label] if label in exact else relabel(label, mapping) if label else "" for label in labels]
@@ -68,7 +70,7 @@ def spelled(role: str, labels: list[str], options: TableOptions, where: str) -> 
     if role in ("joint", "segment", "variable"):
         codes = [name for name in names if any_number(name) is not None]
         _refuse(role, codes, "a name such as 'knee'" if role != "variable" else "such as 'angle'", where)
-    if role in ("condition", "group", "joint", "segment"):
+    if role in ("condition", "group", "joint", "segment", "muscle"):
         first: dict[str, str] = {}
         return [first.setdefault(name.casefold(), name) for name in names]
     return names
@@ -88,9 +90,11 @@ def _refuse(role: str, labels: list[str], wanted: str, where: str) -> None:
 
 
 def part_meaning(role: str, label: str) -> Meaning:
-    """All that a cell of a joint, segment or variable column says, such as ``LKneeAngles``."""
+    """All that a cell of a joint, segment, muscle or variable column says, such as ``LKneeAngles``."""
     if role == "variable" and label in VARIABLES:
         return {"variable": label}
+    if role == "muscle":
+        return muscle_meaning(label) or {"muscle": label}
     meaning = meaning_of(label) or {}
     if role == "segment":
         name = meaning.pop("joint", None) or meaning.get("segment", label)

@@ -1,7 +1,7 @@
 """Which column is which: labels, time and values."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,6 +9,8 @@ import numpy as np
 
 from gaitarray.core.errors import listing
 from gaitarray.reading.table_options import TableOptions
+from gaitarray.reading.tables.covariates import Covariate, covariate_named
+from gaitarray.reading.tables.muscles import emg_meaning
 from gaitarray.reading.tables.sampling import USUAL_COUNTS, is_whole_cycle
 from gaitarray.reading.tables.table import Column, Table
 from gaitarray.reading.tables.units import split_unit
@@ -17,6 +19,7 @@ from gaitarray.reading.tables.vocabulary import (
     TIME_ROLES,
     Meaning,
     is_per_cycle,
+    is_spread,
     meaning_of,
     ranked_role,
     role_named,
@@ -24,6 +27,7 @@ from gaitarray.reading.tables.vocabulary import (
     template,
 )
 from gaitarray.reading.text.numerals import any_number
+from gaitarray.reading.text.spreadsheets import NORM_ADVICE
 
 LABEL_ROLES = tuple(role for role in ROLES if role not in (*TIME_ROLES, "value"))
 _SAMPLE = re.compile(r"(.{0,80}?)(\d{1,9}(?:[.,]\d{1,20})?(?:[eE][-+]\d\d)?)(\D{0,40})")
@@ -60,6 +64,7 @@ class Layout:
     time: Column | None = None
     time_role: str = "time"
     signals: list[Signal] = field(default_factory=list)
+    covariates: dict[Column, Covariate] = field(default_factory=dict)
     unused: list[Column] = field(default_factory=list)
 
 
@@ -71,10 +76,11 @@ def layout_of(table: Table, options: TableOptions) -> Layout:
     free = _take_roles(layout, free)
     if _only_scalars(layout):
         free = _take_sample_runs(layout, free)
-    free = _take_named_signals(layout, free)
+    free = _take_muscles(layout, _take_named_signals(layout, free))
     layout.unused = [column for column in free if not column.is_empty]
     _take_further_scalars(layout)
     _share_between_sides(layout)
+    _take_covariates(layout)
     if not layout.signals:
         raise table.error(_no_values(layout))
     _record(layout, table)
@@ -102,16 +108,20 @@ def _take_stated(layout: Layout, table: Table, options: TableOptions) -> set[Col
         elif role in TIME_ROLES:
             layout.time, layout.time_role = columns[0], role
         else:
-            layout.signals += _stated_signals(found, meaning_of(target) or {})
+            layout.signals += _stated_signals(found, _stated_meaning(target) or {})
     return taken
+
+
+def _stated_meaning(name: str) -> Meaning | None:
+    return meaning_of(name) or emg_meaning(name, stated=True)
 
 
 def _direction(table: Table, key: str, value: Any) -> tuple[str, list[str]]:
     """The cube's name and the file's columns, whichever way round the entry was written."""
     names = [str(name) for name in value] if isinstance(value, list | tuple) else [str(value)]
     present = {squeezed(column.name) for column in table.columns}
-    forward = bool(role_named(key) or meaning_of(key)) and bool(names)
-    backward = len(names) == 1 and bool(role_named(names[0]) or meaning_of(names[0]))
+    forward = bool(role_named(key) or _stated_meaning(key)) and bool(names)
+    backward = len(names) == 1 and bool(role_named(names[0]) or _stated_meaning(names[0]))
     if backward and squeezed(key) in present and (not forward or squeezed(names[0]) not in present):
         return names[0], [key]
     if not forward and backward:
@@ -146,7 +156,22 @@ def _stated_signals(found: list[tuple[Column, Meaning]], meaning: Meaning) -> li
         runs = _sample_runs([column for column, _ in found])
         if len(runs) == 1:
             return [Signal(run.columns, meaning, run.times) for run in runs]
-    return [Signal([column], _own_meaning(column) | meaning | labels) for column, labels in found]
+    return [
+        Signal([column], _unsaid(column, meaning, labels, len(found) == 1) | meaning | labels)
+        for column, labels in found
+    ]
+
+
+def _unsaid(column: Column, stated: Meaning, labels: Meaning, alone: bool) -> Meaning:
+    """What a column's name adds to its stated meaning. Called ``angle``, a column ``y`` is not frontal."""
+    own = _own_meaning(column) | (meaning_of(labels.get("joint", "")) or {})
+    if alone and (stated.get("variable") not in (None, "position", "force") or "plane" in stated):
+        own = {role: label for role, label in own.items() if role not in ("plane", "axis")}
+    elif alone and "joint" in stated and "variable" not in stated and own.get("plane", "-") in "xyz":
+        del own["plane"]
+    if labels and len(own.get("unit", "")) == 1 and column.name[-1].isalpha():  # as in the subject H2A_M
+        del own["unit"]
+    return own
 
 
 def _own_meaning(column: Column) -> Meaning:
@@ -181,7 +206,7 @@ def _role(column: Column, timed: bool) -> tuple[str, int] | None:
         return ("condition", _LAST) if role == "time" else None
     if word in ("timepoint", "gaitcycle") and not timed and _spans_a_cycle(column):
         return "time", _LAST
-    if word == "speed" and column.is_numeric:
+    if word in ("speed", "muscle") and column.is_numeric:
         return None
     if role in ("side", "cycle") and column.is_numeric and (_finite(column) % 1).any():
         return None  # Such as a foot's angle or a stride's length.
@@ -204,7 +229,11 @@ def _sample_runs(columns: list[Column]) -> list[Signal]:
         if found := _SAMPLE.fullmatch(column.name):
             runs[found[1] + found[3]].append((column, any_number(found[2])))
     return [
-        Signal([column for column, _ in run], meaning_of(rest) or {}, np.array([time for _, time in run]))
+        Signal(
+            [column for column, _ in run],
+            meaning_of(rest) or emg_meaning(rest) or {},
+            np.array([time for _, time in run]),
+        )
         for rest, run in runs.items()
         if len(run) >= _FEWEST_SAMPLES
     ]
@@ -229,7 +258,7 @@ def _is_curve(run: Signal) -> bool:
     """Whether the numbers count samples, as in ``p0``, and not cycles or subjects, as in ``cycle_1``."""
     assert run.times is not None
     if set(meaning_of(run.columns[0].name) or {}) & set(_NAMED_BY_NUMBER):
-        return len(run.columns) in USUAL_COUNTS
+        return len(run.columns) in USUAL_COUNTS or (run.times.min(), run.times.max()) == (0, 100)
     return len(run.columns) >= _FEWEST_FRAMES or run.times.max() in (1, 100)
 
 
@@ -254,6 +283,22 @@ def _take_named_signals(layout: Layout, free: list[Column]) -> list[Column]:
     return [column for column in free if column not in taken]
 
 
+def _take_muscles(layout: Layout, free: list[Column]) -> list[Column]:
+    """Columns of EMG, where rows are samples. In a table of strides they are numbers like any other."""
+    has_muscles = "muscle" in layout.labels
+    if layout.time is not None and not (layout.signals and _only_scalars(layout)):
+        named = [
+            Signal([one], meaning) for one in free if one.is_numeric and (meaning := emg_meaning(one.name))
+        ]
+        stated = [signal.meaning for signal in layout.signals]
+        named = [
+            one for one in named if (has_muscles or "muscle" in one.meaning) and one.meaning not in stated
+        ]
+        layout.signals += named
+        return [column for column in free if all(column not in signal.columns for signal in named)]
+    return free + (layout.labels.pop("muscle") if has_muscles and _only_scalars(layout) else [])
+
+
 def _holds_values(signal: Signal) -> bool:
     meaning, [column] = signal.meaning, signal.columns
     vague = set(meaning) <= {"plane", "axis", "unit"} and meaning.get("plane", "x") in "xyz"
@@ -276,8 +321,18 @@ def _take_further_scalars(layout: Layout) -> None:
             )
         layout.time = None
     further = [c for c in layout.unused if c.name and not role_named(c.name) and _is_measurement(c)]
-    layout.signals += [Signal([column], _further_meaning(column.name)) for column in further]
+    meanings = [_further_meaning(*split_unit(column.name)) for column in further]
+    alike = Counter((meaning["variable"], meaning.get("side")) for meaning in meanings)
+    for column, meaning in zip(further, meanings, strict=True):
+        collides = alike[meaning["variable"], meaning.get("side")] > 1  # H2A_M and H2A_W end in no units
+        layout.signals.append(Signal([column], _further_meaning(column.name, "") if collides else meaning))
     layout.unused = [column for column in layout.unused if column not in set(further)]
+
+
+def _take_covariates(layout: Layout) -> None:
+    """They stay among the unused: one that changes from row to row may be a condition, such as a load."""
+    named = {column: covariate_named(column.name) for column in layout.unused if column.is_numeric}
+    layout.covariates = {column: found for column, found in named.items() if found and not found.sided}
 
 
 def _share_between_sides(layout: Layout) -> None:
@@ -299,8 +354,7 @@ def _is_measurement(column: Column) -> bool:
     return column.is_numeric and not np.isinf(column.values).any()
 
 
-def _further_meaning(name: str) -> Meaning:
-    bare, unit = split_unit(name)
+def _further_meaning(bare: str, unit: str) -> Meaning:
     words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare.replace("%", " percent")).lower())
     sides = [word for word in words if word in ("left", "right")][:1]
     words = [word for word in words if word not in sides] + ["percent"] * unit.startswith("%")
@@ -314,7 +368,11 @@ def _no_values(layout: Layout) -> str:
     names = [column.name for column in layout.unused if column.is_numeric]
     if not names:
         return "no column holds numbers under a known name. Check separator= and decimal=, or give columns=."
+    if any(map(is_spread, names)):
+        return f"it holds means and standard deviations, not cycles. {NORM_ADVICE}"
     several = "; if each column is a curve, columns={'angle': '{subject}'} or {'angle': '{cycle}'}"
+    if len(names) > 1 and all(meaning_of(name.partition(" ")[2]) for name in names):
+        several = "; if each name starts with a label, columns={'angle': '{condition} {joint}'}"
     return (
         f"no column is known to hold gait data; numbers stand under {listing(names)}. Say which they are, "
         f"as in columns={{'angle': {names[-1]!r}}}{several * (len(names) > 1)}."
@@ -328,7 +386,8 @@ def _record(layout: Layout, table: Table) -> None:
         signal.columns[0].name + f" to {signal.columns[-1].name}" * (len(signal.columns) > 1)
         for signal in layout.signals
     )
-    unused = f" Not used: {listing((c.name for c in layout.unused), 20)}." if layout.unused else ""
+    names = [column.name for column in layout.unused if column not in layout.covariates]
+    unused = f" Not used: {listing(names, 20)}." if names else ""
     if spoilt := [c.name for c in layout.unused if c.is_numeric and not _is_measurement(c)]:
         table.warn(f"Not used, and with words among their numbers: {listing(spoilt)}.")
     table.inform(f"Read with columns={used} and values from {values}.{unused}")

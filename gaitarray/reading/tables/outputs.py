@@ -8,7 +8,8 @@ from gaitarray.core.records import Note
 from gaitarray.prepare.trial import OUTPUTS, Channel
 from gaitarray.reading.table_options import TableOptions
 from gaitarray.reading.tables.assembly import completed
-from gaitarray.reading.tables.variables import converted, resolve
+from gaitarray.reading.tables.conversion import converted, with_evident_units, with_masses
+from gaitarray.reading.tables.variables import resolve
 from gaitarray.reading.tables.vocabulary import Meaning
 
 
@@ -19,9 +20,9 @@ def model_outputs(
     if not signals:
         return {}
     values = np.array([one for _, one in signals])
-    labels = resolve(
-        completed(pd.DataFrame([meaning for meaning, _ in signals]).fillna("")), values, name, notes
-    )
+    labels = completed(pd.DataFrame([meaning for meaning, _ in signals]).fillna(""))
+    labels = with_masses(resolve(labels, values, name, options, notes), options)
+    labels = with_evident_units(labels, values, options, notes)
     usable = labels.variable.isin(OUTPUTS) & (labels.side != "") & (labels.joint != "")
     if len(lost := labels[~usable & (labels.variable != "")]):
         names = (lost.joint + " " + lost.variable).str.strip().unique()
@@ -30,7 +31,7 @@ def model_outputs(
     for variable, rows in labels[usable].groupby("variable"):
         if rows.duplicated(["side", "joint"]).any():
             raise GaitError(f"{name} has two signals for one joint's {variable}. Keep one.")
-        scaled = converted(str(variable), values[rows.index], rows.unit, name, options, notes)
+        scaled, _ = converted(str(variable), values[rows.index], rows, name, options, notes)
         for side, joint, one in zip(rows.side, rows.joint, scaled, strict=True):
             outputs[str(variable), side, joint] = one
     return outputs

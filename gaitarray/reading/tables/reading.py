@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import groupby
 from operator import attrgetter
 
@@ -9,11 +10,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gaitarray.core.cube import POINTS
-from gaitarray.core.errors import listing
+from gaitarray.core.cube import COVARIATES, POINTS
+from gaitarray.core.errors import GaitError, listing
+from gaitarray.core.subject_facts import Facts
 from gaitarray.reading.limits import check_cube_size
 from gaitarray.reading.table_options import TableOptions
 from gaitarray.reading.tables.assembly import Batch, assemble
+from gaitarray.reading.tables.covariates import covariate_values
 from gaitarray.reading.tables.labels import part_meaning, spelled
 from gaitarray.reading.tables.layout import Layout, Signal, layout_of
 from gaitarray.reading.tables.rows import Rows, sorted_rows
@@ -26,8 +29,45 @@ def cube_of(table: Table, options: TableOptions) -> xr.Dataset:
     """The cube that a table holds."""
     layout = layout_of(table, options)
     rows = sorted_rows(table, layout, options)
-    batches = list(_batches(table, layout, rows, options))
-    return assemble(batches, table.name, options, table.notes)
+    facts = _covariates(table, layout, rows)
+    if "mass" in facts:
+        masses = {subject: mass for (subject, _), mass in facts["mass"].values.items()}
+        options = replace(options, masses=masses | dict(options.masses))
+    cube = assemble(list(_batches(table, layout, rows, options)), table.name, options, table.notes)
+    return cube.assign_coords(
+        {name: _coordinate(own, cube) for name, own in facts.items() if name not in cube}
+    )
+
+
+def _covariates(table: Table, layout: Layout, rows: Rows) -> dict[str, Facts]:
+    """Mass, height, leg length and age, from columns that hold one value a visit."""
+    found = {}
+    visits = pd.DataFrame(
+        {role: rows.labels.get(role, np.full(rows.count, "")) for role in ("subject", "condition")}
+    )
+    for column, covariate in layout.covariates.items():
+        try:
+            values = covariate_values(table, column, covariate)[rows.order]
+        except GaitError as error:
+            table.inform(f"Not used: {error}")
+            continue
+        own = visits.assign(value=np.fmax.reduceat(values, rows.starts)).dropna().drop_duplicates()
+        if (
+            own.duplicated(list(visits)).any()
+            or (values < np.fmax.reduceat(values, rows.starts)[rows.curve]).any()
+        ):
+            table.inform(f"Not used: {column.name!r}, which changes within a visit.")
+        elif len(own):
+            known = {(subject, visit): value for subject, visit, value in own.itertuples(index=False)}
+            found[covariate.name] = Facts(known, {"units": COVARIATES[covariate.name]})
+    return found
+
+
+def _coordinate(facts: Facts, cube: xr.Dataset) -> xr.Variable:
+    subjects, conditions = (cube[dim].values.tolist() for dim in ("subject", "condition"))
+    named = {(subject or subjects[0], visit): value for (subject, visit), value in facts.values.items()}
+    known = {place: value for place, value in named.items() if place[0] in subjects}
+    return Facts(known, facts.attrs).coordinate(subjects, conditions)
 
 
 def _batches(table: Table, layout: Layout, rows: Rows, options: TableOptions) -> Iterator[Batch]:
@@ -53,7 +93,7 @@ def _labels(rows: Rows, signals: list[Signal], options: TableOptions, name: str)
     labels = {role: np.tile(cells, len(signals)) for role, cells in rows.labels.items()}
     for role in own:
         given = spelled(str(role), list(own[role].fillna("")), options, f"{name}: a column's name")
-        if role in ("joint", "segment"):
+        if role in ("joint", "segment", "muscle"):
             given = [part_meaning(role, label).get(role, label) for label in given]
         cells = np.repeat(np.array(given, dtype=object), rows.count)
         labels[str(role)] = np.where(cells != "", cells, labels.get(str(role), ""))
@@ -112,7 +152,8 @@ def _column_curves(
     padded = any({"cycle", "trial", "subject"} & set(signal.meaning) for signal in layout.signals)
     batch = _curves(table, labels, samples, points, role, padded)
     if "cycle" not in labels and role != "percent" and not is_whole_cycle(rows.time.min(), rows.time.max()):
-        _check_single_cycles(table, batch.values)
+        check_single_cycles(table, batch.values)
+        table.warn("No column numbers the cycles, so each curve was taken for one whole cycle; see columns=.")
     return batch
 
 
@@ -134,12 +175,15 @@ def _curves(
     return Batch(labels, curves)
 
 
-def _check_single_cycles(table: Table, curves: np.ndarray) -> None:
+def check_single_cycles(table: Table, curves: np.ndarray) -> None:
     """A joint's path has its strongest harmonic at once or twice a cycle; a longer recording's is higher."""
     whole = curves[~np.isnan(curves).any(axis=1)]
-    if len(whole) and np.median(np.abs(np.fft.rfft(whole[:, :-1])[:, 1:]).argmax(axis=1)) >= 2:
+    if (
+        whole.shape[1] > 2
+        and len(whole)
+        and np.median(np.abs(np.fft.rfft(whole[:, :-1])[:, 1:]).argmax(axis=1)) >= 2
+    ):
         raise table.error(
             "the rows seem to run through several cycles, and no column numbers them. Add one, "
             "or name it in columns={'cycle': ...}."
         )
-    table.warn("No column numbers the cycles, so each curve was taken for one whole cycle; see columns=.")

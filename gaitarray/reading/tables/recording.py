@@ -12,6 +12,7 @@ from gaitarray.reading.tables.header import header_of, header_row
 from gaitarray.reading.tables.layout import layout_of
 from gaitarray.reading.tables.outputs import model_outputs
 from gaitarray.reading.tables.sampling import is_whole_cycle
+from gaitarray.reading.tables.stacked import stacked_names
 from gaitarray.reading.tables.units import factor, split_unit
 from gaitarray.reading.tables.vocabulary import role_named
 from gaitarray.reading.text.grid import Grid
@@ -61,7 +62,8 @@ def _clock_column(grid: Grid) -> tuple[int, int, float] | None:
     row = header_row(grid)
     if row is None:
         return None
-    names, units, start = header_of(grid, grid.head[row], row + 1)
+    row, names = stacked_names(grid, row)
+    names, units, start = header_of(grid, names, row + 1)
     stated = {str(b): str(a) for pair in grid.options.columns.items() for a, b in (pair, pair[::-1])}
     roles = [role_named(stated.get(name, "")) or role_named(name) for name in names]
     if "time" not in roles or set(roles) - {"", "time", "frame"} or set(grid.options.columns) & {"cycle"}:

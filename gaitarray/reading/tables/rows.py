@@ -17,7 +17,7 @@ from gaitarray.reading.tables.sampling import USUAL_COUNTS
 from gaitarray.reading.tables.table import Column, Labels, Table
 from gaitarray.reading.tables.vocabulary import SIDE_WORDS, is_per_cycle, role_named
 
-_MAY_BE_EMPTY = ("group", "affected_side", "unit", "trial", "plane", "axis")
+_MAY_BE_EMPTY = ("group", "affected_side", "unit", "trial", "plane", "axis", "muscle")
 _SUMMARIES = {"mean", "average", "avg", "median", "sd", "std", "stdev", "total", "sum", "min", "max"}
 _MOST_CODES = 10
 
@@ -198,7 +198,7 @@ def _has_few_values(column: Column) -> bool:
 
 def _curve_labels(labels: dict[str, Labels], rows: np.ndarray) -> dict[str, np.ndarray]:
     """The labels of each curve, with what cells such as ``LKneeAngles`` add to them."""
-    parts = [role for role in ("joint", "segment", "variable") if role in labels]
+    parts = [role for role in ("joint", "segment", "muscle", "variable") if role in labels]
     found = {role: one.at(rows) for role, one in labels.items() if role not in parts}
     for role in parts:
         meanings = [part_meaning(role, name) if name else {} for name in labels[role].names]

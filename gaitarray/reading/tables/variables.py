@@ -1,34 +1,34 @@
-"""Which of the cube's variables each curve belongs to, and in what units."""
+"""Which of the cube's variables each curve belongs to."""
+
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from gaitarray.core.cube import AXES, VARIABLES
+from gaitarray.core.cube import AXES
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.records import Note
+from gaitarray.prepare import planes
 from gaitarray.reading.table_options import TableOptions
-from gaitarray.reading.tables import units
-from gaitarray.reading.tables.labels import PLANES
+from gaitarray.reading.tables.labels import PLANES, relabel
+from gaitarray.reading.tables.muscles import emg_meaning
+from gaitarray.reading.tables.vocabulary import EMG, is_per_cycle
 
-_LETTERS = dict(zip("xyz", PLANES, strict=True))
-_CODES_FOR_MISSING = (999, 9999, 99999)
-# Medians that no walk reaches in the cube's units, and the units that would explain them.
-_TOO_LARGE = {
-    "stride_time": (20, "ms"),
-    "stride_length": (10, "cm"),
-    "step_length": (5, "cm"),
-    "step_width": (1, "cm"),
-    "stride_velocity": (15, "cm/s"),
-    "position": (5, "mm"),
-    "moment": (20, "Nmm/kg"),
-}
+_LETTERS = "xyz"
+_SUFFIXES = {"sagittal": "", "frontal": "_frontal", "transverse": "_transverse"}
+_JUDGED_CURVES = 40
 
 
-def resolve(labels: pd.DataFrame, values: np.ndarray, name: str, notes: list[Note]) -> pd.DataFrame:
-    """Labels whose `variable` is final, and empty for a curve that the cube has no place for."""
+def resolve(
+    labels: pd.DataFrame, values: np.ndarray, name: str, options: TableOptions, notes: list[Note]
+) -> pd.DataFrame:
+    """Labels whose `variable` is final, and empty for a curve that the cube has no place for.
+
+    The column `turned` marks the curves of a model whose sagittal axis is not X.
+    """
+    labels = _with_muscles(labels) if values.ndim > 1 else labels
     of_segment = (labels.segment != "") & (labels.joint == "") & labels.variable.isin(["", "angle"])
     variable = labels.variable.mask(labels.variable == "", "angle").mask(of_segment, "segment_angle")
-    component = labels.plane.where(labels.plane != "", labels.axis)
     spatial = variable.isin(["position", "force"])
     axis = labels.axis.where(labels.axis != "", labels.plane).where(spatial, "")
     if strange := sorted(set(axis[spatial]) - set(AXES)):
@@ -36,18 +36,97 @@ def resolve(labels: pd.DataFrame, values: np.ndarray, name: str, notes: list[Not
             f"{name}: positions and forces need the axis {listing(AXES)}, not {listing(strange)}. Add a "
             "column 'axis', or say what the axes are, as in labels={'axis': {'z': 'up'}}."
         )
-    if (component.isin(list(_LETTERS)) & ~spatial).any():
-        reason = (
-            "X, Y and Z are the sagittal, frontal and transverse planes; labels={'plane': ...} changes that."
-        )
-        notes.append(Note("info", reason))
-    plane = component.map(lambda one: _LETTERS.get(one, one if one in PLANES else "sagittal"))
+    component = labels.plane.where(labels.plane != "", labels.axis).mask(spatial, "")
+    labels = labels.assign(variable=variable, axis=axis, plane=component)
+    plane, turned = _planes(labels, values, options.labels.get("plane", {}), notes)
     plane = _with_scalar_power(plane, variable == "power", values)
-    variable = variable.mask(variable == "angle", plane.map(PLANES))
-    lost = variable.isin(["moment", "power", "segment_angle"]) & (plane != "sagittal")
+    variable = variable.mask(variable.isin(["angle", "moment"]), variable + plane.map(_SUFFIXES))
+    lost = variable.isin(["power", "segment_angle"]) & (plane != "sagittal")
     if lost.any():
         notes.append(Note("info", f"Only the sagittal part of {listing(variable[lost].unique())} was kept."))
-    return labels.assign(variable=variable.mask(lost, ""), axis=axis)
+    return labels.assign(variable=variable.mask(lost, ""), plane=plane, turned=turned)
+
+
+def by_joint(labels: pd.DataFrame, values: np.ndarray, rows: pd.Series) -> dict[tuple[str, str], np.ndarray]:
+    """Some of the curves in `rows` for each side and joint: enough to judge them by."""
+    places = np.flatnonzero(rows)
+    groups = labels.iloc[places].groupby(["side", "joint"]).indices
+    return {key: values[places[own[:: 1 + len(own) // _JUDGED_CURVES]]] for key, own in groups.items()}  # type: ignore[misc]
+
+
+def _with_muscles(labels: pd.DataFrame) -> pd.DataFrame:
+    """A muscle's curve is its EMG, also where a column of variables names the muscle."""
+    found = {one: emg_meaning(one) or {} for one in labels.variable.unique() if one and is_per_cycle(one)}
+    if not any(found.values()) and (labels.muscle == "").all():
+        return labels
+    for role in ("muscle", "side"):
+        named = [found.get(one, {}).get(role, "") for one in labels.variable]
+        labels = labels.assign(**{role: labels[role].mask(labels[role] == "", named)})
+    is_emg = labels.variable.isin(["", EMG, *filter(found.get, found)]) & (labels.muscle != "")
+    return labels.assign(variable=labels.variable.mask(is_emg, EMG))
+
+
+def _planes(
+    labels: pd.DataFrame, values: np.ndarray, stated: Mapping, notes: list[Note]
+) -> tuple[pd.Series, pd.Series]:
+    """Each curve's plane, and whether its letter was found to mean another than usual."""
+    plane = labels.plane.where(labels.plane.isin(list(PLANES)), "sagittal")
+    lettered, kinetic = labels.plane.isin(list(_LETTERS)), labels.variable.isin(["moment", "power"])
+    turned = lettered & False
+    if not lettered.any():
+        return plane, turned
+    given = {letter: own for letter in _LETTERS if (own := relabel(letter, stated)) in PLANES}
+    if given:
+        axes = [next((_LETTERS.index(one) for one, own in given.items() if own == "sagittal"), 0)] * 2
+    else:
+        axes = _sagittal_axes(labels, values)
+    for what, rows, axis in zip(
+        ("angles", "kinetics"), (lettered & ~kinetic, lettered & kinetic), axes, strict=True
+    ):
+        if rows.any():
+            letters = [_LETTERS[one] for one in planes.PLANES[axis] if _LETTERS[one] not in given]
+            meant = dict(zip(letters, (one for one in PLANES if one not in given.values()), strict=False))
+            plane, turned = (
+                plane.mask(rows, labels.plane.map(meant)),
+                turned | (rows & (axis > 0 and not given)),
+            )
+            said = ", ".join(f"{letter.upper()} is {own}" for letter, own in meant.items())
+            why = ", as the legs' movement shows" * (axis > 0 and not given)
+            notes.append(Note("info", f"Of the {what}, {said}{why}; labels={{'plane': ...}} changes that."))
+    return plane, turned
+
+
+def _sagittal_axes(labels: pd.DataFrame, values: np.ndarray) -> list[int]:
+    """That of the angles and that of the kinetics. One stands in for the other, and X for both."""
+    angles, moments = (_vectors(labels, values, variable) for variable in ("angle", "moment"))
+    in_radians = all(planes.peak(one) < 2 * np.pi for one in angles.values())
+    # Without X to hold it against, a wide rotation must not pass for flexion.
+    scale = (180 / np.pi if in_radians else 1) / (1 if _has_x(angles) else 2)
+    is_still = in_radians and not labels.unit.str.lower().str.startswith("rad").any()
+    of_angles = None if is_still else planes.sagittal_axis({key: scale * one for key, one in angles.items()})
+    ankles = {key: one for key, one in moments.items() if key[1] == "ankle"}
+    of_moments = planes.moment_axis(ankles) if _has_x(ankles) else None
+    return [
+        (of_moments or 0) if of_angles is None else of_angles,
+        (of_angles or 0) if of_moments is None else of_moments,
+    ]
+
+
+def _has_x(vectors: planes.Joints) -> bool:
+    return any(np.isfinite(one[:, 0]).any() for one in vectors.values())
+
+
+def _vectors(labels: pd.DataFrame, values: np.ndarray, variable: str) -> planes.Joints:
+    """The samples of X, Y and Z side by side, NaN where a letter has fewer."""
+    parts = [
+        by_joint(labels, values, (labels.variable == variable) & (labels.plane == one)) for one in _LETTERS
+    ]
+    return {
+        key: pd.DataFrame(
+            {at: pd.Series(np.ravel(part.get(key, []))) for at, part in enumerate(parts)}
+        ).to_numpy(float)
+        for key in {key for part in parts for key in part}
+    }
 
 
 def _with_scalar_power(plane: pd.Series, power: pd.Series, values: np.ndarray) -> pd.Series:
@@ -55,35 +134,3 @@ def _with_scalar_power(plane: pd.Series, power: pd.Series, values: np.ndarray) -
     if power.any() and not np.nan_to_num(values[(power & (plane == "sagittal")).to_numpy()]).any():
         return plane.mask(power, plane.map({"transverse": "sagittal", "sagittal": "transverse"}))
     return plane
-
-
-def converted(
-    variable: str, values: np.ndarray, stated: pd.Series, name: str, options: TableOptions, notes: list[Note]
-) -> np.ndarray:
-    """A variable's values in the cube's units, given the units `stated` for each curve."""
-    if variable not in VARIABLES:
-        return values
-    target = VARIABLES[variable].units
-    override = options.units.get(variable, options.units.get("angle") if target == "degree" else None)
-    if target == "degree" and (coded := np.isin(np.abs(values), _CODES_FOR_MISSING)).any():
-        notes.append(
-            Note("warning", f"{variable} values such as {values[coded][0]:g} were taken for missing.")
-        )
-        values = np.where(coded, np.nan, values)
-    codes, spellings = pd.factorize(stated)
-    factors = [units.factor(str(override or unit), target) for unit in spellings]
-    for unit, factor in zip(spellings, factors, strict=True):
-        if factor is None:
-            raise units.unconvertible(name, variable, override or unit, target)
-        if factor != 1:
-            notes.append(Note("info", f"Converted {variable} from {override or unit} to {target}."))
-    if set(factors) != {1}:
-        values = (values.T * np.array(factors)[codes]).T
-    if variable in _TOO_LARGE and not override and not np.isnan(values).all():
-        limit, likely = _TOO_LARGE[variable]
-        if (typical := np.nanmedian(np.abs(values))) > limit:
-            raise GaitError(
-                f"{name}: {variable} is about {typical:.4g}, which cannot be {target}. "
-                f"Give its units, as in units={{{variable!r}: {likely!r}}}."
-            )
-    return values

@@ -4,10 +4,14 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from gaitarray.core.cube import JOINTS, VARIABLES
+from gaitarray.core import cube
+from gaitarray.core.cube import JOINTS
 from gaitarray.reading.tables.units import split_unit
 
 Meaning = dict[str, str]
+
+EMG = "emg curve"  # as the reader calls it: in a table of strides, ``emg`` is one number a cycle
+VARIABLES = {EMG if name == "emg" else name: variable for name, variable in cube.VARIABLES.items()}
 
 
 def synonyms(**spellings: str) -> dict[str, str]:
@@ -24,6 +28,7 @@ _ROLES = synonyms(
     condition="cond visit session task device system timepoint treatment intervention speed",
     joint="",
     segment="",
+    muscle="",
     variable="signal measure parameter quantity channel",
     plane="dim dimension component",
     axis="direction",
@@ -69,7 +74,7 @@ _VARIABLE_WORDS = synonyms(
         "double_support": "totaldoublesupport",
     }
 )
-del _VARIABLE_WORDS["trial"]
+del _VARIABLE_WORDS["trial"], _VARIABLE_WORDS[EMG]
 
 _WORDS = {
     word: (field, name)
@@ -90,6 +95,7 @@ _PART = re.compile(rf"(?P<counted>{'|'.join(sorted(_COUNTED, key=len, reverse=Tr
 _OF_CYCLE = "(gait|cycle|stride|time|gc|of|the|normali[sz]ed|norm)*"
 _PERCENT = re.compile(f"{_OF_CYCLE}((percentage|percent|perc|pct){_OF_CYCLE})+")
 _LONGEST_NAME = 120
+_SPREAD = re.compile(r"(\d?sds?|std|stdev|stddev|deviation)")
 
 
 def squeezed(name: str) -> str:
@@ -103,6 +109,16 @@ def name_words(name: str) -> list[str]:
     letters = unicodedata.normalize("NFKD", spaced.casefold())
     bare = unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", letters))
     return re.findall(r"[^\W_]+", bare)
+
+
+def is_spread(name: str) -> bool:
+    """Whether a name has a word for a standard deviation."""
+    return any(map(_SPREAD.fullmatch, name_words(name)))
+
+
+def is_statistic(name: str) -> bool:
+    """Whether a name is no more than ``mean`` or ``SD``."""
+    return squeezed(name) in ("mean", "avg", "average") or bool(_SPREAD.fullmatch(squeezed(name)))
 
 
 def ranked_role(name: str) -> tuple[str, int] | None:
@@ -135,7 +151,7 @@ def meaning_of(name: str) -> Meaning | None:
 
 def is_coherent(meaning: Meaning) -> bool:
     """Whether the labels can go together: a knee has no stride velocity."""
-    of_a_part = {"joint", "segment", "plane", "axis"} & set(meaning)
+    of_a_part = {"joint", "segment", "muscle", "plane", "axis"} & set(meaning)
     return bool(set(meaning) - {"unit"}) and not (
         of_a_part and is_per_cycle(meaning.get("variable", "angle"))
     )

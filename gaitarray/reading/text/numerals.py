@@ -51,6 +51,11 @@ def any_number(cell: str) -> float | None:
     return None if value is None or math.isnan(value) else value
 
 
+def is_number(cell: str) -> bool:
+    """Whether a cell holds a number, under either decimal mark."""
+    return any_number(cell) is not None
+
+
 def numbers(cells: Sequence[str], decimal: str = ".", grouped: bool = False) -> np.ndarray:
     """The cells' values: NaN where one is missing, infinity where one is no number."""
     joined = "\n".join(cells)

@@ -12,7 +12,10 @@ from gaitarray.reading.limits import check_sheet_size, check_unpacked_size
 from gaitarray.reading.text import workbook
 from gaitarray.reading.text.encodings import normalised
 
+NORM_ADVICE = "A norm is read with read_norm, or given to analyze as --norm."
+
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_DEVIATION = re.compile(r"SD\b|(?i:(?<![a-z])(sd|std|stdev)\b)")
 _CELL = re.compile(rb'<(?:\w{1,9}:)?c [^<>]{0,200}?\br=["\']([A-Z]{1,9})(\d{1,12})["\'][^<>]{0,200}(?<!/)>')
 
 
@@ -32,7 +35,10 @@ def sheet_rows(data: bytes, name: str, sheet: str | int | None) -> tuple[str, li
     sheets = {one: sheets[one] for one in _chosen(list(sheets), name, sheet)}
     numeric = [one for one, rows in sheets.items() if sum(map(_has_number, rows)) > 1] or list(sheets)[:1]
     if len(numeric) != 1:
-        raise GaitError(f"{name} has numbers on the sheets {listing(numeric)}. Choose one with sheet=.")
+        advice = "Choose one with sheet=."
+        if numeric and all(_has_deviations(sheets[one]) for one in numeric):
+            advice = f"All have standard deviations. {NORM_ADVICE} For cycles, choose one with sheet=."
+        raise GaitError(f"{name} has numbers on the sheets {listing(numeric)}. {advice}")
     return numeric[0], [[_text(cell) for cell in row] for row in sheets[numeric[0]]]
 
 
@@ -87,6 +93,10 @@ def _extent(xml: bytes) -> tuple[int, int]:
         letters.add(cell[1])
     last = max(letters, key=lambda column: (len(column), column), default=b"")
     return rows, sum((letter - 64) * 26**place for place, letter in enumerate(reversed(last)))
+
+
+def _has_deviations(rows: list[list]) -> bool:
+    return any(isinstance(cell, str) and _DEVIATION.search(cell) for row in rows[:5] for cell in row)
 
 
 def _has_number(row: list) -> bool:

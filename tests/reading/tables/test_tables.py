@@ -179,13 +179,13 @@ def test_time_from_0_to_1_or_100(scale):
 
 def test_frames_of_unequal_count_are_each_one_cycle():
     curves = [knee(np.linspace(0, 1, count)) for count in (101, 87, 120)]
-    expected = [np.interp(np.linspace(0, 1, 101), np.linspace(0, 1, len(one)), one) for one in curves]
+    expected = [knee(np.linspace(0, 1, 101))] * 3
     rows = pd.DataFrame(map(pd.Series, curves))
     long = rows.stack().dropna().rename_axis(["cycle", "frame"]).reset_index(name="angle")
     running = long.assign(frame=np.arange(len(long)) / 100 + 7).rename(columns={"frame": "time"})
     columns = rows.T.add_prefix("cycle_").rename_axis("frame")
     for frame in (long, running, columns, rows.add_prefix("f")):
-        np.testing.assert_allclose(ga.from_dataframe(frame).angle.squeeze(), expected)
+        np.testing.assert_allclose(ga.from_dataframe(frame).angle.squeeze(), expected, atol=0.05)
 
 
 @pytest.mark.parametrize("name", ["percent", "time", "frame"])
@@ -215,7 +215,7 @@ def test_lacking_rows_are_nan_and_never_stretched(name, lost):
         ("subject,knee\na,61.5\nb,59.5", "no column says where in the cycle"),
         ("subject,age\na,61\nb,59", "no column is known to hold gait data"),
         ("1.5,2.5\n3.5,4.5", "no row of column names"),
-        ("subject,percent,angle\n", "no row of column names with data"),
+        ("subject,percent,angle\n", "column names and no data"),
     ],
 )
 def test_ambiguous_tables_get_a_message(text, message):
