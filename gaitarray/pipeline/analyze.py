@@ -11,7 +11,6 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-import gaitarray
 from gaitarray.archive.handles import close_handles
 from gaitarray.archive.netcdf import open_archive, write_archive
 from gaitarray.archive.ownership import ARCHIVE, REPORT, TABLES, root_attributes
@@ -23,6 +22,7 @@ from gaitarray.pipeline.cluster import computing
 from gaitarray.pipeline.outputs import own_folder
 from gaitarray.pipeline.run import Watch, analyse
 from gaitarray.pipeline.steps import STAGES, check_options
+from gaitarray.reading.norms import read_norm
 from gaitarray.reading.read import read_study, with_subjects
 from gaitarray.reading.sources.finding import find_files, identity
 from gaitarray.reading.study_file import Study, study_from_sources, study_of_cube, study_text
@@ -133,7 +133,7 @@ def write_results(
 ) -> list[Note]:
     """Analyse the study's sources, or `cube` in their place, into an archive. Gives the notes in full."""
     check_options(study.analyses)
-    norm = gaitarray.read_norm(study.norm) if isinstance(study.norm, str | Path) else study.norm
+    norm = None if study.norm is None else read_norm(study.norm)
     stored_study = study_text(without_machine(study))
     with computing(study, _source_files(study) if cube is None and study.scheduler else ()):
         if cube is None:

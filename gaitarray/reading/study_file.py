@@ -1,9 +1,9 @@
 """The study: what to read and how, what to compare it with, and where to run. A TOML file holds one."""
 
 import os
-import re
 import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
@@ -26,7 +26,6 @@ from gaitarray.reading.text.encodings import decode
 FORMAT_VERSION = 1
 MAX_BYTES = 10**7
 
-_WORD = re.compile(r"[\w-]+")
 _TEXT = ("title", "citation", "licence", "scheduler", "formula")
 
 
@@ -93,7 +92,8 @@ class Study:
     @property
     def side_files(self) -> list[Path]:
         """The inputs that are not data, wherever they lie: tables of subjects, and the norm."""
-        return [one for one in (*self.subjects, self.norm) if isinstance(one, Path)]
+        tables = [one for one in self.subjects if isinstance(one, Path)]
+        return tables + (_norm_files(self.norm) if isinstance(self.norm, Path) else [])
 
     @property
     def archive(self) -> Path | None:
@@ -281,12 +281,21 @@ def _subject_tables(given: object, base: Path) -> tuple[Path | pd.DataFrame, ...
 
 
 def _norm(given: object, base: Path) -> Path | str | xr.Dataset:
-    """A bare word is a name, unless a file has it."""
-    if isinstance(given, xr.Dataset):
+    from gaitarray.reading.norms import BUILT_IN
+
+    _require("norm", given, str | os.PathLike | xr.Dataset, 'a norm, its path, or a name such as "adults"')
+    if isinstance(given, xr.Dataset) or (isinstance(given, str) and given in BUILT_IN):
         return given
-    _require("norm", given, str | os.PathLike, 'a norm, its path, or a name such as "adults"')
-    path = absolute(_portable(given, "norm"), base)
-    return given if isinstance(given, str) and _WORD.fullmatch(given) and not os.path.isfile(path) else path  # noqa: PTH113
+    return absolute(_portable(given, "norm"), base)
+
+
+def _norm_files(norm: Path) -> list[Path]:
+    """A norm may be a folder, and a choice may follow its path. One that is missing fails when it is read."""
+    from gaitarray.reading.norms import located
+
+    with suppress(GaitError):
+        norm = located(norm)[0]
+    return sorted(norm.iterdir()) if norm.is_dir() else [norm]
 
 
 def _portable(path: object, name: str) -> str:

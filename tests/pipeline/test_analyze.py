@@ -90,8 +90,7 @@ def test_a_run_into_its_source_reads_the_same_files_again(here):
 
 
 def test_a_run_is_repeated_in_place_with_its_norm_and_holds_no_file_open(cube, here, monkeypatch):
-    norm = xr.Dataset({"stride_time_mean": ("side", [1.0, 1.1])})
-    with ga.analyze(cube, output="out", analyses=FEW, norm=norm, reference="condition=unbraced") as first:
+    with ga.analyze(cube, output="out", analyses=FEW, norm="adults", reference="condition=unbraced") as first:
         first.load()
     rename, held = Path.rename, []
 
@@ -102,7 +101,7 @@ def test_a_run_is_repeated_in_place_with_its_norm_and_holds_no_file_open(cube, h
     monkeypatch.setattr(Path, "rename", watched)
     with ga.analyze("out/results.nc", output="out") as second:
         xr.testing.assert_equal(second, first)
-        xr.testing.assert_identical(second["norm"].to_dataset(), norm)
+        xr.testing.assert_equal(second["norm"].to_dataset(), ga.read_norm("adults"))
     assert not held
 
 

@@ -158,7 +158,7 @@ def test_the_keys_of_a_design_read_back(folder, tmp_path):
 def test_a_table_of_subjects_or_a_norm_among_the_data_is_no_data(tmp_path):
     for name in "walk.csv", "people.csv", "norm.csv":
         (tmp_path / name).touch()
-    study = study_from_sources(tmp_path, subjects=tmp_path / "people.csv", norm=tmp_path / "norm.csv")
+    study = study_from_sources(tmp_path, subjects=tmp_path / "people.csv", norm=tmp_path / "norm.csv:free")
     jobs, notes = find_jobs(study)
     assert [list(job.files) for job in jobs] == [["walk.csv"]] and not notes
 

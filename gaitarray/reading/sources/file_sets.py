@@ -9,7 +9,7 @@ from pathlib import Path
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.records import Note
 from gaitarray.reading.options import FIXED_LABELS, ReadOptions
-from gaitarray.reading.sources.companions import trial_key
+from gaitarray.reading.sources.companions import trial_key, with_strays_joined
 from gaitarray.reading.sources.finding import Found, common_root, find_files, identity, natural, root_of
 from gaitarray.reading.study_file import Study, is_study_file
 from gaitarray.reading.tables.labels import spelled
@@ -35,13 +35,16 @@ def find_jobs(study: Study) -> tuple[list[Job], list[Note]]:
     root = common_root([root_of(path) for path, _ in sources])
     members: dict[tuple, dict[str, tuple[Found, ReadOptions]]] = defaultdict(dict)
     notes = []
-    for file, options in _found(sources, study.side_files):
-        name = _name(file.path, root)
+    found = _found(sources, study.side_files)
+    names = {file.path: _name(file.path, root) for file, _ in found}
+    named = {names[path] for path, _ in sources if path in names}
+    keys = with_strays_joined({name: trial_key(Path(name)) for name in names.values()}, named)
+    for file, options in found:
+        name = names[file.path]
         if file.skipped:
             notes.append(Note("skipped", file.skipped, name))
             continue
-        key = trial_key(Path(name))
-        members[name if key is None else key, repr(options)][name] = file, options
+        members[keys[name] or name, repr(options)][name] = file, options
     jobs = [_job(files) for files in members.values()]
     taken = {name for job in jobs for name in job.files}
     notes = [note for note in dict.fromkeys(notes) if note.file not in taken]
