@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from gaitarray.core.apply import Array
-from gaitarray.prepare.body import horizontal, unit, upright
 from gaitarray.prepare.signals import median, runs, smooth
 from gaitarray.prepare.trial import Event, Plate, Recording
+from gaitarray.prepare.vectors import horizontal, unit, upright
 
 THRESHOLD = 20.0  # N
 CUTOFF = 50.0  # Hz

@@ -111,6 +111,8 @@ def to_cycles(
     cube, doubts = check_cycles(cube)
     if np.isnan(cube.variables["stride_time"].values).all():
         raise GaitError(f"The trial has no gait cycle. {doubts[0].reason}")
+    doubted = {(note.side, note.start_time) for note in notes if note.kind == "warning" and note.start_time}
+    doubts = [one for one in doubts if one.kind != "warning" or (one.side, one.start_time) not in doubted]
     notes += describe_sources(walk, angles) + walk.describe() + doubts
     labelled = [asdict(replace(note, subject=str(subject), condition=str(condition))) for note in notes]
     cube.attrs["quality"] = json.dumps(labelled)

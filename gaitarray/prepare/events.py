@@ -76,7 +76,7 @@ def find_events(walk: Walk, method: str = "auto") -> tuple[list[Event], str]:
         raise GaitError(_lack(walk, method))
     if not source:
         return events_from_forces(walk.contacts), "force plates"
-    measured = _on_plates(walk, events)
+    measured = on_plates(walk, events)
     if method == "force":
         return sorted(measured.values()), "force plates"
     return sorted(measured.get(event, event) for event in events), source + " and force plates" * bool(
@@ -107,7 +107,7 @@ def _from_angles(walk: Walk) -> tuple[list[Event], str]:
     return sorted(events), source
 
 
-def _on_plates(walk: Walk, events: list[Event]) -> dict[Event, Event]:
+def on_plates(walk: Walk, events: list[Event]) -> dict[Event, Event]:
     """For the events of each stance that lies on plates alone, the plates' own."""
     measured: dict[Event, Event] = {}
     for side in SIDES:

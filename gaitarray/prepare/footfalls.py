@@ -11,10 +11,11 @@ import numpy as np
 
 from gaitarray.core.apply import Array
 from gaitarray.core.cube import SIDES
-from gaitarray.prepare.body import Body, horizontal
+from gaitarray.prepare.body import Body
 from gaitarray.prepare.signals import mean, median, smooth
 from gaitarray.prepare.swings import CUTOFF, Swing, crossing, find_swings, peak_time
 from gaitarray.prepare.trial import Event
+from gaitarray.prepare.vectors import horizontal
 
 _SLOWEST_BELT = 0.08  # m/s
 _BELT_WINDOW = 2.5  # s
@@ -138,5 +139,5 @@ def _in_a_run(swings: list[Swing], speed: Array, time: Array) -> list[bool]:
     lasts = median([time[swing.stop] - time[swing.start] for swing in swings if np.isfinite(swing.reach)])
     brief = np.diff(stances)[:, 0] < np.fmin(lasts, _LONGEST_RUNNING_STANCE)
     middles = np.mean(stances, axis=1)
-    nearest = (np.argsort(np.abs(middles - time[swing.start]))[:3] for swing in swings)
+    nearest = (np.argsort(np.abs(middles - time[swing.start]))[:5] for swing in swings)
     return [bool(brief[own].mean() > 0.5) for own in nearest]

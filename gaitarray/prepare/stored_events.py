@@ -11,7 +11,7 @@ import numpy as np
 from gaitarray.core.cube import SIDES
 from gaitarray.core.errors import GaitError
 from gaitarray.core.records import Note
-from gaitarray.prepare.events import find_events
+from gaitarray.prepare.events import find_events, on_plates
 from gaitarray.prepare.signals import mean, median
 from gaitarray.prepare.timeline import OTHER, Timeline
 from gaitarray.prepare.trial import KINDS, Event
@@ -22,7 +22,8 @@ _BIAS = 0.035  # s by which a lab's way of marking may differ from ours, in a st
 _STRAY = 2.3  # times that, for a single event
 _ROUGH = 1.4  # times both, where events are not detected from markers
 _AGREE = 0.7  # the share of events that must fit before any is mended
-_SAME_EVENT, _SAME_STRIDE = 0.25, 0.7  # of the usual stride
+_IN_VIEW, _SAME_EVENT, _SAME_STRIDE = 0.2, 0.25, 0.7  # of the usual stride
+_DETECT = " Set events='detect' to ignore the stored events."
 _AS_STORED = " Set events='stored' to take them as they are."
 
 
@@ -84,6 +85,16 @@ class _Witness:
     def _is_inside(self, event: Event) -> bool:
         return bool(self.walk.time[0] <= event.time <= self.walk.time[-1])
 
+    def _was_in_view(self, event: Event) -> bool:
+        """Whether the foot was followed around that time, so that its event should have been detected."""
+        start, stop = event.time - _IN_VIEW * self.stride, event.time + _IN_VIEW * self.stride
+        foot, time = self.walk.feet.get(event.side), self.walk.time
+        if foot is None or self.source != "markers" or start < time[0] or stop > time[-1]:
+            return False
+        frames = slice(*np.searchsorted(time, [start, stop]))
+        is_whole = all(np.isfinite(part[frames]).all() for part in foot if part is not None)
+        return is_whole and not self.walk.fault(event.side, start, stop)
+
     def _offsets(self, events: list[Event]) -> np.ndarray:
         """To each event's detected twin. NaN if there is none in its stride, as at an end or in a gap."""
         offsets = np.array([self.found.offset(one) if self._is_inside(one) else np.nan for one in events])
@@ -134,10 +145,20 @@ class _Witness:
             self.notes.append(Note("warning", reason + _AS_STORED))
             return swapped
         if abs(shift) > self.bias and self._are_in_step(shifted) and self._misfit(shifted) < 1.1 * self.bias:
-            reason = f"The stored events were out of step with the {self.source}, and were moved by"
-            self.notes.append(Note("info", f"{reason} {shift:+.3f} s.{_AS_STORED}"))
-            return shifted
+            return self._pinned(events, shift)
         return events
+
+    def _pinned(self, events: list[Event], shift: float) -> list[Event]:
+        """Force plates give a shift to within about 10 ms. Motion alone leaves twice that, hence a doubt."""
+        shifted = Timeline(_moved(events, shift))
+        strikes = [one for one in on_plates(self.walk, self.detected).values() if one.kind == "strike"]
+        lag = median([offset for one in strikes if abs(offset := shifted.offset(one)) < self.limit])
+        is_pinned = bool(np.isfinite(lag))
+        shift -= lag if is_pinned else 0
+        source = "force plates" if is_pinned else self.source
+        reason = f"The stored events were out of step with the {source}, and were moved by {shift:+.3f} s."
+        self.notes.append(Note("info" if is_pinned else "warning", reason + _AS_STORED))
+        return _moved(events, shift)
 
     def _best_shift(self, events: list[Event]) -> float:
         """Each of a few events is tried on its detected likes nearby, and the best fit is refined."""
@@ -154,8 +175,14 @@ class _Witness:
     def without_strays(self, events: list[Event]) -> list[Event]:
         """Where most events fit, one that does not gives way to its detected twin."""
         if not self._agree(events):
+            if np.isnan(Timeline(filter(self._is_inside, events)).usual_stride()):
+                reason = (
+                    f"The stored events give no stride and do not fit the {self.source}, whose own count."
+                )
+                self.notes.append(Note("info", reason))
+                return find_events(self.walk)[0]
             reason = f"The stored events do not fit the {self.source}, and were kept."
-            self.notes.append(Note("warning", f"{reason} Set events='detect' to ignore them."))
+            self.notes.append(Note("warning", reason + _DETECT))
             return events
         lags, kept = self._lags(events), []
         for event, offset in zip(events, self._offsets(events), strict=True):
@@ -168,8 +195,11 @@ class _Witness:
                 self.notes.append(Note("warning", reason, side=event.side, start_time=event.time))
                 twin = event._replace(time=event.time + error)
                 kept += [twin] * bool(abs(Timeline(events).offset(twin)) > min(self.limit, 0.99 * abs(error)))
-            else:
-                kept.append(event)
+                continue
+            if np.isnan(offset) and self._was_in_view(event):
+                reason = f"The stored {event.kind} does not show in the {self.source}, and was kept."
+                self.notes.append(Note("warning", reason + _DETECT, side=event.side, start_time=event.time))
+            kept.append(event)
         return _merged(kept)
 
     def completed(self, events: list[Event]) -> list[Event]:

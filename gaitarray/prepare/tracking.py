@@ -4,8 +4,9 @@ import numpy as np
 
 from gaitarray.core.apply import Array
 from gaitarray.core.cube import SIDES
-from gaitarray.prepare.body import Body, horizontal
+from gaitarray.prepare.body import Body
 from gaitarray.prepare.signals import median, runs
+from gaitarray.prepare.vectors import horizontal, length
 
 _SHORTEST_HOLD = 0.025  # s
 _MARKER_SPEED, _ANGLE_LEAP = 0.15, 3.0  # m/s into or out of a hold; degrees out of one
@@ -64,26 +65,22 @@ def marker_faults(body: Body) -> dict[str, list[tuple[str, Array]]]:
     return faults
 
 
-def _length(vector: Array) -> Array:
-    return np.linalg.norm(vector, axis=-1)
-
-
 def _stretched(upper: Array, lower: Array, least: float) -> Array:
-    length = _length(upper - lower)
-    change = np.abs(length - median(length))
+    apart = length(upper - lower)
+    change = np.abs(apart - median(apart))
     return change > max(least, _WOBBLE * median(change))
 
 
 def _jumps(path: Array) -> Array:
     """The frames that are far from where the two before them point."""
-    surprise = np.concatenate([[0, 0], _length(np.diff(path, 2, axis=0))])
+    surprise = np.concatenate([[0, 0], length(np.diff(path, 2, axis=0))])
     return surprise > max(_JUMP, 2 * _WOBBLE * median(surprise))
 
 
 def _exchanged(left: Array, right: Array) -> Array:
     """The frames between two points' leaping into each other's places, and their leaping back."""
-    stay = _length(left[1:] - left[:-1]) + _length(right[1:] - right[:-1])
-    cross = _length(left[1:] - right[:-1]) + _length(right[1:] - left[:-1])
+    stay = length(left[1:] - left[:-1]) + length(right[1:] - right[:-1])
+    cross = length(left[1:] - right[:-1]) + length(right[1:] - left[:-1])
     leaps = np.append(False, cross < stay / 2) & _jumps(left) & _jumps(right)
     odd = np.cumsum(leaps) % 2 == 1
     return odd if odd.mean() < 0.5 else ~odd

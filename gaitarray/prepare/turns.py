@@ -8,10 +8,10 @@ from scipy.ndimage import uniform_filter1d
 
 from gaitarray.core.apply import Array
 from gaitarray.core.records import Note
-from gaitarray.prepare.body import LEFTWARD
 from gaitarray.prepare.curves import Curves
 from gaitarray.prepare.signals import resample, runs
 from gaitarray.prepare.strides import Stride
+from gaitarray.prepare.vectors import LEFTWARD
 from gaitarray.prepare.walk import Walk
 
 _PELVIS = [("angle", "pelvis"), ("angle_frontal", "pelvis"), ("angle_transverse", "pelvis")]

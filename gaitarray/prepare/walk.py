@@ -8,12 +8,13 @@ import numpy as np
 from gaitarray.core.apply import Array
 from gaitarray.core.errors import GaitError
 from gaitarray.core.records import Note
-from gaitarray.prepare.body import Body, find_body, horizontal
+from gaitarray.prepare.body import Body, find_body
 from gaitarray.prepare.contacts import Contact, find_contacts, plate_rotation, stance_contacts
 from gaitarray.prepare.footfalls import Foot, feet_of, ground_velocity
 from gaitarray.prepare.signals import butterworth, fill_gaps, hold_ends, unwrap
 from gaitarray.prepare.tracking import held_frames, marker_faults
 from gaitarray.prepare.trial import Channel, Recording
+from gaitarray.prepare.vectors import horizontal
 
 MAX_GAP = 0.1  # s
 _HOLD = 0.05  # s
