@@ -276,7 +276,7 @@ def _variables(pieces: Sequence[Outline]) -> dict[str, Spec]:
                 raise GaitError(
                     f"{name} is in {attrs.get('units')} on {listing(dims)} in {piece.name}, but in "
                     f"{first.attrs.get('units')} on {listing(first.dims)} in {owners[name][0].name}. "
-                    "Read them apart, or give units=."
+                    "Read them apart."
                 )
     return {
         name: Spec(some[0].variables[name].dims, _merged(piece.variables[name].attrs for piece in some))

@@ -13,9 +13,9 @@ from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.records import Note, with_notes
 from gaitarray.reading.limits import check_cube_size
 from gaitarray.reading.table_options import TableOptions
-from gaitarray.reading.tables.conversion import converted, with_evident_units, with_masses
+from gaitarray.reading.tables.conversion import LacksMass, converted, with_evident_units, with_masses
 from gaitarray.reading.tables.labels import numeric_order
-from gaitarray.reading.tables.layout import LABEL_ROLES
+from gaitarray.reading.tables.signals import LABEL_ROLES
 from gaitarray.reading.tables.signs import with_moment_signs
 from gaitarray.reading.tables.variables import resolve
 from gaitarray.reading.tables.vocabulary import EMG, VARIABLES, is_per_cycle
@@ -112,7 +112,13 @@ def _parts(
             strange += [variable] * bool(variable)
             continue
         own = labels.iloc[rows]
-        values, unit = converted(variable, np.concatenate(held), own, name, options, notes)
+        try:
+            values, unit = converted(variable, np.concatenate(held), own, name, options, notes)
+        except LacksMass as error:
+            if "angle" not in found:
+                raise
+            notes.append(Note("warning", f"{error} It was left out."))
+            continue
         notes += _incomplete(variable, own, values)
         yield variable, _Part(own, values, unit)
     advice = (
@@ -201,8 +207,8 @@ def _subject_coords(labels: pd.DataFrame, subjects: np.ndarray, name: str) -> di
             raise GaitError(
                 f"{name}: subject {subject!r} has more than one {role}: "
                 f"{listing(pairs[role][pairs.subject == subject])}. If the groups number their subjects "
-                "alike, give columns={'subject': [group's column, subject's column]}; if it changes between "
-                "visits, it is a condition."
+                "alike, give columns={'subject': [group's column, subject's column], 'group': group's "
+                "column}; if it changes between visits, it is a condition."
             )
         if len(pairs):
             found = dict(zip(pairs.subject, pairs[role], strict=True))

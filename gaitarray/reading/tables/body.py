@@ -22,6 +22,10 @@ def table_in(grid: Grid) -> Table:
     if levels := label_rows(grid.head):
         return _transposed(grid, levels)
     header = header_row(grid)
+    if header is None and sum(map(any, grid.head)) > 1:
+        raise GaitError(
+            f"{grid.name} has no row of column names with data below it. Add one, or give separator=."
+        )
     if header is None:
         raise GaitError(f"{grid.name} has column names and no data. Export it again.")
     return table_under(grid, *stacked_names(grid, header))

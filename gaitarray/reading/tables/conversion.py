@@ -27,6 +27,10 @@ _FAMILIES = {"degree": "angle", "N m/kg": "moment"}  # units= for the first hold
 _BODY_WEIGHTS = (0.5, 4)  # the peak of a vertical force in them
 
 
+class LacksMass(GaitError):
+    """Kinetics cannot be converted without a body mass."""
+
+
 def with_masses(labels: pd.DataFrame, options: TableOptions) -> pd.DataFrame:
     """`labels` with each curve's body mass, NaN where it is not known."""
     masses = {subject: options.mass_of(subject) or np.nan for subject in labels.subject.unique()}
@@ -102,7 +106,7 @@ def _factors(
     if (by_mass := units.factor_with_mass(unit, target, labels.mass.to_numpy())) is None:
         raise units.unconvertible(name, variable, unit, target)
     if labels.mass.isna().all():
-        raise GaitError(
+        raise LacksMass(
             f"{name}: {variable} is in {unit!r}, and the cube needs {target}. {NEEDS_MASS} "
             f"If {unit!r} is wrong, give units={{{variable!r}: ...}}."
         )

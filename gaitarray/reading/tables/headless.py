@@ -9,7 +9,8 @@ import xarray as xr
 from gaitarray.core.errors import GaitError
 from gaitarray.core.records import Note
 from gaitarray.reading.table_options import TableOptions
-from gaitarray.reading.tables.reading import check_single_cycles, cube_of
+from gaitarray.reading.tables.reading import cube_of
+from gaitarray.reading.tables.sampling import USUAL_COUNTS, spans_several_cycles
 from gaitarray.reading.tables.table import NumberColumn, Table
 
 _WHOLE_MATRIX = re.compile(r"\*|(?=.)(\{(subject|cycle)\})? ?(rows|columns)?")
@@ -57,7 +58,8 @@ def read_matrix(
     columns = [NumberColumn(str(number), curve) for number, curve in enumerate(curves, 1)]
     frames = np.arange(curves.shape[1])
     table = Table(name, [NumberColumn("frame", frames), *columns], frames, notes)
-    check_single_cycles(table, curves)
+    if len(frames) not in USUAL_COUNTS and spans_several_cycles(curves):
+        raise table.error("the curves run through several cycles. Add a row of names, and a column 'time'.")
     return cube_of(table, replace(options, columns={target: f"{{{role}}}"}))
 
 

@@ -8,7 +8,7 @@ from gaitarray.core.records import Note
 from gaitarray.prepare.trial import OUTPUTS, Channel
 from gaitarray.reading.table_options import TableOptions
 from gaitarray.reading.tables.assembly import completed
-from gaitarray.reading.tables.conversion import converted, with_evident_units, with_masses
+from gaitarray.reading.tables.conversion import LacksMass, converted, with_evident_units, with_masses
 from gaitarray.reading.tables.variables import resolve
 from gaitarray.reading.tables.vocabulary import Meaning
 
@@ -31,7 +31,11 @@ def model_outputs(
     for variable, rows in labels[usable].groupby("variable"):
         if rows.duplicated(["side", "joint"]).any():
             raise GaitError(f"{name} has two signals for one joint's {variable}. Keep one.")
-        scaled, _ = converted(str(variable), values[rows.index], rows, name, options, notes)
+        try:
+            scaled, _ = converted(str(variable), values[rows.index], rows, name, options, notes)
+        except LacksMass as error:
+            notes.append(Note("warning", f"{error} It was left out."))
+            continue
         for side, joint, one in zip(rows.side, rows.joint, scaled, strict=True):
             outputs[str(variable), side, joint] = one
     return outputs

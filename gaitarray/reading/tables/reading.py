@@ -18,9 +18,10 @@ from gaitarray.reading.table_options import TableOptions
 from gaitarray.reading.tables.assembly import Batch, assemble
 from gaitarray.reading.tables.covariates import covariate_values
 from gaitarray.reading.tables.labels import part_meaning, spelled
-from gaitarray.reading.tables.layout import Layout, Signal, layout_of
+from gaitarray.reading.tables.layout import layout_of
 from gaitarray.reading.tables.rows import Rows, sorted_rows
-from gaitarray.reading.tables.sampling import is_whole_cycle, resample
+from gaitarray.reading.tables.sampling import is_whole_cycle, resample, spans_several_cycles
+from gaitarray.reading.tables.signals import Layout, Signal
 from gaitarray.reading.tables.table import Table
 from gaitarray.reading.tables.vocabulary import Meaning, is_per_cycle, role_named
 
@@ -152,7 +153,11 @@ def _column_curves(
     padded = any({"cycle", "trial", "subject"} & set(signal.meaning) for signal in layout.signals)
     batch = _curves(table, labels, samples, points, role, padded)
     if "cycle" not in labels and role != "percent" and not is_whole_cycle(rows.time.min(), rows.time.max()):
-        check_single_cycles(table, batch.values)
+        if spans_several_cycles(batch.values):
+            raise table.error(
+                "the rows seem to run through several cycles, and no column numbers them. Add one, "
+                "or name it in columns={'cycle': ...}."
+            )
         table.warn("No column numbers the cycles, so each curve was taken for one whole cycle; see columns=.")
     return batch
 
@@ -173,17 +178,3 @@ def _curves(
     if note not in table.notes:
         table.notes.append(note)
     return Batch(labels, curves)
-
-
-def check_single_cycles(table: Table, curves: np.ndarray) -> None:
-    """A joint's path has its strongest harmonic at once or twice a cycle; a longer recording's is higher."""
-    whole = curves[~np.isnan(curves).any(axis=1)]
-    if (
-        whole.shape[1] > 2
-        and len(whole)
-        and np.median(np.abs(np.fft.rfft(whole[:, :-1])[:, 1:]).argmax(axis=1)) >= 2
-    ):
-        raise table.error(
-            "the rows seem to run through several cycles, and no column numbers them. Add one, "
-            "or name it in columns={'cycle': ...}."
-        )

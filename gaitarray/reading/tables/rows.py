@@ -12,8 +12,8 @@ from gaitarray.core.errors import GaitError, listing
 from gaitarray.reading import limits
 from gaitarray.reading.table_options import TableOptions
 from gaitarray.reading.tables.labels import part_meaning, spelled
-from gaitarray.reading.tables.layout import Layout
 from gaitarray.reading.tables.sampling import USUAL_COUNTS
+from gaitarray.reading.tables.signals import Layout
 from gaitarray.reading.tables.table import Column, Labels, Table
 from gaitarray.reading.tables.vocabulary import SIDE_WORDS, is_per_cycle, role_named
 
@@ -158,11 +158,9 @@ def _two_values(table: Table, layout: Layout, one: int, other: int) -> GaitError
     differing = [c for c in layout.unused if c.labels.codes[one] != c.labels.codes[other] and c.name]
     advice = "Remove one, or add a column that tells them apart, such as cycle."
     if differing:
-        role = _likely_role(differing[0], layout)
-        names = [column.name for column in (*layout.labels.get(role, []), differing[0])]
         advice = (
             f"They differ in {listing(column.name for column in differing)}: say what that is, "
-            f"as in columns={ {role: names if len(names) > 1 else names[0]} }."
+            f"as in columns={_likely_entry(differing[0], layout)}."
         )
     return table.error(f"two values for one cell of the cube (duplicate rows). {advice}", one, other)
 
@@ -179,14 +177,23 @@ def _doubt_unused(
         is_label = combined([curve, codes], len(kept)).max() == curve.max()
         is_label &= len(names) < len(kept) or not ("subject" in labels or column.is_numeric)
         if is_label and combined([cell, codes], len(kept)).max() > cell.max():
-            role = _likely_role(column, layout)
             table.warn(
                 f"The column {column.name!r} was not used, so cycles of {listing(names, 3)} are pooled. "
-                f"To keep them apart, give it a role, as in columns={{{role!r}: {column.name!r}}}."
+                f"To keep them apart, give it a role, as in columns={_likely_entry(column, layout)}."
             )
 
 
+def _likely_entry(column: Column, layout: Layout) -> dict[str, str | list[str]]:
+    """The entry of `columns=` that adds a column to those of its likeliest role."""
+    role = _likely_role(column, layout)
+    names = [one.name for one in (*layout.labels.get(role, []), column)]
+    return {role: names if len(names) > 1 else names[0]}
+
+
 def _likely_role(column: Column, layout: Layout) -> str:
+    stands_still = layout.time is not None and len(layout.time.labels.names) < 3
+    if stands_still and column.is_numeric and not _has_few_values(column):
+        return "percent"
     if "side" not in layout.labels and all(name.lower() in SIDE_WORDS for name in column.labels.names):
         return "side"
     return "condition" if "subject" in layout.labels else "subject"

@@ -19,6 +19,14 @@ def is_whole_cycle(first: float, last: float) -> bool:
     return (round(first, 4), round(last, 4)) in _WHOLE_CYCLE
 
 
+def spans_several_cycles(curves: np.ndarray) -> bool:
+    """A joint's path has its strongest harmonic at once or twice a cycle; a longer recording's is higher."""
+    whole = curves[~np.isnan(curves).any(axis=1)]
+    if not len(whole) or whole.shape[1] < 3:
+        return False
+    return bool(np.median(np.abs(np.fft.rfft(whole[:, :-1])[:, 1:]).argmax(axis=1)) >= 2)
+
+
 def resample(
     curve: np.ndarray, time: np.ndarray, values: np.ndarray, points: int, role: str, name: str
 ) -> tuple[np.ndarray, Note]:
@@ -61,7 +69,7 @@ def _share_an_axis(first: np.ndarray, last: np.ndarray, role: str, name: str) ->
         return True
     raise GaitError(
         f"{name}: percent runs from {low:g} to {high:g}, not from 0 to 100. If the file is whole and these "
-        "are the frames of one cycle, call them frame, and not percent."
+        "are the frames of one cycle, name their column in columns={'frame': ...}."
     )
 
 
