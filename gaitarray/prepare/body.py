@@ -8,7 +8,7 @@ import numpy as np
 from gaitarray.core.apply import Array
 from gaitarray.core.cube import SIDES
 from gaitarray.prepare.anatomy import are_keypoints, landmark_of
-from gaitarray.prepare.centres import AGREED, HEEL, LATERAL, Part, locate_parts
+from gaitarray.prepare.centres import AGREED, HEEL, LATERAL, LIKE_MARKED_HEEL, Part, locate_parts
 from gaitarray.prepare.heading import follow_in_plane, follow_pelvis, follow_swings, picture_line
 from gaitarray.prepare.landmarks import Landmarks, trace_landmarks
 from gaitarray.prepare.signals import mean, median, present, well_seen
@@ -71,9 +71,9 @@ class Body:
         return self.parts["heel"].paths.get(side) if "heel" in self.parts else None
 
     def footprint(self, side: str) -> Array | None:
-        """The heel's marker, or the ankle's centre: its lateral marker would widen steps by an ankle."""
+        """The heel, or if none has a marker the ankle's centre: its lateral marker would widen steps."""
         ankle, knee = (self.centres.get((side, joint)) for joint in ("ankle", "knee"))
-        if ankle is None or self.uses("heel", HEEL):
+        if ankle is None or self.uses("heel", HEEL) or self.uses("heel", LIKE_MARKED_HEEL):
             return self.heel(side)
         if self.side_view or not self.uses("ankle", LATERAL):
             return ankle

@@ -2,13 +2,15 @@
 
 from collections.abc import Collection, Iterator
 
+import numpy as np
+
 from gaitarray.core.cube import SIDES
 from gaitarray.core.errors import listing
 from gaitarray.core.records import Note
 from gaitarray.prepare.body import Body
 from gaitarray.prepare.centres import REGRESSION, TROCHANTER, landmarks_of
 from gaitarray.prepare.signals import median
-from gaitarray.prepare.vectors import length
+from gaitarray.prepare.vectors import horizontal, length
 
 # The points that each angle rests on.
 _NEEDS = {
@@ -18,7 +20,7 @@ _NEEDS = {
     "ankle": ("knee", "ankle", "heel", "toe"),
 }
 _MOST_LEAN = 30.0  # degrees
-_SHORTEST_FOOT = 0.25  # of the shank's length, seen from the side
+_LEAST_PASSING = 0.3  # of the shank's length
 
 
 def describe_body(body: Body, from_markers: Collection[str], has_model: bool) -> list[Note]:
@@ -56,7 +58,7 @@ def _sources(body: Body, computed: list[str]) -> Iterator[str]:
         )
     yield f"Joint centres: {'; '.join(origins) or 'none'}."
     if body.landmarks.rebuilt:
-        yield f"Gaps in {', '.join(sorted(body.landmarks.rebuilt))} were filled from the pelvis's other markers."
+        yield f"Gaps in {', '.join(sorted(body.landmarks.rebuilt))} were filled from the rest of the pelvis."
     if body.landmarks.mirrored:
         yield f"{', '.join(body.landmarks.mirrored)} has no marker, and is its twin's mirror image."
     if body.side_view:
@@ -118,10 +120,11 @@ def _doubts_of_axes(body: Body) -> Iterator[str]:
 
 
 def _is_seen_end_on(body: Body) -> bool:
-    """From the side, the ankles pass each other by more than the length of a foot."""
+    """From the side, each ankle is well ahead of the other in turn."""
     centres = body.centres
     if not {("left", "ankle"), ("right", "ankle"), ("left", "knee")} <= centres.keys():
         return False
-    apart = body.local(centres["left", "ankle"] - centres["right", "ankle"]).real
-    passing = min(median(apart[apart > 0]), median(-apart[apart < 0]))
-    return not passing > _SHORTEST_FOOT * median(length(centres["left", "knee"] - centres["left", "ankle"]))
+    along = body.heading[np.abs(body.heading).argmax()]
+    apart = (horizontal(centres["left", "ankle"] - centres["right", "ankle"]) / along).real
+    passing = min(np.fmax.reduce(apart), np.fmax.reduce(-apart))
+    return not passing > _LEAST_PASSING * median(length(centres["left", "knee"] - centres["left", "ankle"]))

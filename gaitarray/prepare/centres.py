@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +10,12 @@ from gaitarray.core.apply import Array
 from gaitarray.core.cube import SIDES
 from gaitarray.prepare.landmarks import Landmarks
 from gaitarray.prepare.signals import mean, median, well_seen
-from gaitarray.prepare.vectors import LEFTWARD, across_axis, length, unit
+from gaitarray.prepare.vectors import LEFTWARD, across_axis, dot, length, unit
 
 REGRESSION, TROCHANTER, LATERAL = "the regression on the pelvis", "the trochanter", "the lateral marker"
 _CENTRE, _MIDWAY = "the stored centre", "the middle of the medial and lateral markers"
-HEEL, _BEHIND_ANKLE, _ANKLE = "the heel marker", "an estimate from the ankle and the toe", "the ankle"
+HEEL, LIKE_MARKED_HEEL = "the heel marker", "the place that the marker has on one foot"
+_BEHIND_ANKLE, _ANKLE = "the usual place behind the ankle", "the ankle"
 
 # For each part its definitions, best first: the landmarks whose mean it is, or none if it is derived
 # from the parts above it. `back` is that of the pelvis.
@@ -31,13 +31,13 @@ DEFINITIONS: dict[str, dict[str, tuple[str, ...]]] = {
         "the fifth metatarsal": ("toe_lateral",),
         "the first metatarsal": ("toe_medial",),
     },
-    "heel": {HEEL: ("heel",), _BEHIND_ANKLE: (), _ANKLE: ()},
+    "heel": {HEEL: ("heel",), LIKE_MARKED_HEEL: (), _BEHIND_ANKLE: (), _ANKLE: ()},
 }
 AGREED = "definitions"
 """The attribute of a trial that holds, by part, the definition that the person's other trials allow."""
 
 _SAME_PLACE = 0.005  # m
-_HEEL_BEHIND, _HEEL_BELOW = 0.12, 0.14  # of the shank's length; the median of 14 groups of public walks
+_USUAL_HEEL = np.array([-0.12, -0.14, 0])  # in a foot's axes; the median of 14 groups of public walks
 
 
 class Choice(NamedTuple):
@@ -107,20 +107,37 @@ def _path(
 ) -> Array | None:
     if DEFINITIONS[part][definition]:
         return landmarks.middle(*landmarks_of(part, definition, side))
-    found = {name: own.paths[side] for name, own in parts.items() if side in own.paths} | landmarks.paths
-    needs, derive = {
-        REGRESSION: (("left_asis", "right_asis", "back"), partial(_regressed_hip, side=side)),
-        _BEHIND_ANKLE: (("knee", "ankle", "foot"), _estimated_heel),
-        _ANKLE: (("ankle",), np.asarray),
-    }[definition]
-    return derive(*(found[name] for name in needs)) if set(needs) <= found.keys() else None
+    if definition == REGRESSION:
+        spines = [landmarks.paths[key] for own in SIDES if (key := f"{own}_asis") in landmarks.paths]
+        is_whole = len(spines) == 2 and "back" in parts
+        return _regressed_hip(spines[0], spines[1], parts["back"].paths[side], side) if is_whole else None
+    if definition == _ANKLE:
+        return parts["ankle"].paths.get(side) if "ankle" in parts else None
+    place = _USUAL_HEEL if definition == _BEHIND_ANKLE else _marked_heel(landmarks, parts)
+    foot = _foot_axes(parts, side)
+    return None if place is None or foot is None else foot[0] + np.tensordot(place, foot[1], 1)
 
 
-def _estimated_heel(knee: Array, ankle: Array, toe: Array) -> Array:
-    """Where a heel marker usually is, in the plane of the shank and the foot."""
+def _foot_axes(parts: dict[str, Part], side: str) -> tuple[Array, Array] | None:
+    """The ankle, and axes as long as the shank: toward the toe, upward, and outward."""
+    joints = [parts[name].paths.get(side) if name in parts else None for name in ("knee", "ankle", "foot")]
+    knee, ankle, toe = joints
+    if knee is None or ankle is None or toe is None:
+        return None
     forward = unit(toe - ankle)
     up = unit(across_axis(knee - ankle, forward))
-    return ankle - median(length(knee - ankle)) * (_HEEL_BEHIND * forward + _HEEL_BELOW * up)
+    return ankle, median(length(knee - ankle)) * np.stack(
+        [forward, up, LEFTWARD[side] * np.cross(up, forward)]
+    )
+
+
+def _marked_heel(landmarks: Landmarks, parts: dict[str, Part]) -> Array | None:
+    """The place of a heel's marker in its foot's axes."""
+    for side in SIDES:
+        if f"{side}_heel" in landmarks.paths and (foot := _foot_axes(parts, side)):
+            heel = landmarks.paths[f"{side}_heel"] - foot[0]
+            return np.array([median(dot(heel, axis) / dot(axis, axis)) for axis in foot[1]])
+    return None
 
 
 def _regressed_hip(left_asis: Array, right_asis: Array, back: Array, side: str) -> Array:

@@ -9,11 +9,6 @@ from gaitarray.prepare.vectors import dot, spatial, unit
 _SEGMENTS = {"thigh": ("hip", "knee"), "shank": ("knee", "ankle")}
 
 
-def sides_are_mirrored(body: Body) -> bool:
-    """Whether the markers called left lie on the walker's right."""
-    return body.is_mirrored()
-
-
 def positions(body: Body, side: str) -> dict[str, Array]:
     """Each joint's (axis, time): forward of the pelvis, above the lab's origin, and outward."""
     if body.pelvis is None or body.in_pixels:

@@ -5,11 +5,14 @@ from functools import cache
 import numpy as np
 import pytest
 import xarray as xr
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 import gaitarray as ga
 from gaitarray.prepare.body_notes import describe_body
 from gaitarray.prepare.heading import follow_pelvis
+from gaitarray.prepare.kinematics import joint_angles
 from gaitarray.prepare.trial import unpack
 from gaitarray.prepare.walk import Walk
 
@@ -162,8 +165,27 @@ def test_a_missing_heel_costs_only_that_ankle(trial):
     cube, whole = cycles(walk.drop_sel(marker=["LHEE"])), cycles(walk)
     assert worst(cube, whole) < 2
     assert cube.angle.sel(joint="ankle").notnull().any(["cycle", "percent"]).values.tolist() == [False, True]
-    assert abs(cube.step_width.mean() - whole.step_width.mean()) < 0.03
+    assert abs(cube.step_width.mean() - whole.step_width.mean()) < 0.015
     assert "do not locate the heel, which leaves out the angle of ankle" in said(cube, "rejected")
+
+
+@settings(max_examples=150)
+@given(st.sampled_from([EMG, SIDE_VIEW, "c3d/BTS.c3d"]), st.integers(0, 10**6), st.floats(0, 1))
+def test_whichever_markers_are_left_each_angle_is_given_or_its_loss_is_noted(trial, name, seed, share):
+    random, recording = np.random.default_rng(seed), unpack(trial(name))
+    recording.markers = {
+        label: np.where((np.arange(len(path)) < random.choice([0, 0, 0, 60, 999]))[:, None], np.nan, path)
+        for label, path in recording.markers.items()
+        if random.random() > share
+    }
+    if body := Walk(recording).body:
+        joints = ["pelvis", "hip", "knee", "ankle"]
+        losses = [note for note in describe_body(body, joints, has_model=False) if note.kind == "rejected"]
+        for side in ("left", "right"):
+            words = " ".join(
+                n.reason.split("angle of")[1].split(".")[0] for n in losses if n.side in ("", side)
+            )
+            assert {joint for joint in joints if joint not in words} == joint_angles(body, side).keys()
 
 
 def test_lost_joints_are_noted_and_the_advice_brings_them_back(trial):
