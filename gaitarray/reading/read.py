@@ -19,6 +19,7 @@ from gaitarray.reading.sources.file_sets import find_jobs
 from gaitarray.reading.sources.joining import plan
 from gaitarray.reading.sources.masses import shared_masses, with_masses
 from gaitarray.reading.sources.parallel import Pieces, subjects_a_chunk
+from gaitarray.reading.sources.signal_files import with_signal_files
 from gaitarray.reading.sources.subject_coords import described
 from gaitarray.reading.sources.subject_tables import tables_of
 from gaitarray.reading.sources.subjects import with_members
@@ -171,6 +172,7 @@ def _stored(path: Path, study: Study, chunks: Any) -> xr.Dataset:
 
 def _from_files(study: Study, tables: list[Table], chunks: Any) -> xr.Dataset:
     jobs, left_out = find_jobs(study)
+    jobs = with_signal_files(jobs)
     pieces = Pieces(with_masses(jobs, tables, ReadOptions.of(study.options)))
     results = pieces.summaries()
     notes = [note for result in results for note in result.notes]

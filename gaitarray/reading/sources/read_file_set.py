@@ -14,11 +14,12 @@ from gaitarray.core.records import InputFile, Note, inputs_of, notes_of
 from gaitarray.prepare.centres import AGREED
 from gaitarray.prepare.cycles import to_cycles
 from gaitarray.prepare.plausibility import check_cycles
-from gaitarray.reading.formats.registry import ARCHIVE, read_file
+from gaitarray.reading.formats.registry import ARCHIVE
 from gaitarray.reading.read_trial import one_trial
 from gaitarray.reading.sources.file_sets import Job
 from gaitarray.reading.sources.joining import Outline, cycles_used, outline
 from gaitarray.reading.sources.one_method import Method
+from gaitarray.reading.sources.signal_files import name_of, parts_of, read_part
 from gaitarray.reading.tables.labels import part_meaning, spelled
 
 
@@ -47,15 +48,15 @@ def parse(job: Job, agreed: Mapping[str, str] | None = None) -> Parsed:
     if job.refusal:
         return Parsed([Note("skipped", job.refusal, name) for name in job.files])
     parsed, parts = Parsed(), []
-    for name, path in job.files.items():
+    for files in parts_of(job):
         try:
-            format, data = read_file(path, job.options)
-            parsed.inputs.append(InputFile(name, _sha256(path), format))
+            format, data = read_part(files, job.options)
+            parsed.inputs += [InputFile(name, _sha256(path), format) for name, path in files.items()]
             parts.append(data)
         except Exception as error:
-            parsed.notes.append(_skipped(error, name, job))
+            parsed.notes.append(_skipped(error, name_of(list(files)), job))
     if parts:
-        name = " + ".join(file.name for file in parsed.inputs)
+        name = name_of([file.name for file in parsed.inputs])
         try:
             _finish(parsed, parts, name, job, agreed or {})
         except Exception as error:
