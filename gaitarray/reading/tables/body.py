@@ -54,7 +54,8 @@ def _table(grid: Grid, header: Header, has_names: bool = True) -> Table:
         for column, cells in zip(columns, block, strict=True):
             column.blocks.append(JOIN.join(cells))
     if not body.lines:
-        raise GaitError(f"{grid.name} has column names and no data. Export it again.")
+        advice = "Export it again, or give separator=." if body.remarks else "Export it again."
+        raise GaitError(f"{grid.name} has column names and no data. {advice}")
     return Table(grid.name, columns, np.concatenate(body.lines), grid.notes() + body.notes())
 
 

@@ -71,7 +71,7 @@ CASES = [
     ),
     case(
         "name the column of cycles",
-        csv(time=np.arange(202) / 201, n=(1, 2), knee=BOTH, stride_time=(1.0, 1.1)),
+        csv(time=np.linspace(0, 1, 202).astype(str), n=(1, 2), knee=BOTH, stride_time=(1.0, 1.1)),
         {"columns": {"cycle": "n"}},
         [A, B],
     ),
