@@ -98,14 +98,19 @@ class Context:
         if (most := self.cube.sizes["cycle"]) < least:
             raise Skip(f"it needs {least} cycles a side, and the data has at most {most}")
 
+    def need_comparisons(self) -> None:
+        """Skip unless the design compares somebody."""
+        if self.reference is None:
+            raise Skip("there is no reference to compare with; name one with --reference")
+        if not self.design.comparisons:
+            raise Skip("no other group or condition has 2 subjects to compare with 2 of the reference")
+
     def each_comparison(
         self, test: Callable[[Comparison], xr.Dataset], unpaired_only: bool = False
     ) -> xr.Dataset:
         """Run `test` on each comparison of the design, along a dim `comparison`."""
-        if self.reference is None:
-            raise Skip("there is no reference to compare with; name one with --reference")
-        if not (comparisons := self.design.comparisons):
-            raise Skip("no other group or condition has 2 subjects to compare with 2 of the reference")
+        self.need_comparisons()
+        comparisons = self.design.comparisons
         if unpaired_only and not (comparisons := [one for one in comparisons if not one.paired]):
             raise Skip("it needs separate groups of people, and every comparison is within subjects")
         tests = [test(one) for one in comparisons]

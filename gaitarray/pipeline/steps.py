@@ -11,6 +11,7 @@ from typing import Any, get_args, get_origin, get_type_hints
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.pipeline.analyses import comparisons, curves, reference, shapes, signals, variables
 from gaitarray.pipeline.context import Results
+from gaitarray.pipeline.findings.family import findings
 
 Analysis = Callable[..., Results]
 Options = Mapping[str, Mapping[str, Any] | bool]
@@ -53,6 +54,7 @@ STAGES = (
         shapes.procrustes,
     ), expects=("_expected_curves", "_expected_planes", "_expected_shape")),
     Stage("Comparing groups and conditions", by_block=False, analyses=(
+        findings,
         variables.stride_tests,
         variables.stride_interaction_test,
         variables.stride_interaction_reliability,

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from gaitarray.core.apply import Array
@@ -61,6 +62,16 @@ class Contents:
         if x is None or x.nbytes > _CHEAP_BYTES or not {"subject", "cycle"} <= set(x.dims):
             return None
         return x.compute().notnull().any([dim for dim in x.dims if dim not in PER_CYCLE]).sum("cycle")
+
+    @cached_property
+    def tests(self) -> pd.DataFrame:
+        """The rows of the findings; where those hold primary outcomes alone, the rows of all outcomes."""
+        return self["exploratory" if "exploratory" in self else "findings"].to_dataframe()
+
+    @property
+    def predates_findings(self) -> bool:
+        """Whether the archive is of a release that had separate tests, and scored controls against themselves."""
+        return "findings" not in self and "findings" not in self.skipped
 
     @property
     def norm_name(self) -> str:

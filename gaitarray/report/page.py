@@ -9,7 +9,7 @@ import xarray as xr
 
 from gaitarray.archive.atomic import check_writable, replacing, writing
 from gaitarray.report import methods, quality, words
-from gaitarray.report.blocks import Block, Finding, Picture
+from gaitarray.report.blocks import Block, Finding, Picture, main_findings
 from gaitarray.report.contents import MOST_DRAWN, Contents, drawn_places
 from gaitarray.report.sections import sections_of
 from gaitarray.report.subjects import choose, view
@@ -49,7 +49,11 @@ def _render(contents: Contents, asked: Sequence[str]) -> str:
         tally=quality.tally(contents),
         quality=_filled(quality.quality_tables(contents)),
         n_drawn=len(drawn_places(contents.cube)) if large else 0,
-        chapters=[chapter for chapter in chapters if chapter.findings or chapter.blocks],
+        opening=[block for one in sections for block in one.opening(contents)],
+        headline=main_findings(one for chapter in chapters for one in chapter.findings),
+        chapters=[
+            chapter for chapter in chapters if chapter.blocks or not all(one.main for one in chapter.findings)
+        ],
         not_analysed=quality.not_analysed(contents, sections),
         choice=choice,
         views=[one for one in views if _filled(one.blocks)],

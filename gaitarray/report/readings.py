@@ -5,6 +5,7 @@ INDEX_SCALE = "1 is normal and 0 is wholly outside the norm"
 READINGS = {
     "curves": "The cycle runs from one foot strike to the next. A grey band, where there is one, is the "
     "norm.",
+    "means": "The cycle runs from one foot strike to the next. Bold lines are the means of the subjects.",
     "band": "A confidence band holds the true mean curve; a prediction band holds a whole new curve.",
     "band_sensitivity": "The flatter the line, the less one outlying curve widens that band.",
     "compare_curves": "Above zero, the first sample has the greater value. Where a threshold is drawn, the "
@@ -37,6 +38,6 @@ READINGS = {
     "amplitude.",
     "sensitivity_curve": "A line that levels off belongs to an estimator that one wild value cannot move "
     "far.",
-    "stride_interaction": "At 1, strides are unrelated; above it, a stride tends to undo the earlier one’s "
+    "stride_interaction": "At chance, strides are unrelated; above it, a stride tends to undo the earlier one’s "
     "deviation; below it, deviations last. Error in the timing of foot strikes alone gives 1, 3, 1, 1.",
 }

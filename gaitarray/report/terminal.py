@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import xarray as xr
 
 from gaitarray.report import quality, words
+from gaitarray.report.blocks import main_findings
 from gaitarray.report.contents import Contents
 from gaitarray.report.sections import sections_of
 
@@ -26,8 +27,8 @@ def summary(archive: xr.DataTree) -> str:
     lines = [f"{'Simulated data' if contents.simulated else 'Read'}: {counts or 'no subjects'}."]
     for kind in _HEADINGS:
         lines += _notes(contents, kind)
-    findings = [one.text for section in sections for one in section.findings(contents) if one.main]
-    lines += _listed("Findings", [_wrapped(text) for text in findings])
+    findings = main_findings(one for section in sections for one in section.findings(contents))
+    lines += _listed("Findings", [_wrapped(f"{one.lead} {one.text}".strip()) for one in findings])
     skipped = quality.not_analysed(contents, sections)
     lines += _listed(
         "Skipped analyses", [_printable(f"{', '.join(names)}: {why}.") for why, names in skipped.items()]

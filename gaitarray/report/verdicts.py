@@ -1,4 +1,4 @@
-"""What a family of tests found, in sentences and in a table. Every verdict rests on Holm-adjusted p."""
+"""The verdicts of an archive that predates the findings: separate families of tests, each adjusted by Holm."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -16,7 +16,7 @@ ALPHA = 0.05
 T_TEST = ("p_holm", "mean_a", "mean_b", "mean_difference", "lower", "upper", "effect_size", "n_a", "n_b")
 
 _MOST_COMPARISONS = 6
-_FEW_SUBJECTS = 10
+FEW_SUBJECTS = 10
 _SURELY_ENOUGH = 64  # subjects, whose permutations outnumber any resamples
 
 Detail = Callable[[Any], str]
@@ -119,7 +119,7 @@ def _verdict(result: xr.Dataset, rows: pd.DataFrame, noun: str, detail: Detail) 
             f"too few {cause} to find any difference in {words.count(len(rows), noun)}, since the adjusted p "
             f"cannot fall below {words.p_value(floor)}. The largest effect: {strongest}."
         ), True
-    few = rows[["n_a", "n_b"]].max().min() < _FEW_SUBJECTS
+    few = rows[["n_a", "n_b"]].max().min() < FEW_SUBJECTS
     doubt = " With so few subjects, a real difference is easily missed." * bool(few)
     return (
         f"no difference was found in {words.count(len(rows), noun)}. The largest effect: {strongest}.{doubt}",

@@ -18,8 +18,20 @@ def number(value: float, decimals: int | None = None, signed: bool = False) -> s
     if not math.isfinite(value):
         return MISSING
     if decimals is None:
-        decimals = min(max(2 - math.floor(math.log10(abs(value))), 0), 4) if value else 0
+        decimals = decimals_for(value, 3)
     return f"{round(value, decimals) + 0.0:{'+' * signed},.{decimals}f}".replace("-", "−")
+
+
+def decimals_for(value: float, digits: int) -> int:
+    """The decimals that show so many significant digits, up to four."""
+    if not value or not math.isfinite(value):
+        return 0
+    return min(max(digits - 1 - math.floor(math.log10(abs(value))), 0), 4)
+
+
+def capitalised(text: str) -> str:
+    """With a capital first, and the other letters as they are."""
+    return text[:1].upper() + text[1:]
 
 
 def amount(value: float, units: object, decimals: int | None = None, signed: bool = False) -> str:

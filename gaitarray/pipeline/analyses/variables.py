@@ -79,7 +79,7 @@ def stride_interaction(run: Context, *, variable: str | None = None) -> Results:
 
 
 def stride_interaction_test(run: Context, *, method: str = "log", level: float = 0.95) -> Results:
-    """Each group's ratios against 1."""
+    """Each group's ratios against chance."""
     ratio = run.result("stride_interaction")["ratio"]
     if ratio.sizes["subject"] < 2:
         raise Skip("it needs 2 subjects")

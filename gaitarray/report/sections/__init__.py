@@ -8,6 +8,7 @@ from gaitarray.report.sections import (
     comparisons,
     deviation,
     dysfunction,
+    findings,
     interaction,
     linear_fit,
     parafac,
@@ -15,11 +16,14 @@ from gaitarray.report.sections import (
     procrustes,
     profile,
     repeatability,
+    signals,
     strides,
 )
 
 SECTIONS = (
+    findings.SECTION,
     angles.SECTION,
+    *signals.SECTIONS,
     comparisons.SECTION,
     strides.SECTION,
     profile.SECTION,
@@ -38,4 +42,5 @@ def sections_of(contents: Contents) -> list[Section]:
     """The sections that an archive has results for."""
     if not contents.from_pipeline:
         return own_sections(contents)
-    return [section for section in SECTIONS if any(name in contents for name in section.needs)]
+    sections = [one for one in SECTIONS if one is not comparisons.SECTION or contents.predates_findings]
+    return [section for section in sections if any(name in contents for name in section.needs)]

@@ -16,16 +16,21 @@ from gaitarray.report.references import CHAU
 
 
 def findings(contents: Contents) -> Iterator[Finding]:
-    if not contents.reference and len(contents.labels("subject")) > 1:
+    alone = len(contents.labels("subject")) == 1
+    if alone and "linear_fit" in contents:
+        yield Finding("There is one subject and no norm, so scores refer to their own mean.", True, True)
+    elif alone:
         yield Finding(
-            "No reference was named, so the norm is all subjects together and nothing was compared.",
+            "One person has nobody to be scored against. For scores, give a norm with --norm FILE; "
+            "`gaitarray norm` builds one from your lab’s controls.",
             True,
             True,
         )
-    if not contents.reference and len(contents.labels("subject")) == 1:
-        yield Finding(
-            "There is one subject and no norm, so fits and shapes refer to their own mean.", True, True
-        )
+    elif not contents.reference:
+        nothing = " and nothing was compared" * ("findings" not in contents)
+        yield Finding(f"No reference was named, so the norm is all subjects together{nothing}.", True, True)
+    if warning := contents["reference_curves"].attrs.get("warning"):
+        yield Finding(warning, True, True, "Warning:")
     if "landmarks" in contents:
         yield from _ranges_of_motion(contents)
     if "norm" in contents:
@@ -39,7 +44,7 @@ def blocks(contents: Contents) -> Iterator[Block]:
         READINGS["curves"],
         lambda: ga.plot.curves(means, contents.norm, toe_off=contents.toe_off),
     )
-    if "group_bands" in contents:
+    if "group_bands" in contents and "findings" not in contents:
         bands = contents["group_bands"][["mean", "lower", "upper"]].compute()
         if bands["lower"].notnull().any():
             yield picture(
@@ -57,6 +62,8 @@ def methods(contents: Contents) -> Iterator[str]:
         f"Sagittal angles ({words.series(contents['mean_curves']['joint'].values)}) were averaged over each "
         "subject’s cycles, so that subjects, not cycles, were the observations."
     )
+    if not contents.predates_findings and "linear_fit" in contents:
+        yield "Each reference subject was scored against the others, with themselves left out."
     for name, kind in {"norm": "The norm was a", "group_bands": "Group means were given a"}.items():
         if name in contents:
             attrs = contents[name].attrs
@@ -64,13 +71,14 @@ def methods(contents: Contents) -> Iterator[str]:
             yield (
                 f"{kind} {words.level(attrs['level'])} {'simultaneous' if resampled else 'pointwise'} "
                 f"{attrs['analysis'].replace('_', ' ')} (method “{attrs['method']}”"
+                + f", curves fitted by {attrs['harmonics']} harmonics" * (attrs["harmonics"] != "null")
                 + (f", {attrs['n_resamples']:,} resamples; after {CHAU})." if resampled else ").")
             )
 
 
 def _ranges_of_motion(contents: Contents) -> Iterator[Finding]:
     """They are the headline of a study in which nothing is compared."""
-    if "curve_tests" in contents:
+    if "findings" in contents or (contents.predates_findings and "curve_tests" in contents):
         return
     motion = contents["landmarks"]["range_of_motion"].compute().mean(["side", "condition"])
     rows = over_subjects(motion.drop_vars("group", errors="ignore"))
@@ -123,4 +131,4 @@ def _landmarks(landmarks: xr.Dataset) -> Table:
     )
 
 
-SECTION = Section("Joint angles", ("mean_curves",), findings, blocks, methods)
+SECTION = Section("Joint angles and the norm", ("mean_curves",), findings, blocks, methods)

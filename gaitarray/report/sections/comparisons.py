@@ -1,4 +1,4 @@
-"""Whether and where whole curves differ between groups and conditions."""
+"""Whether and where whole curves differ, in an archive that predates the findings."""
 
 from collections.abc import Iterator
 
@@ -22,6 +22,10 @@ from gaitarray.report.verdicts import (
 )
 
 _ANOVAS = {"condition_anova": "conditions", "group_anova": "groups"}
+_SEPARATE = (
+    "“A v B” is A minus B. The effect sizes d and g count SDs; of pairs, those of their differences. These "
+    "tests are adjusted within each comparison and kind alone. For one error rate, analyse the archive again."
+)
 
 
 def findings(contents: Contents) -> Iterator[Finding]:
@@ -33,6 +37,7 @@ def findings(contents: Contents) -> Iterator[Finding]:
             curve_difference,
             main=True,
         )
+        yield Finding(_SEPARATE, True, aside=True)
     for name, samples in _ANOVAS.items():
         if name in contents and len(
             rows := rows_of(contents[name], "p_holm", "effect_size", "n", "n_groups")

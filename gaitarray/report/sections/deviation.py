@@ -19,7 +19,7 @@ from gaitarray.report.verdicts import (
 
 
 def findings(contents: Contents) -> Iterator[Finding]:
-    if "symmetry_tests" in contents and "percent" not in contents["symmetry_tests"]["p_holm"].dims:
+    if _tested_apart(contents) and "percent" not in contents["symmetry_tests"]["p_holm"].dims:
         tests = contents["symmetry_tests"]
         yield from verdicts(tests, curve_rows(tests), "asymmetry curve", curve_difference, main=True)
     for name, what in {"individual_deviation": "A joint", "symmetry_deviation": "The asymmetry"}.items():
@@ -53,12 +53,16 @@ def methods(contents: Contents) -> Iterator[str]:
             f"curve{sides} left the norm’s mean ± {contents['individual_deviation'].attrs['n_sd']:g} SD; "
             "reference subjects were judged against a norm that left them out."
         )
-    if "symmetry_tests" in contents:
+    if _tested_apart(contents):
         attrs = contents["symmetry_tests"].attrs
         yield (
             f"The difference between sides was compared between samples by the “{attrs['method']}” test "
             f"(α = {alpha_of(contents['symmetry_tests']):g}), with Holm’s adjustment across joints."
         )
+
+
+def _tested_apart(contents: Contents) -> bool:
+    return contents.predates_findings and "symmetry_tests" in contents
 
 
 SECTION = Section(

@@ -20,8 +20,7 @@ def findings(contents: Contents) -> Iterator[Finding]:
     low = next(rows.sort_values("mean", kind="stable").itertuples())
     yield Finding(
         f"The dysfunction index ({INDEX_SCALE}) is lowest at the {words.place(low)} in {words.sample(low)}: "
-        f"{words.spread(low, 2)} (n = {low.n:,}).",
-        True,
+        f"{words.spread(low, 2)} (n = {low.n:,})."
     )
     known = result["index"].notnull()
     if bare := int((known & ~result["from_band"]).sum()):
@@ -33,7 +32,10 @@ def findings(contents: Contents) -> Iterator[Finding]:
 
 def blocks(contents: Contents) -> Iterator[Block]:
     index = drawn(contents["dysfunction_index"]["index"])
-    reading = f"{INDEX_SCALE}. The reference’s own subjects helped to make the norm, which flatters them."
+    flattered = " The reference’s own subjects helped to make the norm, which flatters them."
+    reading = (
+        f"{INDEX_SCALE}. Healthy people often fall a little under 1." + flattered * contents.predates_findings
+    )
     yield picture("Dysfunction index", reading, lambda: ga.plot.dots(index))
 
 

@@ -30,8 +30,7 @@ def findings(contents: Contents) -> Iterator[Finding]:
         ]
         yield Finding(
             "From one stride to the next, the median ratio of adjusting to resulting variance in "
-            f"{_variable(result)} is {words.series(parts, 6)}; 1 means unrelated strides. {_CAVEAT}",
-            True,
+            f"{_variable(result)} is {words.series(parts, 6)}; 1 means unrelated strides. {_CAVEAT}"
         )
     if "stride_interaction_reliability" in contents:
         rows = rows_of(contents["stride_interaction_reliability"], "icc", "n")
@@ -60,7 +59,7 @@ def blocks(contents: Contents) -> Iterator[Block]:
         test = contents["stride_interaction_test"]
         test = test.assign(p_holm=holm(test["p_value"].compute(), ["lag"]))
         yield table(
-            "The ratios against 1",
+            "The ratios against chance",
             rows_of(test, "p_holm", "mean", "lower", "upper", "n"),
             {"Sample": words.sample, "Lag (strides)": lambda row: f"{row.lag:g}"},
             {
@@ -69,7 +68,8 @@ def blocks(contents: Contents) -> Iterator[Block]:
                 f"{words.level(test.attrs['level'])} CI": lambda row: words.interval(row.lower, row.upper, 2),
                 "Adjusted p": lambda row: words.p_value(row.p_holm),
             },
-            "p is adjusted across lags by Holm’s method."
+            "Means are relative to chance, so 1 is no interaction. p is adjusted across lags by Holm’s "
+            "method alone, so these tests are no findings."
             + " Means are geometric." * (test.attrs["method"] == "log"),
             lambda row: row.p_holm <= ALPHA,
         )
@@ -84,7 +84,7 @@ def methods(contents: Contents) -> Iterator[str]:
     )
     if "stride_interaction_test" in contents:
         logged = contents["stride_interaction_test"].attrs["method"] == "log"
-        yield f"The ratios were tested against 1 by t tests{' of their logarithms' * logged}."
+        yield f"The ratios were tested against chance by t tests{' of their logarithms' * logged}."
 
 
 def _variable(result: xr.Dataset) -> str:

@@ -9,6 +9,7 @@ import gaitarray as ga
 from gaitarray.report import words
 from gaitarray.report.blocks import Block, Finding, Section, table
 from gaitarray.report.contents import Contents, drawn
+from gaitarray.report.effects import tables_of_measures
 from gaitarray.report.frames import rows_of
 from gaitarray.report.pictures import picture
 from gaitarray.report.readings import READINGS
@@ -31,10 +32,8 @@ def findings(contents: Contents) -> Iterator[Finding]:
             f"The shape least like the norm’s is the {low.joint}’s in {words.sample(low)}: R² = {low.r2}, "
             f"amplitude {low.a1}, offset {low.a0}° (n = {words.count(low.n, 'limb')})."
         )
-        yield Finding(
-            text + " At so low an R², amplitude and offset mean little." * poor, bool(contents.reference)
-        )
-    if "linear_fit_tests" in contents:
+        yield Finding(text + " At so low an R², amplitude and offset mean little." * poor)
+    if "linear_fit_tests" in contents and contents.predates_findings:
         tests = contents["linear_fit_tests"]
         yield from verdicts(tests, rows_of(tests, *T_TEST), "fit parameter", mean_difference)
     if "linear_fit_reliability" in contents and len(
@@ -60,6 +59,7 @@ def blocks(contents: Contents) -> Iterator[Block]:
             "Mean ± SD. Each side of a subject counts as a limb; where groups are compared, so does each "
             "visit.",
         )
+    yield from tables_of_measures(contents, "Tests of the parameters", ["a1", "a0", "misfit"])
     if "discrimination" in contents:
         yield table(
             "How well one joint’s parameters tell the samples apart",
@@ -82,7 +82,7 @@ def methods(contents: Contents) -> Iterator[str]:
         f"Each cycle was fitted to the norm’s mean curve by the linear fit method ({IOSA}; "
         f"{attrs['method'].replace('_', ' ')}{aligned}), giving amplitude a1, offset a0 and shape R²."
     )
-    if "linear_fit_tests" in contents:
+    if "linear_fit_tests" in contents and contents.predates_findings:
         yield "Each parameter was compared by t tests, with Holm’s adjustment across joints and sides."
     if "linear_fit_reliability" in contents:
         yield f"Their reliability between cycles was ICC({contents['linear_fit_reliability'].attrs['form']})."

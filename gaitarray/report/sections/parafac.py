@@ -33,7 +33,7 @@ def findings(contents: Contents) -> Iterator[Finding]:
         stability = contents["parafac_scan"]["stability"].to_series()
         if (best := int(contents["parafac_scan"]["best_rank"])) < model.sizes["component"]:
             text += f" Rank {best} is stable." * bool(stability[best] >= STABLE)
-    yield Finding(text, True, bool(doubts))
+    yield Finding(text, caution=bool(doubts))
 
 
 def blocks(contents: Contents) -> Iterator[Block]:

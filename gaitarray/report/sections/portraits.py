@@ -8,6 +8,7 @@ import gaitarray as ga
 from gaitarray.report import words
 from gaitarray.report.blocks import Block, Finding, Section
 from gaitarray.report.contents import Contents, drawn
+from gaitarray.report.effects import tables_of_measures
 from gaitarray.report.frames import largest, over_subjects
 from gaitarray.report.pictures import picture
 from gaitarray.report.references import HSIAO_WECKSLER
@@ -52,6 +53,7 @@ def blocks(contents: Contents) -> Iterator[Block]:
             "cycles.",
             lambda: ga.plot.dots(measures, _MEASURES),
         )
+    yield from tables_of_measures(contents, "Tests of the portraits and their asymmetry", _MEASURES)
 
 
 def methods(contents: Contents) -> Iterator[str]:

@@ -6,6 +6,7 @@ import gaitarray as ga
 from gaitarray.report import words
 from gaitarray.report.blocks import Block, Finding, Section
 from gaitarray.report.contents import Contents, drawn
+from gaitarray.report.effects import tables_of_measures
 from gaitarray.report.frames import largest, over_subjects
 from gaitarray.report.pictures import picture
 from gaitarray.report.readings import READINGS
@@ -18,8 +19,9 @@ def findings(contents: Contents) -> Iterator[Finding]:
         top = next(largest(rows, "mean").itertuples())
         shape = "path" if "joint" in residual.dims else "cyclogram"
         yield Finding(
-            f"The {words.place(top)} {shape} in {words.sample(top)} lies furthest from the consensus, at a "
-            f"mean RMS distance of {words.amount(top.mean, residual.attrs.get('units', ''))} (n = {top.n:,})."
+            f"The {words.place(top)} {shape} in {words.sample(top)} lies furthest from {_whose(contents)} "
+            "consensus, at a mean RMS distance of "
+            f"{words.amount(top.mean, residual.attrs.get('units', ''))} (n = {top.n:,})."
         )
 
 
@@ -28,6 +30,7 @@ def blocks(contents: Contents) -> Iterator[Block]:
     yield picture(
         "Aligned shapes and their residuals", READINGS["procrustes"], lambda: ga.plot.procrustes(fit)
     )
+    yield from tables_of_measures(contents, "Tests of the distances", ["distance"])
 
 
 def methods(contents: Contents) -> Iterator[str]:
@@ -40,9 +43,13 @@ def methods(contents: Contents) -> Iterator[str]:
         word for name, word in {"rotate": "rotation", "scale": "scaling"}.items() if fit.attrs[name] == "true"
     ]
     yield (
-        f"The {shapes} were aligned by {words.series(['translation', *freedom])} to the norm’s generalized "
-        f"Procrustes consensus ({HSIAO_WECKSLER})."
+        f"The {shapes} were aligned by {words.series(['translation', *freedom])} to {_whose(contents)} "
+        f"generalized Procrustes consensus ({HSIAO_WECKSLER})."
     )
+
+
+def _whose(contents: Contents) -> str:
+    return "the norm’s" if len(contents.labels("subject")) > 1 else "this person’s own"
 
 
 SECTION = Section("Aligned shapes", ("procrustes",), findings, blocks, methods)

@@ -6,6 +6,7 @@ import gaitarray as ga
 from gaitarray.report import words
 from gaitarray.report.blocks import Block, Finding, Section
 from gaitarray.report.contents import Contents, drawn
+from gaitarray.report.effects import tables_of_measures
 from gaitarray.report.frames import over_subjects
 from gaitarray.report.pictures import picture
 from gaitarray.report.readings import READINGS
@@ -17,7 +18,7 @@ def findings(contents: Contents) -> Iterator[Finding]:
         parts = [f"{words.sample(row)} {words.spread(row, 1)}° (n = {row.n:,})" for row in rows.itertuples()]
         yield Finding(
             f"The overall Gait Profile Score, where lower is closer to the norm: {words.series(parts, 6)}.",
-            True,
+            "findings" not in contents,
         )
 
 
@@ -26,6 +27,7 @@ def blocks(contents: Contents) -> Iterator[Block]:
     yield picture(
         "Movement analysis profile", READINGS["gait_profile"], lambda: ga.plot.gait_profile(profile)
     )
+    yield from tables_of_measures(contents, "Tests of the score", ["gps"])
 
 
 def methods(contents: Contents) -> Iterator[str]:

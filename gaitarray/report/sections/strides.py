@@ -2,21 +2,19 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import xarray as xr
 
 import gaitarray as ga
 from gaitarray.report import words
 from gaitarray.report.blocks import Block, Finding, Section, Table, table
 from gaitarray.report.contents import Contents, drawn
+from gaitarray.report.effects import tables_of_measures
 from gaitarray.report.frames import over_subjects, rows_of
 from gaitarray.report.pictures import picture
 from gaitarray.report.readings import READINGS
 from gaitarray.report.references import CHAU
 from gaitarray.report.verdicts import (
-    ALPHA,
     T_TEST,
-    alpha_of,
     mean_difference,
     t_table,
     unit_heading,
@@ -27,10 +25,10 @@ _HEADLINES = ("stride_velocity", "stride_time", "stride_length")
 
 
 def findings(contents: Contents) -> Iterator[Finding]:
-    if "stride_tests" in contents:
+    if _tested_apart(contents):
         tests = contents["stride_tests"]
         yield from verdicts(tests, rows_of(tests, *T_TEST), "stride measure", mean_difference, main=True)
-    else:
+    elif "findings" not in contents:
         yield from _typical(contents["stride_summary"])
     summary = contents["stride_summary"]
     if total := int(summary["n"].sum()):
@@ -40,13 +38,11 @@ def findings(contents: Contents) -> Iterator[Finding]:
             "subject’s median. They were kept; medians and MADs hardly feel them."
         )
     if "stride_normality" in contents:
-        alpha = alpha_of(contents["stride_mixture"])
-        yield from _share_below(
-            contents["stride_normality"], alpha, "Normality is rejected in {} series of strides"
+        yield Finding(
+            "One person’s strides are not independent: each is like the last. Tests of their distribution, "
+            "and of one walk against another, reject far more often than their p values say, so no verdict "
+            "rests on them."
         )
-    if "stride_time_tests" in contents:
-        text = "The distribution of stride times differs from the subject’s own reference in {} series"
-        yield from _share_below(contents["stride_time_tests"], ALPHA, text)
 
 
 def blocks(contents: Contents) -> Iterator[Block]:
@@ -55,7 +51,8 @@ def blocks(contents: Contents) -> Iterator[Block]:
         medians = drawn(summary["median"])
         yield picture("Each subject’s median", READINGS["dots"], lambda: ga.plot.dots(medians))
     yield _summary_table(contents)
-    if "stride_tests" in contents:
+    yield from tables_of_measures(contents, "Tests of the subjects’ medians", ["median"])
+    if _tested_apart(contents):
         yield t_table("Tests of the subjects’ medians", contents["stride_tests"])
     if "stride_gamma" in contents and "stride_time" in contents.cube:
         yield _longest_series(contents)
@@ -66,7 +63,9 @@ def methods(contents: Contents) -> Iterator[str]:
         "Stride parameters were summarised by each subject’s median and median absolute deviation (MAD), and "
         f"values over 1.5 interquartile ranges from the median were counted as outliers ({CHAU})."
     )
-    if "stride_tests" in contents:
+    if "stride_variability" in contents:
+        yield "Variability was the typical change from one cycle to the next."
+    if _tested_apart(contents):
         yield (
             "The medians were compared by paired or Welch’s t tests, with Hedges’s g as the effect size and "
             "Holm’s adjustment across parameters and sides."
@@ -74,10 +73,13 @@ def methods(contents: Contents) -> Iterator[str]:
     if "stride_normality" in contents:
         mixture = contents["stride_mixture"]
         yield (
-            f"Each series was tested for normality (Lilliefors, α = {alpha_of(mixture):g}) and fitted by a "
-            "gamma distribution, and where normality failed by a mixture of up to "
-            f"{mixture.sizes['component']} Gaussians."
+            "Each series was described by a gamma distribution, and where it looked far from normal by a "
+            f"mixture of up to {mixture.sizes['component']} Gaussians."
         )
+
+
+def _tested_apart(contents: Contents) -> bool:
+    return contents.predates_findings and "stride_tests" in contents
 
 
 def _typical(summary: xr.Dataset) -> Iterator[Finding]:
@@ -89,17 +91,6 @@ def _typical(summary: xr.Dataset) -> Iterator[Finding]:
         parts = [f"{words.measure(row)} {words.amount(row.median, row.unit)}" for row in rows.itertuples()]
         yield Finding(
             f"Medians: {words.series(parts)} (n = {words.count(rows['n'].max(), 'subject')}).", True
-        )
-
-
-def _share_below(tests: xr.Dataset, alpha: float, text: str) -> Iterator[Finding]:
-    p = tests["p_value"].values
-    if tested := int(np.isfinite(p).sum()):
-        found = int((p < alpha).sum())
-        counts = f"{found:,} of {tested:,}"
-        yield Finding(
-            f"{text.format(counts)} ({words.share(found / tested)}). These tests are not adjusted, so chance "
-            f"alone gives about {words.level(alpha)}."
         )
 
 

@@ -1,0 +1,1 @@
+"""The headline of a study: one family of tests, with one error rate."""
