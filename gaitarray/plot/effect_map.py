@@ -28,7 +28,7 @@ _COLORS = LinearSegmentedColormap.from_list("effect", ["#2d1260", BELOW, "#f4f4f
 
 
 def effect_map(differences: xr.Dataset) -> Figure:
-    """Draw `effect_size`, faded where not `significant`. Its rows have a comparison, signal, joint and side."""
+    """Draw `effect_size`, faded where not `significant`. Rows have a comparison, signal, joint and side."""
     rows = differences[["comparison", "signal", "joint", "side"]].reset_coords().to_dataframe().reset_index()
     heads = _curve_places(rows)
     names = [f"{name_of(SIGNALS[signal].words)}" for signal, _ in heads]

@@ -33,7 +33,7 @@ def differences(data: xr.Dataset) -> Figure:
         percent = marks.percent_of(panel.data)
         for one, style in panel.series:
             effect, lower, upper = (one[name].values for name in ("effect", "lower", "upper"))
-            # At a point where hardly anybody varies, an interval can be so wide that it would flatten the rest.
+            # Where hardly anybody varies, an interval can be so wide that it would flatten the rest.
             reach = 3 * np.nanpercentile(np.abs([lower, upper]), 90) + np.nanmax(np.abs(effect))
             panel.between(percent, *np.clip([lower, upper], -reach, reach), facecolor=style.color, alpha=0.17)
             panel.line(percent, effect, style.label, **style.line)

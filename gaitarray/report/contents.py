@@ -70,7 +70,7 @@ class Contents:
 
     @property
     def predates_findings(self) -> bool:
-        """Whether the archive is of a release that had separate tests, and scored controls against themselves."""
+        """Whether the archive has only separate tests, and its controls' scores against themselves."""
         return "findings" not in self and "findings" not in self.skipped
 
     @property

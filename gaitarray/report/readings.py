@@ -38,6 +38,7 @@ READINGS = {
     "amplitude.",
     "sensitivity_curve": "A line that levels off belongs to an estimator that one wild value cannot move "
     "far.",
-    "stride_interaction": "At chance, strides are unrelated; above it, a stride tends to undo the earlier one’s "
-    "deviation; below it, deviations last. Error in the timing of foot strikes alone gives 1, 3, 1, 1.",
+    "stride_interaction": "At chance, strides are unrelated; above it, a stride tends to undo the earlier "
+    "one’s deviation; below it, deviations last. Error in the timing of foot strikes alone gives about 3 at "
+    "a lag of one stride.",
 }

@@ -1,4 +1,4 @@
-"""The verdicts of an archive that predates the findings: separate families of tests, each adjusted by Holm."""
+"""The verdicts of an archive that predates the findings: separate families, each adjusted by Holm."""
 
 import math
 from collections.abc import Callable, Iterator

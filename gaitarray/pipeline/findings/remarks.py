@@ -5,11 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
+from gaitarray.core.cube import SIDES
 from gaitarray.core.errors import listing
 from gaitarray.pipeline.context import Context
 from gaitarray.pipeline.design import Comparison
 from gaitarray.pipeline.findings.covariates import covariate, covariate_names, is_known
 from gaitarray.pipeline.findings.inquiries import FEWEST, limbs_of
+from gaitarray.pipeline.findings.limbs import ASYMMETRY_SIZE
 from gaitarray.pipeline.findings.measures import MEDIAN
 
 _SPEEDS = ("stride_velocity", "speed")
@@ -20,7 +22,7 @@ def remarks_on(run: Context, findings: xr.Dataset) -> list[str]:
     """Whole sentences."""
     return [
         *_untested(run, findings),
-        *_sides(run),
+        *_sides(run, findings),
         *_speeds(run, findings),
         *_covariates(run),
         *_forces(run),
@@ -35,15 +37,18 @@ def _untested(run: Context, findings: xr.Dataset) -> Iterator[str]:
         yield f"Not tested, since no outcome has {FEWEST} people in each sample: {'; '.join(names)}."
 
 
-def _sides(run: Context) -> Iterator[str]:
+def _sides(run: Context, findings: xr.Dataset) -> Iterator[str]:
     comparisons = [None] if run.plan.formula else run.design.headline
     limbs = {one.name if one else "": limbs_of(run, one) for one in comparisons}
-    if unknown := [name for name, one in limbs.items() if one.has_both and not one.by_affected]:
-        where = f" for {'; '.join(unknown)}" * (len(unknown) < len(limbs))
+    names, sides = findings["comparison"].values, findings["side"].values
+    two_sided = [name for name in dict.fromkeys(names) if set(SIDES) <= set(sides[names == name])]
+    if two_sided and not all(one.by_affected for one in limbs.values()):
+        where = f" for {'; '.join(two_sided)}" * any(one.by_affected for one in limbs.values())
+        instead = ", so the size of the asymmetry is tested too" * (ASYMMETRY_SIZE in sides)
         yield (
             f"The affected sides were not given{where}. A fault on the left in some people and on the right "
-            "in others is then diluted, so the size of the asymmetry is tested too, where both limbs were "
-            "measured. Give the sides as affected_side in a table of subjects (--subjects FILE)."
+            f"in others is then diluted{instead}. If there is such a side, give it as affected_side in a "
+            "table of subjects (--subjects FILE)."
         )
     doubtful = {
         str(label)

@@ -84,7 +84,7 @@ def methods(contents: Contents) -> Iterator[str]:
         f"gave step-down adjusted p values and simultaneous intervals (α = {attrs['alpha']:g})."
     )
     if tests["side"].eq("affected").any():
-        yield "Affected and unaffected limbs were compared with the controls’ in the same mix of left and right."
+        yield "Controls stood for affected and unaffected limbs in the patients’ mix of left and right."
     if tests["term"].eq("group:condition").any():
         yield "Whether groups changed differently was tested by the interaction of group and condition."
     if not tests["measure"].isin(["curve", "range", "median", "a1", "a0"]).all():
@@ -98,13 +98,12 @@ def _verdict(result: xr.Dataset, rows: pd.DataFrame) -> tuple[str, bool]:
     found, tests = rows[rows["significant"]], words.count(len(rows), "test")
     if json.loads(result.attrs["primary"]) and len(rows) <= _MOST_PRIMARY:
         parts = [f"{in_a_sentence(row)}, {words.p_clause(row.p_adjusted)}" for row in rows.itertuples()]
-        return f"{len(found) or 'no'} of {tests} found a difference: {'; '.join(parts)}.".replace(
-            "no of", "none of", 1
-        ), False
+        return f"{len(found) or 'none'} of {tests} found a difference: {'; '.join(parts)}.", False
     if len(found):
         told = "; ".join(in_a_sentence(row) for row in _most_telling(found).itertuples())
         return (
-            f"{len(found)} of {tests} found a difference{', such as' if len(found) > 1 else ':'} {told}.",
+            f"{len(found)} of {tests} found a difference{', such as' if len(found) > _CURVES_TOLD else ':'} "
+            f"{told}.",
             False,
         )
     most = next(rows.nlargest(1, "n_a").itertuples())
@@ -124,14 +123,18 @@ def _verdict(result: xr.Dataset, rows: pd.DataFrame) -> tuple[str, bool]:
 
 
 def _most_telling(found: pd.DataFrame) -> pd.DataFrame:
-    """The largest effects in curves, in a stride parameter and in symmetry; failing those, in anything."""
+    """The largest effects in curves, in a stride parameter or range, and in symmetry; else in anything."""
     found = largest(found, "effect_size")
+    if len(found) <= _CURVES_TOLD:
+        return found
     of_symmetry = found["side"].isin(ASYMMETRIES)
-    curves = found[~of_symmetry & found["measure"].isin(["curve", "range"])]
-    curves = curves.sort_values("measure", kind="stable")
+    curves, ranges, medians = (
+        found[~of_symmetry & found["measure"].eq(name)] for name in ("curve", "range", "median")
+    )
+    curves = pd.concat([curves[curves["side"].eq("affected")].head(1), curves])
     kinds = [
         curves.drop_duplicates(["signal", "joint"]).head(_CURVES_TOLD),
-        found[~of_symmetry & found["measure"].eq("median")].head(1),
+        pd.concat([medians, ranges]).head(1),
         found[of_symmetry].head(1),
     ]
     told = pd.concat(kinds)

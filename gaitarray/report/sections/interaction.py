@@ -70,7 +70,8 @@ def blocks(contents: Contents) -> Iterator[Block]:
             },
             "Means are relative to chance, so 1 is no interaction. p is adjusted across lags by Holm’s "
             "method alone, so these tests are no findings."
-            + " Means are geometric." * (test.attrs["method"] == "log"),
+            + " Means are geometric."
+            * (test.attrs["method"] == "log"),
             lambda row: row.p_holm <= ALPHA,
         )
 
