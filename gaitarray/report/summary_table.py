@@ -32,12 +32,14 @@ _SCORES = (
 )
 
 
-def summary_table(archive: xr.DataTree) -> pd.DataFrame:
-    """Scores of cycles are averaged, and a score of both sides stands in the rows of both."""
+def summary_table(archive: xr.DataTree, most_rows: int) -> pd.DataFrame | None:
+    """Scores of cycles are averaged, and a score of both sides stands in both rows. None if too large."""
     contents = Contents(archive)
     if "cycles" not in contents:
         return pd.DataFrame(columns=list(_KEYS))
     counts = contents["cycles"]["n"].transpose(*_KEYS).compute()
+    if (counts > 0).sum() > most_rows:
+        return None
     table = counts.to_dataframe("n_cycles").reset_index()
     if "affected_side" in table and (marked := table["affected_side"].ne("")).any():
         limb = np.where(table["side"] == table["affected_side"], "affected", "unaffected")

@@ -16,6 +16,7 @@ from gaitarray.archive.ownership import INDEX, INDEX_COLUMNS
 from gaitarray.core.cube import DIMS
 from gaitarray.core.records import inputs_of, quality
 from gaitarray.norms.regions import regions
+from gaitarray.report.summary_table import summary_table
 
 MOST_ROWS = 200_000
 
@@ -41,6 +42,8 @@ def _tables(archive: xr.DataTree) -> Iterator[tuple[str, str, pd.DataFrame | Non
     cube = archive["data"].to_dataset()
     yield "quality", "kind reason", quality(cube)
     yield "inputs", "name sha256 format", pd.DataFrame(inputs_of(cube), columns=["name", "sha256", "format"])
+    if (summary := summary_table(archive, MOST_ROWS)) is None or len(summary):
+        yield "summary", "n_cycles", summary
     for name, node in archive["results"].children.items():
         result = node.to_dataset()
         for suffix, part in _parts(result):

@@ -11,7 +11,7 @@ from gaitarray.report.contents import Contents
 from gaitarray.report.sections import sections_of
 
 _WIDTH = 110
-_MOST_NOTES = {"skipped": 10, "rejected": 3, "warning": 5}
+_MOST_NOTES = {"skipped": 30, "rejected": 3, "warning": 5}
 _HEADINGS = {
     "skipped": "Skipped files",
     "rejected": "Cycles rejected in whole or in part",
@@ -47,7 +47,10 @@ def _notes(contents: Contents, kind: str) -> Iterator[str]:
         for row in rows.head(most).itertuples()
     ]
     if more := rows["times"][most:].sum():
-        items.append(f"{more:,} more; tables/quality.csv has them all.")
+        rest = (
+            "`gaitarray info` tells of each file" if kind == "skipped" else "tables/quality.csv has them all"
+        )
+        items.append(f"{more:,} more; {rest}.")
     yield from _listed(f"{_HEADINGS[kind]} ({rows['times'].sum():,})", items)
 
 

@@ -8,7 +8,8 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import gaitarray as ga
-from gaitarray.pipeline.outputs import run_study
+from gaitarray.core.reference import Reference
+from gaitarray.pipeline.analyze import run_study
 from gaitarray.reading.study_file import Source, Study
 from gaitarray.report import summary, write_report
 from gaitarray.report.quality import without_folders
@@ -103,7 +104,10 @@ def test_labels_stay_text(visit, tmp_path):
     )
     cube = cube.assign_coords(subject=HOSTILE, condition=["</td>\x1b[2J", "@$a^$"], joint=["<b>", "$_$"])
     study = Study(
-        (Source("simulated"),), title="</title><script>", reference=("condition", "@$a^$"), analyses=QUICK
+        (Source("simulated"),),
+        title="</title><script>",
+        reference=Reference(condition="@$a^$"),
+        analyses=QUICK,
     )
     assert "\x1b" not in run_study(study, tmp_path / "out", cube)
     page = visit(tmp_path / "out" / "report.html")
