@@ -40,7 +40,7 @@ def adults(folder: Path) -> xr.Dataset:
         cube.assign_coords(traits).assign(stride_velocity=speed),
         title="42 healthy adults",
         source=(
-            "Summary figures of the recordings of Fukuchi, Fukuchi and Duarte 2018 (CC BY 4.0), as processed by "
+            "Summary figures of the recordings of Fukuchi et al. 2018 (CC BY 4.0), as processed by "
             "Minhas, Sangeux, Polak and Carey, https://github.com/mcareyucd/FGDI"
         ),
         measurement="Optical motion capture over ground at a comfortable speed; one cycle a side.",

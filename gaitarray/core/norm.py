@@ -57,6 +57,11 @@ def checksummed(norm: xr.Dataset) -> xr.Dataset:
     return norm
 
 
+def kind_of(signal: str) -> str:
+    """The quantity that a signal is one plane of."""
+    return signal.partition("_")[0]
+
+
 def held(norm: xr.Dataset, name: str) -> list[str]:
     """The joints, axes, muscles or parameters for which the norm has a mean of this signal."""
     if f"{name}_mean" not in norm:

@@ -51,7 +51,15 @@ def build_norm(
     >>> norm.angle_mean.dims, norm.n_subjects, "subject" in norm.dims
     (('joint', 'percent'), 12, False)
     """
-    cube = as_cube(check_cube(cube))
+    norm = summarized(as_cube(check_cube(cube)), covariates, for_other_analyses=True)
+    about = {"title": title or f"{norm.n_subjects} controls", "source": source, "measurement": measurement}
+    return checksummed(describe(norm, "build_norm", **about))
+
+
+def summarized(
+    cube: xr.Dataset, covariates: Sequence[str] = (), *, for_other_analyses: bool = False
+) -> xr.Dataset:
+    """A cube's norm. What `compare_to_norm` needs of it takes a fifth of the time that all of it does."""
     found = {name: x.compute() for name, x in measures(cube, _can_weigh(cube)).items()}
     if not found:
         raise GaitError(f"The cube has no signal or stride parameter, only {listing(cube.data_vars)}.")
@@ -61,7 +69,8 @@ def build_norm(
     parts = [one.figures for name, one in fitted.items() if held(one.figures, name)]
     if not parts:
         raise GaitError(f"A norm needs {FEWEST} people with the same curve, and no curve has so many.")
-    parts += _for_other_analyses(cube, found, fitted, controls)
+    if for_other_analyses:
+        parts += _for_other_analyses(cube, found, fitted, controls)
     norm = xr.merge([controls.traits, *parts], compat="override", join="exact", combine_attrs="override")
     norm = _anonymous(norm.drop_attrs(deep=False), controls)
     if STRIDE + "_mean" in norm:
@@ -70,14 +79,11 @@ def build_norm(
     about = {
         FORMAT_ATTRIBUTE: FORMAT,
         "kind": "controls",
-        "title": title or f"{controls.people} controls",
-        "source": source,
-        "measurement": measurement,
         "n_subjects": controls.people,
         "n_cycles": int(controls.present.sum()),
         "covariates": " ".join(covariates_of(norm)),
     }
-    return checksummed(describe(norm, "build_norm", **about))
+    return norm.assign_attrs(about)
 
 
 def _for_other_analyses(

@@ -1,31 +1,26 @@
 """One person against a norm: z along each curve, and one p for them all."""
 
-from functools import partial
-
 import numpy as np
 import xarray as xr
 
-from gaitarray.core.apply import Array, Out, apply
+from gaitarray.core.apply import Array
 from gaitarray.core.attributes import describe, units_of
 from gaitarray.core.checks import check_fraction
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.norm import (
-    ASPECTS,
     BODY_WEIGHTS,
     PARTS,
     STRIDE,
     check_norm,
     counterparts,
-    fitted_to,
     held,
     same_units,
     warn,
 )
 from gaitarray.core.norm_matching import SPEEDS, covariates_of, terms_for, trait, visit_mean, within_range
-from gaitarray.norms.fitting import limb_of
 from gaitarray.norms.measures import PARAMETER_UNITS, check_cube, measures
-from gaitarray.norms.ranks import FEWEST_FOR_P, filled, rank_test
 from gaitarray.norms.standardizing import standardized
+from gaitarray.norms.whole_person import whole_person
 
 
 def compare_to_norm(cube: xr.Dataset, norm: xr.Dataset, *, alpha: float = 0.05) -> xr.Dataset:
@@ -34,6 +29,7 @@ def compare_to_norm(cube: xr.Dataset, norm: xr.Dataset, *, alpha: float = 0.05) 
     The statistic is the largest ``|z|`` over all the curves that the person and the norm share. Its p is its
     rank among the controls' statistics over those same curves, each control left out of the norm in turn. So
     `alpha` of healthy people, measured as the controls were, are flagged, however many curves they have.
+    Moments, powers, forces and EMG are first put on the angles' scale, since their z have longer tails.
 
     Parameters
     ----------
@@ -48,12 +44,13 @@ def compare_to_norm(cube: xr.Dataset, norm: xr.Dataset, *, alpha: float = 0.05) 
     Returns
     -------
     xarray.Dataset
-        On subject and condition: `statistic`; `p_value`; `threshold`, the ``|z|`` beyond which p is under
+        On subject and condition: `statistic`; `p_value`; `threshold`, the statistic beyond which p is under
         `alpha`; the same three as ``shape_*``, for curves without their offsets; `n` controls; `n_curves`;
         `matched`; and `outside_range`, on `trait`. A table of means and SDs gives a p of NaN.
 
         For each signal: ``<signal>_observed``, ``_expected``, ``_sd``, ``_z`` and ``_shape_z`` along the
-        cycle; and ``_offset``, ``_shape_rms`` and ``_n`` cycles for each curve. Stride parameters are
+        cycle; ``_offset``, ``_shape_rms`` and ``_n`` cycles for each curve; and ``_threshold`` and
+        ``_shape_threshold``, the ``|z|`` beyond which a point lies outside the norm. Stride parameters are
         ``stride_*``, on `parameter`, and have no part in p. The attribute `not_compared` lists the rest.
 
     Examples
@@ -81,7 +78,7 @@ def compare_to_norm(cube: xr.Dataset, norm: xr.Dataset, *, alpha: float = 0.05) 
     curves = {name: one for name, one in signals.items() if name != STRIDE}
     result = xr.merge(
         [
-            _whole_person(curves or signals, norm, alpha),
+            whole_person(curves or signals, norm, alpha),
             _ranges(cube, norm),
             *(_named(name, one) for name, one in signals.items()),
         ],
@@ -112,18 +109,26 @@ def _shared(cube: xr.Dataset, norm: xr.Dataset) -> tuple[dict[str, xr.DataArray]
             left_out.append(f"The norm has no {'stride parameters' if name == STRIDE else name}.")
         elif not same_units(units_of(x), units := units_of(norm[f"{name}_mean"])):
             left_out.append(f"{name} is in {units_of(x)!r}, and the norm's in {units!r}.")
-        elif (
-            name == "force" and units_of(cube[name]) in ("N", None) and weigh and "mass" not in cube.variables
-        ):
+        elif name == "force" and weigh and (unknown := _without_mass(cube)).all():
             left_out.append("The norm's force is in body weights, and the data has no mass.")
         else:
             if empty_here := [one for one in lacking if not _is_padding(x.sel({PARTS[name]: one}))]:
                 left_out.append(
                     f"The norm has no {'' if name == STRIDE else name + ' of '}{listing(empty_here)}."
                 )
+            if name == "force" and weigh and unknown.any():
+                left_out.append("Forces are left out for those whose mass is unknown.")
             if len(lacking) < len(labels):
                 shared[name] = x
     return shared, left_out
+
+
+def _without_mass(cube: xr.Dataset) -> Array:
+    """Who has forces in newtons that cannot be put in body weights."""
+    mass = trait(cube, "mass")
+    if (units_of(cube["force"]) or "N") != "N" or (mass is not None and mass.chunks is not None):
+        return np.array(False)
+    return np.array(True) if mass is None else ~(mass.values > 0)
 
 
 def _is_padding(x: xr.DataArray) -> bool:
@@ -139,66 +144,6 @@ def _named(name: str, figures: xr.Dataset) -> xr.Dataset:
         units = [PARAMETER_UNITS[label] for label in figures[PARTS[name]].values]
         figures = figures.assign_coords(parameter_unit=(PARTS[name], np.array(units)))
     return figures.rename({figure: f"{name}_{figure}" for figure in figures.data_vars})
-
-
-def _whole_person(signals: dict[str, xr.Dataset], norm: xr.Dataset, alpha: float) -> xr.Dataset:
-    """Lay all signals' curves along one dim, and rank the largest |z| among the controls'."""
-    curves = xr.concat(
-        [_peaks(name, figures) for name, figures in signals.items()],
-        "curve",
-        coords="minimal",
-        compat="override",
-    )
-    curves = curves if "side" in curves.dims else curves.expand_dims("side")
-    limbs = limb_of(curves["side"]).values
-    result = {}
-    for aspect, prefix in zip(ASPECTS, ("", "shape_"), strict=True):
-        tables = _control_scores(signals, norm, aspect)
-        kernel = partial(_test, limbs=limbs, tables=tables, alpha=alpha)
-        inputs = {
-            name: (curves[name], ["side", "curve"]) for name in (aspect + "_peak", "scarcity", "matched")
-        }
-        outputs = dict.fromkeys([prefix + name for name in ("statistic", "p_value", "threshold")], Out())
-        outputs |= {"n": Out(dtype=int), "n_curves": Out(dtype=int), "matched": Out(units=None, dtype=bool)}
-        result = dict(apply(kernel, inputs, outputs, batch=1)) | result
-    return xr.Dataset(result)
-
-
-def _peaks(name: str, figures: xr.Dataset) -> xr.Dataset:
-    peaks = figures[["scarcity", "matched"]]
-    for aspect, z in zip(ASPECTS, ("z", "shape_z"), strict=True):
-        stride = figures["scarcity"] * np.nan
-        peaks[aspect + "_peak"] = stride if name == STRIDE else abs(figures[z]).max("percent", skipna=False)
-    return peaks.drop_vars(PARTS[name]).rename({PARTS[name]: "curve"})
-
-
-def _control_scores(signals: dict[str, xr.Dataset], norm: xr.Dataset, aspect: str) -> list[dict[str, Array]]:
-    """For each of the norm's fits, the arguments of `rank_test` on the signals' curves. None for a table."""
-    if "walk_weight" not in norm or STRIDE in signals:
-        return []
-    columns = []
-    for name, figures in signals.items():
-        scores = norm[f"{name}_score"].sel(aspect=aspect).where(norm[f"{name}_n"] >= FEWEST_FOR_P)
-        scores = fitted_to(scores, figures["z"], PARTS[name])
-        columns.append(scores.transpose("fit", "cycles_used", "walk", "limb", PARTS[name]).values)
-    weights = norm["walk_weight"].values
-    return [
-        {"scores": filled(scores), "measured": np.isfinite(scores[0]), "weights": weights}
-        for scores in np.concatenate(columns, axis=-1)
-    ]
-
-
-def _test(
-    peaks: Array, scarcity: Array, matched: Array, limbs: Array, tables: list[dict[str, Array]], alpha: float
-) -> tuple[float, ...]:
-    compared = np.isfinite(peaks[0])
-    is_matched = bool(matched[0].any())
-    if not tables:
-        return np.fmax.reduce(peaks, axis=None), np.nan, np.nan, 0, compared.sum(), is_matched
-    by_limb = np.full((2, 2, peaks.shape[-1]), np.nan)
-    for values, out in zip((peaks[0], scarcity[0]), by_limb, strict=True):
-        np.fmax.at(out, limbs, values)
-    return *rank_test(*by_limb, **tables[is_matched], alpha=alpha), compared.sum(), is_matched
 
 
 def _ranges(cube: xr.Dataset, norm: xr.Dataset) -> xr.Dataset:

@@ -16,7 +16,7 @@ from gaitarray.core.norm_matching import DIMENSIONLESS_SPEED, SPEED, terms_for, 
 FEWEST = 3  # people; the mean and SD of two would give both their curves away
 
 TRAIT_UNITS = COVARIATES | {SPEED: "m/s", DIMENSIONLESS_SPEED: "1"}
-_FOLDS = 50
+_MANY = 100  # people
 _STRETCHES = 5  # of a covariate's range; a visit that spans several of them holds several walks
 _WALKS_A_TERM = 25
 _PEOPLE_A_TERM = 3
@@ -53,7 +53,8 @@ class Controls:
 
     @property
     def folds(self) -> int:
-        return min(self.people, _FOLDS)
+        """People are left out one at a time, or in tenths where one more makes no difference."""
+        return self.people if self.people <= _MANY else 10
 
     @property
     def person(self) -> xr.DataArray:

@@ -173,7 +173,7 @@ def _of_norm(cube: xr.Dataset, norm: xr.Dataset, features: Array | None) -> tupl
 
 
 def _change_by(features: Array, modes: Array, rest: float) -> tuple[float, float]:
-    """What a basis adds to the mean of ln d, and the factor on its SD, for Gaussian data with these modes.
+    """What a basis adds to the mean of ln d, and its factor on the SD, for Gaussian controls.
 
     A norm has nobody's angles to project, so its own mean and SD are corrected by these.
     """

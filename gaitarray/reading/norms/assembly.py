@@ -10,7 +10,7 @@ from gaitarray.core.apply import Array
 from gaitarray.core.attributes import describe
 from gaitarray.core.cube import ordered, percent_axis
 from gaitarray.core.errors import GaitError, listing
-from gaitarray.core.norm import FORMAT, FORMAT_ATTRIBUTE, PARTS, STRIDE, checksummed, on_points, warn
+from gaitarray.core.norm import FORMAT, FORMAT_ATTRIBUTE, PARTS, STRIDE, checksummed, kind_of, on_points, warn
 from gaitarray.norms.controls import TRAIT_UNITS
 from gaitarray.norms.measures import PARAMETER_UNITS
 from gaitarray.reading.norms import conventions
@@ -134,7 +134,7 @@ def _on_grid(entry: Entry, points: int) -> Array:
 def _curves(curves: dict[Key, list[Entry]], points: int, notes: list[str]) -> list[xr.Dataset]:
     largest: dict[str, float] = defaultdict(float)
     for (signal, _), found in curves.items():
-        kind = conventions.kind_of(signal)
+        kind = kind_of(signal)
         largest[kind] = max(largest[kind], *(abs(entry.mean).max() for entry in found))
     factors = {kind: conventions.curve_factor(kind, size) for kind, size in largest.items() if kind != "emg"}
     for kind, factor in factors.items():
@@ -151,9 +151,7 @@ def _curves(curves: dict[Key, list[Entry]], points: int, notes: list[str]) -> li
     for (signal, part), found in curves.items():
         sides = []
         for entry in found:
-            factor = (
-                1 / (abs(entry.mean).max() or 1) if signal == "emg" else factors[conventions.kind_of(signal)]
-            )
+            factor = 1 / (abs(entry.mean).max() or 1) if signal == "emg" else factors[kind_of(signal)]
             if factor is not None:
                 mean, sd = factor * _on_grid(entry, points)
                 is_inverted = conventions.uprightness(signal, part, mean) < 0

@@ -51,11 +51,6 @@ _NUMBERS: dict[str, Factors] = {
 }
 
 
-def kind_of(signal: str) -> str:
-    """The planes of one quantity share their units."""
-    return signal.partition("_")[0]
-
-
 def units_for(signal: str) -> str:
     """A norm's units."""
     return {"force": BODY_WEIGHTS, "emg": OF_PEAK}.get(signal) or SIGNALS[signal].units
@@ -67,7 +62,7 @@ def curve_factor(kind: str, largest: float) -> float | None:
 
 
 def number_factor(name: str, value: float, label: str) -> float | None:
-    """The same for a stride parameter. A stated unit decides; a phase under 1 may be seconds, unless marked."""
+    """The same for a stride parameter. A stated unit decides; an unmarked phase under 1 may be seconds."""
     units = PARAMETER_UNITS[name]
     if stated := split_unit(label)[1]:
         if units != "percent" or factor(stated, units) is None:

@@ -13,7 +13,7 @@ TRAIT = "trait"
 
 
 class Entry(NamedTuple):
-    """A curve, or with no `percent` one number. `context` is a sheet's or a column's name, read after `label`."""
+    """A curve, or with no `percent` one number. `context` is the name of its sheet and column."""
 
     label: str
     mean: Array

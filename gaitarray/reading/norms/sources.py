@@ -60,7 +60,7 @@ def _of_sheet(data: bytes, name: str, sheet: str) -> list[Entry]:
 
 
 def _gcd(grid: Grid, notes: list[str]) -> list[Entry]:
-    """A section is ``!Name count`` over lines of a mean and an SD. Lengths are in mm, cadence in strides/s."""
+    """A section is ``!Name count`` over lines of a mean and an SD."""
     sections: dict[int, tuple[list[str], list[list[str]]]] = {}
     body: list[list[str]] = []
     for at, line in enumerate(grid.text.split("\n")):
