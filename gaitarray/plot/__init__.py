@@ -8,6 +8,7 @@ from gaitarray.plot.comparisons import compare_curves, curve_anova, linear_fit
 from gaitarray.plot.components import parafac, parafac_scan
 from gaitarray.plot.deviations import deviation, gait_profile, regions
 from gaitarray.plot.distributions import distribution, outliers, sensitivity_curve
+from gaitarray.plot.models import linear_model
 from gaitarray.plot.portraits import elliptic_fourier, phase_portrait
 from gaitarray.plot.scalars import dots
 from gaitarray.plot.shapes import parafac_effects, procrustes
@@ -28,6 +29,7 @@ __all__ = [
     "gait_profile",
     "landmarks",
     "linear_fit",
+    "linear_model",
     "outliers",
     "parafac",
     "parafac_effects",

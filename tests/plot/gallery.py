@@ -89,6 +89,8 @@ GALLERY = {
     "neyman": (plot.compare_curves, lambda c: [compared(c, "neyman")]),
     "tmax": (plot.compare_curves, lambda c: [compared(c, "tmax")]),
     "curve_anova": (plot.curve_anova, lambda c: [ga.curve_anova(c.angle, "condition", "subject", **QUICK)]),
+    "model": (plot.linear_model, lambda c: [ga.linear_model(c.angle, "condition", **QUICK)]),
+    "model_numbers": (plot.linear_model, lambda c: [ga.linear_model(c.stride_time, "condition", **QUICK)]),
     "fit_parameters": (plot.linear_fit, lambda c: [ga.linear_fit(c.angle, mean_curve(c))]),
     "fit_lines": (
         plot.linear_fit,

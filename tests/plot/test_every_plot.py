@@ -22,6 +22,8 @@ NEED_TWO = (
     "neyman",
     "tmax",
     "curve_anova",
+    "model",
+    "model_numbers",
     "regions",
     "icc",
 )
