@@ -7,60 +7,20 @@ Each table stacks its random samples along a dim, `draw`, so a cell is one call 
 import os
 import sys
 from collections.abc import Callable, Iterator
-from functools import cache, partial
-from itertools import combinations
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
 import gaitarray as ga
+from benchmarks import error_rates
+from benchmarks.draws import DRAWS, draw, every_split, split
 from tests.recordings import load_patients, load_two_devices
 
-DRAWS = 2000
-PERMUTATIONS = 999
 JOINTS = ["hip", "knee", "ankle"]
 SIZES = [5, 7, 10, 15, 20, 30]
-TESTS = {
-    "Neyman (default)": {},
-    "Neyman, white noise (published)": {"null": "white_noise"},
-    "t-max": {"method": "tmax"},
-    "t-max, Welch": {"method": "tmax", "equal_var": False},
-    "pointwise t": {"method": "pointwise"},
-}
 Row = tuple[str, list[str]]
-
-
-def draw(curves, n, draws=DRAWS, replace=False):
-    """Random samples of `n` subjects, along the new dim `draw`."""
-    size = curves.sizes["subject"]
-    rng = np.random.default_rng([size, n])
-    picks = rng.integers(size, size=(draws, n)) if replace else rng.random((draws, size)).argsort()[:, :n]
-    return pick(curves, picks)
-
-
-def pick(curves, picks):
-    """The subjects at each row of positions."""
-    unlabelled = curves.drop_vars(["subject", "group", "affected_side"], errors="ignore")
-    return unlabelled.isel(subject=xr.DataArray(picks, dims=["draw", "subject"]))
-
-
-def split(sample, n):
-    """The first `n` subjects, and the others."""
-    return sample.isel(subject=slice(n)), sample.isel(subject=slice(n, None))
-
-
-def every_split(curves, n):
-    """All ways to set `n` subjects against the others."""
-    everyone = range(curves.sizes["subject"])
-    orders = [[*first, *np.setdiff1d(everyone, first)] for first in combinations(everyone, n)]
-    return split(pick(curves, orders), n)
-
-
-def rejected(result):
-    """The share of draws in which the test, or any of its points, is significant at 5%."""
-    significant = result.p_value <= 0.05
-    return float((significant.any("percent") if "percent" in significant.dims else significant).mean())
 
 
 def held(band, curves):
@@ -89,7 +49,6 @@ def _real() -> dict[str, xr.DataArray]:
     angles = load_patients(Path(folder)).angle.sel(side="right", joint=JOINTS)
     return {
         "controls": angles.sel(subject=angles.group == "control"),
-        "parkinson": angles.sel(subject=angles.subject.str.endswith("_off")),
         "devices": load_two_devices(Path(folder)),
     }
 
@@ -113,61 +72,6 @@ def _populations(nested: bool) -> Iterator[tuple[str, xr.DataArray]]:
 
 def _percent(share: float) -> str:
     return f"{100 * share:.1f}"
-
-
-def _tested(a, b, **options) -> list[str]:
-    test = partial(ga.compare_curves, a, b, "subject", n_resamples=PERMUTATIONS, **options)
-    return [_percent(rejected(test(**method))) for method in TESTS.values()]
-
-
-def false_positives() -> Iterator[Row]:
-    """True nulls rejected at the 5% level, in percent"""
-    yield "samples", list(TESTS)
-    for name, curves in _populations(nested=False):
-        yield f"{name}, 10 v 10", _tested(*split(draw(curves, 20), 10))
-    for device in _real()["devices"].condition.values if _real() else ():
-        a, b = every_split(_real()["devices"].sel(condition=device), 5)
-        yield f"real hip by {device}, 5 v 6, nested cycles", _tested(a, b)
-    if _real():
-        pooled = (
-            x.rename(subject="person").stack(subject=["person", "cycle"], create_index=False) for x in (a, b)
-        )
-        yield "the last, cycles wrongly pooled", _tested(*pooled)
-    pairs = draw(_simulated().isel(cycle=[0, 5]), 10)
-    yield "simulated knee, 10 pairs", _tested(pairs.isel(cycle=0), pairs.isel(cycle=1), paired=True)
-    curves = _simulated().isel(cycle=0)
-    mean = curves.mean("subject")
-    for n_a, n_b in (15, 15), (10, 30):
-        a, b = split(draw(curves, n_a + n_b), n_a)
-        yield f"simulated knee, {n_a} v {n_b}, the first with twice the SD", _tested(2 * a - mean, b)
-
-
-def anova() -> Iterator[Row]:
-    """True nulls rejected by curve_anova at the 5% level, in percent"""
-    yield "samples", ["rejected"]
-    test = partial(ga.curve_anova, dim="subject", n_resamples=PERMUTATIONS)
-    groups = xr.DataArray(np.repeat(["a", "b", "c"], 10), dims="subject")
-    for name, curves in _populations(nested=False):
-        yield f"{name}, 3 groups of 10", [_percent(rejected(test(draw(curves, 30), groups)))]
-    visits = draw(_simulated().isel(cycle=[0, 2, 4]).rename(cycle="visit"), 10)
-    yield "simulated knee, 10 subjects, 3 repeats", [_percent(rejected(test(visits, "visit")))]
-    curves = _simulated().isel(cycle=0)
-    groups = xr.DataArray(np.repeat(["a", "b", "c"], [10, 20, 20]), dims="subject")
-    spread = draw(curves - curves.mean("subject"), 50) * xr.where(groups == "a", 2, 1)
-    yield (
-        "simulated knee, groups of 10, 20, 20, the first with twice the SD",
-        [_percent(rejected(test(spread, groups)))],
-    )
-
-
-def power() -> Iterator[Row]:
-    """Differences found between 10 controls and 10 people with Parkinson's off medication, in percent"""
-    yield "joint", list(TESTS)
-    for joint in JOINTS if _real() else ():
-        yield (
-            joint,
-            _tested(*(draw(_real()[group].sel(joint=joint), 10) for group in ("controls", "parkinson"))),
-        )
 
 
 def _bands(measure: Callable, draws: int) -> Iterator[Row]:
@@ -216,7 +120,7 @@ def levels() -> Iterator[Row]:
             yield f"{name}, {level:.0%}", [_percent(measure(curves, n, draws, level=level)) for n in SIZES]
 
 
-TABLES = {table.__name__: table for table in (false_positives, anova, power, prediction, confidence, levels)}
+TABLES = {table.__name__: table for table in (*error_rates.TABLES, prediction, confidence, levels)}
 
 
 def main(names: list[str]) -> None:
@@ -229,7 +133,7 @@ def main(names: list[str]) -> None:
         for number, (label, cells) in enumerate(TABLES[name]()):
             print("|", " | ".join([label, *cells]), "|", flush=True)
             if number == 0:
-                print("| --- " * (len(cells) + 1) + "|")
+                print("| --- " * (len(cells) + label.count("|") + 1) + "|")
         print()
 
 

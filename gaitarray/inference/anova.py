@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,12 +9,12 @@ import xarray as xr
 
 from gaitarray.core.apply import Array, Out, apply
 from gaitarray.core.attributes import describe
-from gaitarray.core.checks import check_count, check_curves
+from gaitarray.core.checks import check_choice, check_count, check_curves
 from gaitarray.core.errors import GaitError, listing
-from gaitarray.core.nesting import observations
 from gaitarray.core.ragged import by_count, complete, valid_first
 from gaitarray.core.seeds import check_seed
-from gaitarray.inference.neyman import count_coefficients, permutation_test
+from gaitarray.inference.gaps import whole_observations
+from gaitarray.inference.neyman import HARMONICS, Neyman
 from gaitarray.inference.permutation import (
     Between,
     Design,
@@ -37,18 +36,25 @@ _OUTPUTS = {
 
 
 def curve_anova(
-    curves: xr.DataArray, groups: str | xr.DataArray, dim: str, *, n_resamples: int = 9999, seed: int = 0
+    curves: xr.DataArray,
+    groups: str | xr.DataArray,
+    dim: str,
+    *,
+    n_resamples: int = 9999,
+    null: str = "bootstrap",
+    harmonics: int | None = HARMONICS,
+    seed: int = 0,
 ) -> xr.Dataset:
     """Test whether several groups or conditions have the same mean curve.
 
-    This is the adaptive Neyman test on the F ratio of each Fourier coefficient, in order of frequency:
-    for k groups, ``T* = max over m of sum(F[:m] - 1) / sqrt(2 m / (k - 1))``. p comes from permuting
-    observations between groups, or conditions within each observation.
+    This is the adaptive Neyman test on the Fourier coefficients, in order of frequency: for k groups,
+    ``T* = max over m of sum(F[:m] - 1) / sqrt(2 m / (k - 1))``. F is the mean square of the standardized
+    differences between every two groups, and p comes from the wild bootstrap, so spreads may differ.
 
     Parameters
     ----------
     curves : xarray.DataArray
-        Curves on `percent`. A curve with any NaN is missing.
+        Curves on `percent`. A curve with any NaN is left out, with a warning.
     groups : str or xarray.DataArray
         Between subjects: labels on `dim`, or the name of such a coordinate. An empty or NaN label is in no
         group. Within subjects: the name of a dim, such as ``"condition"``. A condition that nobody has is
@@ -56,15 +62,21 @@ def curve_anova(
     dim : str
         The independent observations. With ``"subject"``, each subject's cycles are averaged first.
     n_resamples : int
-        Random permutations. If there are no more than this, all are tried and p is exact.
+        Random flips or permutations. If there are no more permutations, all are tried and p is exact.
+    null : {"bootstrap", "permutation"}
+        ``permutation`` takes the classical F ratio, and moves observations between groups, or conditions
+        within each observation. It is too liberal when a small group varies most. Two conditions, and
+        conditions of under 6 subjects, are always permuted. The bootstrap leaves out a group of one.
+    harmonics : int or None
+        How many are tested, beside the constant. None tests all.
     seed : int
 
     Returns
     -------
     xarray.Dataset
-        `statistic` (T_AN), `p_value`, `best_m`; `f`, the F ratio on `percent`; `effect_size`, partial eta
-        squared over the whole cycle; `n` observations in `n_groups` groups. A slice with under 2 groups,
-        or no variance within them, gives NaN.
+        `statistic` (T_AN), `p_value`, `best_m`; `f`, the classical F ratio on `percent`; `effect_size`,
+        partial eta squared over the whole cycle; `n` observations in `n_groups` groups. A slice with under
+        2 groups, or no variance within them, gives NaN.
 
     References
     ----------
@@ -80,22 +92,23 @@ def curve_anova(
     check_curves(curves, "curves", dim)
     check_count(n_resamples, "n_resamples")
     check_seed(seed)
-    curves = observations(curves, dim, ["percent"])
-    options: dict[str, Any] = {"count": count_coefficients(curves), "n_resamples": n_resamples, "seed": seed}
+    check_choice(null, "null", ["bootstrap", "permutation"])
+    curves = whole_observations(curves, dim, "curves")
+    neyman = Neyman.of(curves, harmonics, null, n_resamples, seed)
     values = curves.sizes[dim] * curves.sizes["percent"]
     if isinstance(groups, str) and groups in curves.dims and groups not in (dim, "percent"):
         if curves.sizes[groups] < 2:
             raise GaitError(f"curves needs at least 2 entries along {groups!r} to compare. Select more.")
-        design, name, kernel = "within", groups, partial(_within, **options)
+        design, name, kernel = "within", groups, partial(_within, neyman=neyman)
         inputs = {"curves": (curves, [dim, groups, "percent"])}
         values *= curves.sizes[groups]
     else:
         labels = _labels(curves, groups, dim)
-        design, name, kernel = "between", str(labels.name or "groups"), partial(_between, **options)
+        design, name, kernel = "between", str(labels.name or "groups"), partial(_between, neyman=neyman)
         inputs = {"curves": (curves, [dim, "percent"]), "groups": (labels, [dim])}
     result = apply(kernel, inputs, _OUTPUTS, batch=slices_at_once(values, n_resamples))
     parameters = {"design": design, "groups": name, "dim": dim, "n_resamples": n_resamples, "seed": seed}
-    return describe(result, "curve_anova", method="neyman", **parameters)
+    return describe(result, "curve_anova", method="neyman", null=null, harmonics=harmonics, **parameters)
 
 
 def _labels(curves: xr.DataArray, groups: object, dim: str) -> xr.DataArray:
@@ -116,10 +129,12 @@ def _labels(curves: xr.DataArray, groups: object, dim: str) -> xr.DataArray:
     return groups
 
 
-def _between(x: Array, labels: Array, count: int, n_resamples: int, seed: int) -> tuple[Array, ...]:
+def _between(x: Array, labels: Array, neyman: Neyman) -> tuple[Array, ...]:
     codes, names = pd.factorize(labels.ravel().astype(object), sort=False)
     order = np.argsort(names.astype(str))  # by name, so that no other slice has a say in the order
     members = [(codes.reshape(labels.shape) == code) & complete(x) for code in order if names[code] != ""]
+    if neyman.bootstrap:  # one subject has no spread of their own
+        members = [member & (member.sum(axis=-1, keepdims=True) > 1) for member in members]
     sizes = [member.sum(axis=-1) for member in members] or [np.zeros(len(x), int)]
 
     def layouts() -> Iterator[tuple[Array, Design, Array]]:
@@ -130,13 +145,13 @@ def _between(x: Array, labels: Array, count: int, n_resamples: int, seed: int) -
                 yield index, Between(present), np.concatenate(rows, axis=1)
 
     return (
-        *_test(layouts(), x.shape, count, n_resamples, seed),
+        *_test(layouts(), x.shape, neyman),
         np.sum(sizes, axis=0),
         np.count_nonzero(sizes, axis=0),
     )
 
 
-def _within(x: Array, count: int, n_resamples: int, seed: int) -> tuple[Array, ...]:
+def _within(x: Array, neyman: Neyman) -> tuple[Array, ...]:
     valid = complete(x)
     levels = np.asarray(valid.any(axis=1))
     subjects = np.asarray((valid | ~levels[:, None]).all(axis=-1) & valid.any(axis=-1))
@@ -147,23 +162,17 @@ def _within(x: Array, count: int, n_resamples: int, seed: int) -> tuple[Array, .
         for index, (n, k) in by_count(*sizes)
         if min(n, k) > 1
     )
-    return *_test(layouts, x.shape, count, n_resamples, seed), *sizes
+    return *_test(layouts, x.shape, neyman), *sizes
 
 
 def _test(
-    layouts: Iterable[tuple[Array, Design, Array]],
-    shape: tuple[int, ...],
-    count: int,
-    n_resamples: int,
-    seed: int,
+    layouts: Iterable[tuple[Array, Design, Array]], shape: tuple[int, ...], neyman: Neyman
 ) -> tuple[Array, ...]:
     statistic, p_value, best, effect = np.full((4, shape[0]), np.nan)
     f = np.full((shape[0], shape[-1]), np.nan)
     for index, design, rows in layouts:
         size = np.abs(rows).max(axis=(1, 2))
-        statistic[index], p_value[index], best[index], _ = permutation_test(
-            design, rows, size, count, n_resamples, seed
-        )
+        statistic[index], p_value[index], best[index], _ = neyman.test(design, rows, size)
         x, usable = standardize(design, rows, size)
         share = explained_share(x, design.observed())[..., 0]
         total = (design.centred(rows) ** 2).sum(axis=1) * usable

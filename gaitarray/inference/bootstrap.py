@@ -19,54 +19,73 @@ from gaitarray.inference.flips import RESAMPLES_A_PAGE, Flips
 from gaitarray.inference.sandwich import Contrast, negligible, variance_parts
 
 _POINTS_AT_ONCE = 128
+_ENDLESS = 1e9  # degrees of freedom at which z is t
 
 
 def null_maxima(
-    contrast: Contrast, residuals: Array, error: Array, subjects: Array, n_resamples: int, seed: int
+    contrast: Contrast,
+    residuals: Array,
+    error: Array,
+    subjects: Array,
+    n_resamples: int,
+    seed: int,
+    normal_scale: bool = True,
 ) -> Array:
-    """The greatest |z| over the points, as (slice, resample). The arguments are `resampled_squares`'s."""
+    """The greatest |z| over the points, as (slice, resample). The arguments are `resampled_squares`'s.
+
+    Too few subjects to resample get the worst case, independent points (Šidák), on the normal scale.
+    """
+    if not contrast.can_be_resampled:
+        return _greatest_normal(np.maximum((error > 0).sum(axis=-1, keepdims=True), 1), n_resamples)
     maxima = np.empty((len(residuals), n_resamples), np.float32)
-    for slices, resamples, squares in resampled_squares(
-        contrast, residuals, error, subjects, n_resamples, seed
-    ):
+    pieces = resampled_squares(contrast, residuals, error, subjects, n_resamples, seed, normal_scale)
+    for slices, resamples, squares in pieces:
         squares.max(axis=1, out=maxima[slices, resamples])
     return np.sqrt(maxima, out=maxima)
 
 
 def resampled_squares(
-    contrast: Contrast, residuals: Array, error: Array, subjects: Array, n_resamples: int, seed: int
+    contrast: Contrast,
+    residuals: Array,
+    error: Array,
+    subjects: Array,
+    n_resamples: int,
+    seed: int,
+    normal_scale: bool = True,
 ) -> Iterator[tuple[slice, slice, Array]]:
-    """z squared (slice, point, resample) in pieces, each with its slices and resamples.
+    """z squared (slice, point, resample), or t squared, in pieces, each with its slices and resamples.
 
     `error` (slice, point) is the observed standard error; a point that has none stays at zero. `subjects`
-    are the numbers by which they get their flips. The next piece overwrites the last.
+    are the numbers by which they get their flips. The next piece overwrites the last. Too few subjects to
+    resample get the worst case for a sum, in which all points move as one.
     """
-    refit = _Refit(contrast, subjects, seed)
+    refit = _Refit(contrast, subjects, seed, normal_scale)
+    together = None if contrast.can_be_resampled else _greatest_normal(1, n_resamples) ** 2
     step = max(_POINTS_AT_ONCE // residuals.shape[-1], 1)
     for first in range(0, len(residuals), step):
         slices = slice(first, first + step)
-        if contrast.can_be_resampled:
-            scale = np.where(error[slices] > 0, error[slices], np.inf)
-            squares_on = refit.pages(residuals[slices] / scale[:, None, None])
-        else:
-            squares_on = _worst_case(error[slices] > 0, n_resamples)
+        varying = error[slices] > 0
+        squares_on = refit.pages(residuals[slices] / np.where(varying, error[slices], np.inf)[:, None, None])
         for page, start in enumerate(range(0, n_resamples, RESAMPLES_A_PAGE)):
-            count = min(RESAMPLES_A_PAGE, n_resamples - start)
-            yield slices, slice(start, start + count), squares_on(page, count)
+            stop = min(start + RESAMPLES_A_PAGE, n_resamples)
+            piece = (
+                squares_on(page, stop - start)
+                if together is None
+                else varying[..., None] * together[start:stop]
+            )
+            yield slices, slice(start, stop), piece
 
 
-def _worst_case(varying: Array, n_resamples: int) -> Callable[[int, int], Array]:
-    """Each point as extreme as the greatest of so many independent ones (Šidák), at even quantiles."""
-    points = np.maximum(varying.sum(axis=-1), 1)[:, None, None]
+def _greatest_normal(count: Array | int, n_resamples: int) -> Array:
+    """The greatest size of `count` independent normal deviates, at even quantiles."""
     quantiles = np.arange(1, n_resamples + 1) / (n_resamples + 1)
-    squares = (ndtri((1 - quantiles ** (1 / points)) / 2) ** 2).astype(np.float32)
-    return lambda page, count: squares[..., page * RESAMPLES_A_PAGE :][..., :count] * varying[..., None]
+    return -ndtri((1 - quantiles ** (1 / count)) / 2).astype(np.float32)
 
 
 class _Refit:
     """The sums over subjects from which a resample's effect and variance follow."""
 
-    def __init__(self, contrast: Contrast, subjects: Array, seed: int) -> None:
+    def __init__(self, contrast: Contrast, subjects: Array, seed: int, normal_scale: bool) -> None:
         self._contrast = contrast
         strata = contrast.strata
         # In most designs the effect is a mix of the strata's own sums, which cost only their members.
@@ -77,6 +96,7 @@ class _Refit:
         gained = np.concatenate([stratum.gained for stratum in strata])
         everyone = np.arange(len(subjects))
         blocks = [*((one.lost, one.members) for one in strata), (np.concatenate([gained, rest]), everyone)]
+        blocks = [(weights, members[subjects[members].argsort()]) for weights, members in blocks]
         self._blocks = [
             (weights[:, members], members, Flips(subjects[members], seed))
             for weights, members in blocks
@@ -92,7 +112,7 @@ class _Refit:
             ],
             dtype=np.float32,
         )
-        self._freedoms = np.array([stratum.freedom for stratum in strata], np.float32)
+        self._freedoms = np.array([one.freedom if normal_scale else _ENDLESS for one in strata], np.float32)
 
     def pages(self, residuals: Array) -> Callable[[int, int], Array]:
         """The function that gives z squared for the first so many resamples of a page."""

@@ -92,6 +92,6 @@ def _answer(fitted: xr.Dataset, greatest: Array, adjusted: Array, limit: Array, 
         n=fitted["n"].broadcast_like(fitted["resampled"]),
     )
     if not curves:
-        return answer.isel(percent=0)
+        return answer.isel(percent=0).drop_vars("closed")
     at = fitted["percent"].values[np.nan_to_num(size, nan=-1).argmax(axis=-1)]
     return answer.assign(at=(tests, np.where(np.isnan(greatest), np.nan, at)))

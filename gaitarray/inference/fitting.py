@@ -14,7 +14,7 @@ from gaitarray.core.errors import GaitError, GaitWarning, listing
 from gaitarray.core.ragged import complete
 from gaitarray.inference.bootstrap import null_maxima
 from gaitarray.inference.formula import Model, Parsed
-from gaitarray.inference.gaps import whole_observations
+from gaitarray.inference.gaps import is_closed, whole_observations
 from gaitarray.inference.permutation import slices_at_once
 from gaitarray.inference.sandwich import Sandwich, z_of
 
@@ -43,6 +43,7 @@ def fit(
         "null": Out(["contrast", "resample"], dtype=np.float32),
         "resampled": Out(["contrast"], None, bool),
         "n": Out(dtype=int),
+        "closed": Out(units=None, dtype=bool),
     }
     fitted = apply(
         partial(_fit, model=parsed.model, numbers=numbers, n_resamples=n_resamples, seed=seed),
@@ -55,7 +56,7 @@ def fit(
     return fitted.assign_coords(contrast_term=("contrast", terms))
 
 
-def by_layout(y: Array, values: Array, model: Model) -> Iterator[tuple[Array, Array, Sandwich, Array]]:
+def _by_layout(y: Array, values: Array, model: Model) -> Iterator[tuple[Array, Array, Sandwich, Array]]:
     """Group slices (slice, subject, row, point) by the rows they have, and by `values` (slice, factor, ...).
 
     Gives each group's indices, the subjects that it has, its design, and its data with zero for missing rows.
@@ -98,10 +99,11 @@ def _fit(
     estimates = np.full((4, *shape, y.shape[-1]), np.nan)
     null = np.full((*shape, n_resamples), np.nan, np.float32)
     resampled, n = np.ones(shape, bool), np.zeros(len(y), int)
-    for slices, subjects, sandwich, data in by_layout(y, values, model):
+    sums = np.zeros((len(y), y.shape[-1]))
+    for slices, subjects, sandwich, data in _by_layout(y, values, model):
         found = sandwich.estimate(data)
         estimates[:, slices] = found.effect, found.standard_error, found.df, found.sd
-        n[slices] = len(subjects)
+        n[slices], sums[slices] = len(subjects), data.sum(axis=(1, 2))
         own = np.arange(len(subjects)) if numbers is None else numbers[subjects]
         for index, contrast in enumerate(sandwich.contrasts):
             if contrast is not None:
@@ -111,7 +113,8 @@ def _fit(
     effect, error, df, sd = estimates
     z = z_of(effect / error, df)
     null[np.isnan(z).all(axis=-1)] = np.nan
-    return effect, error, df, effect / error, z, np.where(error > 0, effect / sd, np.nan), null, resampled, n
+    size = np.where(error > 0, effect / sd, np.nan)
+    return effect, error, df, effect / error, z, size, null, resampled, n, is_closed(sums)
 
 
 def _strata(model: Model, values: Array, rows: Array) -> Array:

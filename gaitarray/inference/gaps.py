@@ -1,4 +1,4 @@
-"""A curve with a gap is left out of a test, and never without a word."""
+"""Gaps in curves: one that lacks points is left out of a test, and never without a word."""
 
 import warnings
 from functools import partial
@@ -11,6 +11,7 @@ from gaitarray.core.attributes import units_of
 from gaitarray.core.errors import GaitWarning
 from gaitarray.core.nesting import has_nested_cycles, observations
 from gaitarray.core.ragged import complete, masked_mean
+from gaitarray.curves.timing import ends_meet
 
 
 def whole_observations(x: xr.DataArray, dim: str, name: str) -> xr.DataArray:
@@ -26,11 +27,16 @@ def whole_observations(x: xr.DataArray, dim: str, name: str) -> xr.DataArray:
     return whole["whole"].rename(x.name)
 
 
+def is_closed(means: Array) -> Array:
+    """`ends_meet` of mean curves (slice, time): whether a region may run on from 100% to 0%."""
+    return ends_meet(xr.DataArray(means, dims=["slice", "percent"])).values
+
+
 def _whole(x: Array, nested: bool, name: str) -> Array:
     valid = complete(x)
     if gaps := np.count_nonzero(np.isfinite(x[~valid]).any(axis=-1)):
         warnings.warn(
-            f"{gaps} of the curves in {name} lack some points (NaN), and are left out whole. Fill short gaps "
+            f"{name} has gaps (NaN) in {gaps} of its curves, which are left out whole. Fill short gaps "
             "with .interpolate_na('percent'), or select the part of the cycle that all curves have.",
             GaitWarning,
             stacklevel=1,

@@ -67,7 +67,8 @@ def linear_model(
         unit of it); `standard_error`, `t` and `df`; `effect_size`, in SDs between people; and with a margin
         `equivalent`, where the interval lies within it. Intervals are simultaneous over the cycle and over a
         term's contrasts, which the coordinate `contrast_term` names, and one excludes zero exactly where the
-        term is significant. `n` counts subjects. A contrast that the data cannot tell gives NaN.
+        term is significant. `n` counts subjects, and `closed` says whether the curves' ends meet. A contrast
+        that the data cannot tell gives NaN.
 
     References
     ----------
@@ -115,7 +116,7 @@ def linear_model(
         },
         new_dims={"term": parsed.term_labels},
     )
-    kept = "effect", "standard_error", "t", "df", "effect_size", "n"
+    kept = "effect", "standard_error", "t", "df", "effect_size", "n", "closed"
     result = verdict.assign({name: fitted[name].variable for name in kept})
     settings: dict[str, Any] = {"formula": formula, "dim": dim, "n_resamples": n_resamples, "alpha": alpha}
     if margin is not None:
@@ -125,7 +126,7 @@ def linear_model(
     if baseline:
         settings["baseline"] = dict(baseline)
     if "percent" not in y.dims:
-        result = result.isel(percent=0)
+        result = result.isel(percent=0).drop_vars("closed")
     return describe(result, "linear_model", y.name, method="wild_bootstrap", seed=seed, **settings)
 
 

@@ -1,4 +1,4 @@
-"""Permutation tests as matrix products.
+"""Permutation tests as matrix products: exact for pairs, and for groups that differ in nothing at all.
 
 A design says which rearrangements of the data's rows are equally likely under the null hypothesis.
 Each rearrangement is a set of orthonormal contrasts, so the share of a feature's sum of squares that
@@ -201,12 +201,14 @@ def slices_at_once(values: int, n_resamples: int) -> int:
 def standardize(design: Design, x: Array, size: Array) -> tuple[Array, Array]:
     """Scale each feature to a sum of squares of 1, as (slice, feature, row), and say which are usable.
 
-    A feature whose error variance is only rounding, for data of this `size`, is set to zero.
+    A feature that varies only by rounding, for data of this `size`, is set to zero. So is a whole slice
+    that has no error variance.
     """
     x = design.centred(x).swapaxes(-1, -2)
     total = np.vecdot(x, x)
     explained = ((x @ design.observed()[:, 0].T) ** 2).sum(axis=-1)
-    usable = varies(np.sqrt(total / x.shape[-1]), size[:, None]) & (total - explained > 1e-13 * total)
+    usable = varies(np.sqrt(total / x.shape[-1]), size[:, None])
+    usable &= (usable & (total - explained > 1e-13 * total)).any(axis=-1, keepdims=True)
     return np.ascontiguousarray(x / np.where(usable, np.sqrt(total), np.inf)[..., None]), usable
 
 

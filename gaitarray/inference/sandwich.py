@@ -12,6 +12,7 @@ import numpy as np
 from gaitarray.core.apply import Array
 from gaitarray.core.ragged import varies
 
+LEAST_SUBJECTS = 6  # whose 32 patterns of signs can tell a chance of 5%
 _TINY = 1e-8
 
 
@@ -41,7 +42,7 @@ class Contrast:
     @property
     def can_be_resampled(self) -> bool:
         """Whether it rests on enough subjects for their flips to stand for chance."""
-        return sum(len(stratum.members) for stratum in self.strata) > 5 and self.freedom > 3.9
+        return sum(len(stratum.members) for stratum in self.strata) >= LEAST_SUBJECTS and self.freedom > 3.9
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,11 @@ class Estimates:
     def t(self) -> Array:
         """Infinite where nothing varies and yet there is an effect, and NaN where there is none."""
         return self.effect / self.standard_error
+
+    @property
+    def z(self) -> Array:
+        """t on the normal scale."""
+        return z_of(self.t, self.df)
 
 
 class Sandwich:

@@ -9,7 +9,10 @@ import numpy as np
 from gaitarray.core.apply import Array
 from gaitarray.core.ragged import by_count, complete, masked_moments, valid_first, varies
 from gaitarray.curves.shifts import register_shifts
-from gaitarray.inference.neyman import permutation_test, white_noise_test
+from gaitarray.inference import maxima
+from gaitarray.inference.cells import Cells
+from gaitarray.inference.gaps import is_closed
+from gaitarray.inference.neyman import Neyman, white_noise_test
 from gaitarray.inference.permutation import (
     Between,
     Design,
@@ -21,11 +24,15 @@ from gaitarray.inference.permutation import (
     squared_t,
     standardize,
 )
+from gaitarray.inference.sandwich import t_of
 
 
 @dataclass(frozen=True)
 class Samples:
-    """Two samples, padded with NaN, and their moments. A standard error is NaN where nothing varies."""
+    """Two samples, padded with NaN, and their moments.
+
+    Where nothing varies, a standard error is zero if the means differ, and otherwise NaN.
+    """
 
     a: Array
     b: Array
@@ -43,6 +50,10 @@ class Samples:
     @property
     def difference(self) -> Array:
         return self.means[:, 0] - self.means[:, 1]
+
+    @property
+    def closed(self) -> Array:
+        return is_closed(self.means.mean(axis=1))
 
     def by_design(self) -> Iterator[tuple[Array, Design, Array]]:
         """The slices that can be tested, grouped by sample sizes: their indices, design and rows."""
@@ -64,11 +75,11 @@ def compare(a: Array, b: Array, test: Callable[[Samples], tuple], paired: bool) 
     return *test(samples), samples.difference, effect, samples.valid_a.sum(-1), samples.valid_b.sum(-1)
 
 
-def neyman(samples: Samples, count: int, n_resamples: int, seed: int) -> tuple[Array, ...]:
+def neyman(samples: Samples, test: Neyman) -> tuple[Array, ...]:
     """T_AN, p, the best m, the coefficients' t and the curve of t."""
-    results = [*np.full((3, len(samples.a)), np.nan), np.full((len(samples.a), count), np.nan)]
+    results = [*np.full((3, len(samples.a)), np.nan), np.full((len(samples.a), test.count), np.nan)]
     for index, design, rows in samples.by_design():
-        values = permutation_test(design, rows, samples.size[index], count, n_resamples, seed)
+        values = test.test(design, rows, samples.size[index])
         for result, value in zip(results, values, strict=True):
             result[index] = value
     return *results, samples.difference / samples.welch_error
@@ -79,11 +90,13 @@ def published_neyman(samples: Samples, count: int, n_resamples: int, seed: int) 
     registered, _ = register_shifts(samples.means, count)
     z = (registered[:, 0] - registered[:, 1]) / samples.welch_error
     testable = np.isfinite(z).any(axis=-1, keepdims=True)
-    return *white_noise_test(np.where(testable, np.nan_to_num(z), np.nan), count, n_resamples, seed), z
+    return *white_noise_test(
+        np.where(testable, np.nan_to_num(z, posinf=0, neginf=0), np.nan), count, n_resamples, seed
+    ), z
 
 
 def t_max(samples: Samples, alpha: float, welch: bool, n_resamples: int, seed: int) -> tuple[Array, ...]:
-    """The greatest |t|, p, t, the family-wise threshold, and where |t| is above it."""
+    """The greatest |t|, p, t, the family-wise threshold, and where |t| is above it, by permutation."""
     t = samples.difference / (samples.welch_error if welch else samples.student_error)
     p_value, threshold = np.full((2, len(t)), np.nan)
     for index, design, rows in samples.by_design():
@@ -92,7 +105,26 @@ def t_max(samples: Samples, alpha: float, welch: bool, n_resamples: int, seed: i
         rank = null.shape[-1] - 1 - int(alpha * null.shape[-1] + 1e-9)
         values = permutation_p(null), np.sqrt(np.partition(null, rank, axis=-1)[:, rank])
         p_value[index], threshold[index] = np.where(usable.any(axis=-1), values, np.nan)
-    return np.fmax.reduce(np.abs(t), axis=-1), p_value, t, threshold, exceeds(t**2, threshold[:, None] ** 2)
+    significant = exceeds(t**2, threshold[:, None] ** 2)
+    return np.fmax.reduce(np.abs(t), axis=-1), p_value, t, threshold, significant, samples.closed
+
+
+def bootstrap_t_max(samples: Samples, alpha: float, n_resamples: int, seed: int) -> tuple[Array, ...]:
+    """As `t_max`, with Welch's t and the wild bootstrap. The scale stays t's, to have one threshold."""
+    t = samples.difference / samples.welch_error
+    greatest = np.fmax.reduce(np.abs(t), axis=-1)
+    p_value, threshold = np.full((2, len(t)), np.nan)
+    for index, design, rows in samples.by_design():
+        cells = Cells.fit(design, rows)
+        null = cells.maxima(n_resamples, seed, normal_scale=False)
+        if not cells.contrasts[0].can_be_resampled:
+            null = t_of(null, cells.found.df[:, 0].min(axis=-1, keepdims=True))
+        p_value[index], threshold[index] = (
+            maxima.p_value(greatest[index], null),
+            maxima.threshold(null, alpha),
+        )
+    threshold[np.isnan(greatest)] = np.nan
+    return greatest, p_value, t, threshold, np.abs(t) > threshold[:, None], samples.closed
 
 
 def pointwise(samples: Samples, alpha: float, welch: bool) -> tuple[Array, ...]:
@@ -104,7 +136,7 @@ def pointwise(samples: Samples, alpha: float, welch: bool) -> tuple[Array, ...]:
     # Welch's degrees of freedom vary over the cycle; the greatest critical value stands for all.
     fewest = np.fmin.reduce(np.where(np.isfinite(t), freedom, np.nan), axis=-1)
     p_value = 2 * stdtr(freedom, -np.abs(t))
-    return np.abs(t), p_value, t, stdtrit(fewest, 1 - alpha / 2), p_value <= alpha
+    return np.abs(t), p_value, t, stdtrit(fewest, 1 - alpha / 2), p_value <= alpha, samples.closed
 
 
 def _greatest_square(design: Design, welch: bool, x: Array, contrasts: Array, place: slice) -> Array:
@@ -132,7 +164,10 @@ def _samples(a: Array, b: Array, paired: bool) -> Samples:
         welch_freedom = (of_a + of_b) ** 2 / (of_a**2 / (n_a - 1) + of_b**2 / (n_b - 1))
     means = np.stack([mean_a, mean_b], axis=1)
     size = np.abs(means).max(axis=(1, 2)) + np.sqrt(variance_a + variance_b).max(axis=-1)
-    student, welch = np.where(varies(np.sqrt(variance), size[:, None]), np.sqrt(squared_errors), np.nan)
+    varying = varies(np.sqrt(variance), size[:, None])
+    apart = varies(np.abs(mean_a - mean_b), size[:, None]) & varying.any(axis=-1, keepdims=True)
+    student, welch = np.where(varying, np.sqrt(squared_errors), np.where(apart, 0, np.nan))
+    welch_freedom = np.where(varying, welch_freedom, freedom)
     return Samples(
         a, b, paired, valid_a, valid_b, means, variance, student, welch, freedom, welch_freedom, size
     )

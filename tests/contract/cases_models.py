@@ -11,6 +11,10 @@ def knees(cube):
     return (knee.assign_coords(age=("subject", [31.0, 45, 28, 52, 39, 60])),)
 
 
+def pilot(cube):
+    return (cube.angle.sel(joint="knee", condition="unbraced", drop=True),)
+
+
 model = partial(ga.linear_model, n_resamples=199)
 
 CASES = [
@@ -19,4 +23,5 @@ CASES = [
     Case(
         "linear_model-numbers", lambda cube: (cube.stride_time,), partial(model, formula="condition * side")
     ),
+    Case("statistical_power", pilot, partial(ga.statistical_power, effect=6, n=[4, 8], n_simulations=20)),
 ]

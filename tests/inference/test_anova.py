@@ -6,7 +6,7 @@ import xarray as xr
 from scipy import stats
 
 import gaitarray as ga
-from benchmarks.calibration import draw, rejected
+from benchmarks.draws import draw, rejected
 from gaitarray.inference.neyman import normalized
 from tests.curves.samples import dft, walks
 
@@ -36,7 +36,7 @@ def labelled(labels):
 def test_between_subjects_equals_its_definition_over_every_permutation():
     curves = walks(7, 0, points=13)
     labels = np.array(list("cabacbc"))
-    result = ga.curve_anova(curves, labelled(labels), "subject")
+    result = ga.curve_anova(curves, labelled(labels), "subject", null="permutation")
 
     def f(x, groups):
         return stats.f_oneway(*(x[groups == name] for name in "abc")).statistic
@@ -81,6 +81,12 @@ def test_true_nulls_are_rejected_one_time_in_twenty(levels):
     assert 0.035 <= rejected(between) <= 0.065
 
 
+def test_a_small_group_may_vary_more():
+    groups = labelled(np.repeat(list("abc"), [8, 8, 30]))
+    curves = draw(walks(5000, 0, 13), 46, 1500) * xr.where(groups == "a", 2, 1)
+    assert 0.03 <= rejected(ga.curve_anova(curves, groups, "subject", n_resamples=199)) <= 0.07
+
+
 def test_real_groups_differ(patients):
     result = ga.curve_anova(patients.angle.sel(joint=["knee", "ankle"]), "group", "subject", n_resamples=999)
     assert (result.p_value == 0.001).all() and (result.n_groups == 3).all()
@@ -98,7 +104,8 @@ def test_a_condition_that_nobody_has_and_an_incomplete_subject_are_left_out():
     curves = repeats(6, 4)
     expected = ga.curve_anova(curves[[0, 2, 3], 1:], "condition", "subject")
     curves[1], curves[2, 0, 4] = np.nan, np.nan
-    xr.testing.assert_allclose(ga.curve_anova(curves, "condition", "subject"), expected)
+    with pytest.warns(ga.GaitWarning, match="curves has gaps"):
+        xr.testing.assert_allclose(ga.curve_anova(curves, "condition", "subject"), expected)
 
 
 @pytest.mark.parametrize("labels", ["aaaa", "abcd", [""] * 4])

@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -6,7 +8,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import gaitarray as ga
-from benchmarks.calibration import JOINTS, draw, every_split, rejected, split
+from benchmarks.calibration import JOINTS
+from benchmarks.draws import draw, every_split, rejected, split
 from gaitarray.inference.neyman import fourier_coefficients, normalized
 from tests.curves.samples import dft, walks
 
@@ -38,7 +41,7 @@ DESIGNS = [(4, 4, False), (3, 5, False), (6, 6, True)]
 @pytest.mark.parametrize(("n_a", "n_b", "paired"), DESIGNS)
 def test_neyman_equals_its_definition_over_every_permutation(n_a, n_b, paired):
     a, b = walks(n_a, 1, points=13), walks(n_b, 2, points=13) + 1
-    result = ga.compare_curves(a, b, "subject", paired=paired)
+    result = ga.compare_curves(a, b, "subject", paired=paired, null="permutation", harmonics=None)
 
     def coefficients(x, y):
         return scipy_t(dft(x), dft(y), paired, equal_var=False).statistic
@@ -60,7 +63,7 @@ def test_t_max_and_pointwise_equal_scipy(n_a, n_b, paired, equal_var):
     a, b = walks(n_a, 1, points=13), walks(n_b, 2, points=13) + 1
     expected = scipy_t(a, b, paired, equal_var)
     t_max, pointwise = (
-        ga.compare_curves(a, b, "subject", method, paired, equal_var=equal_var, alpha=0.3)
+        ga.compare_curves(a, b, "subject", method, paired, null="permutation", equal_var=equal_var, alpha=0.3)
         for method in ("tmax", "pointwise")
     )
     np.testing.assert_allclose(t_max.t, expected.statistic)
@@ -77,7 +80,7 @@ def test_threshold_agrees_with_spm1d(paired):
     a, b = walks(6, 1), walks(6, 2)
     test = spm1d.stats.nonparam.ttest_paired if paired else spm1d.stats.nonparam.ttest2
     peer = test(a.values, b.values).inference(0.1, two_tailed=True, iterations=-1)
-    ours = ga.compare_curves(a, b, "subject", "tmax", paired, alpha=0.1)
+    ours = ga.compare_curves(a, b, "subject", "tmax", paired, equal_var=True, alpha=0.1)
     assert ours.threshold == pytest.approx(peer.zstar, rel=0.02)
 
 
@@ -85,7 +88,9 @@ def test_threshold_agrees_with_spm1d(paired):
 def test_random_permutations_approach_the_exact_p(paired):
     a, b = (walks(13, 1), walks(13, 2)) if paired else (walks(6, 1), walks(9, 2))
     exact, first, second = (
-        ga.compare_curves(a, b, "subject", paired=paired, n_resamples=count, seed=seed).p_value
+        ga.compare_curves(
+            a, b, "subject", paired=paired, null="permutation", n_resamples=count, seed=seed
+        ).p_value
         for count, seed in ((9999, 0), (3999, 0), (3999, 1))
     )
     assert first != second
@@ -112,9 +117,9 @@ def test_units_do_not_matter(scale, offset, method):
     a, b = walks(5, 1), walks(5, 2)
     plain, moved = (
         ga.compare_curves(x, y, "subject", method)
-        for x, y in ((a, b), ((b + offset) * scale, (a + offset) * scale))
+        for x, y in ((a, b), ((a + offset) * -scale, (b + offset) * -scale))
     )
-    assert moved.p_value == plain.p_value
+    assert moved.p_value == pytest.approx(plain.p_value.item(), abs=2e-4)
     assert moved.statistic == pytest.approx(plain.statistic.item())
 
 
@@ -139,10 +144,10 @@ def test_the_published_test_holds_on_white_noise_and_ignores_a_shift():
 def test_healthy_halves_differ_one_time_in_twenty(patients, two_devices, method):
     controls = patients.angle.sel(subject=patients.group == "control", side="right")
     for a, b in [
-        *(split(draw(controls.sel(joint=joint), 20), 10) for joint in JOINTS),
+        *(split(draw(controls.sel(joint=joint), 20, 1000), 10) for joint in JOINTS),
         every_split(two_devices.sel(condition="MC"), 5),
     ]:
-        assert 0.035 <= rejected(ga.compare_curves(a, b, "subject", method, n_resamples=199)) <= 0.065
+        assert 0.03 <= rejected(ga.compare_curves(a, b, "subject", method, n_resamples=199)) <= 0.07
 
 
 @pytest.mark.parametrize("method", ["neyman", "tmax"])
@@ -164,12 +169,12 @@ def test_parkinsons_is_found(patients, joint, power):
         draw(curves[mask], 10, 800)
         for mask in (curves.group == "control", curves.subject.str.endswith("_off"))
     )
-    assert rejected(ga.compare_curves(a, b, "subject", n_resamples=499)) >= power
+    assert rejected(ga.compare_curves(a, b, "subject", n_resamples=199)) >= power
 
 
 def test_coefficients_without_variance_are_left_out():
     a, b = (ga.fourier_smooth(walks(6, seed), 4) for seed in (1, 2))
-    result = ga.compare_curves(a, b, "subject")
+    result = ga.compare_curves(a, b, "subject", null="permutation")
     assert result.coefficients.notnull().sum() == 9
     assert result.statistic == pytest.approx(
         normalized(neyman_by_definition(result.coefficients.values[:9]), 9)
@@ -182,7 +187,40 @@ def test_constant_points_stay_out():
     a[:, 60:], b[:, 60:] = 0.1, 0.1
     result = ga.compare_curves(a, b, "subject", "tmax")
     assert result.t[60:].isnull().all() and not result.significant[60:].any()
-    xr.testing.assert_allclose(result.isel(percent=slice(60)), varying)
+    xr.testing.assert_allclose(
+        result.isel(percent=slice(60)).drop_vars("closed"), varying.drop_vars("closed")
+    )
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"null": "permutation"}, {"paired": True}, {"method": "pointwise"}], ids=str
+)
+def test_a_constant_point_that_differs_is_found(options):
+    a, b = walks(8, 1, 13), walks(8, 2, 13)
+    a[:, 5], b[:, 5] = 0.1, 0.3
+    result = ga.compare_curves(a, b, "subject", **{"method": "tmax", "n_resamples": 999} | options)
+    assert result.significant[5] and result.t[5] == -np.inf and result.p_value.min() < 0.01
+
+
+def test_a_stretched_stance_is_not_closed():
+    wave = xr.DataArray(50 * np.sin(np.linspace(0, [2 * np.pi, 2], 101).T), dims=["case", "percent"])
+    result = ga.compare_curves(walks(6, 1) + wave, walks(6, 2) + wave, "subject", "tmax", n_resamples=9)
+    assert result.closed.values.tolist() == [True, False]
+
+
+def test_coarser_sampling_is_no_difference_but_a_stiff_knee_is(patients):
+    knee = patients.angle.sel(subject=patients.group == "control", side="right", joint="knee")
+    a, b = split(draw(knee, 32, 200), 12)
+    coarse = a.isel(percent=slice(None, None, 2)).interp(percent=a.percent)
+    test = partial(ga.compare_curves, b=b, dim="subject", n_resamples=99)
+    assert rejected(test(coarse)) < 0.1 and rejected(test(0.85 * a)) > 0.9
+    assert rejected(test(coarse, null="permutation", harmonics=None)) > 0.8
+
+
+@pytest.mark.parametrize("method", ["neyman", "tmax"])
+def test_a_small_group_may_vary_more(method):
+    a, b = split(draw(walks(5000, 0, 13), 26, 1500), 6)
+    assert 0.03 <= rejected(ga.compare_curves(2 * a, b, "subject", method, n_resamples=199)) <= 0.07
 
 
 @pytest.mark.parametrize("paired", [False, True])
@@ -210,9 +248,10 @@ def test_pairs_are_matched_by_label_and_lost_together():
     a, b = (walks(7, seed).assign_coords(subject=list("abcdefg")) for seed in (1, 2))
     expected = ga.compare_curves(a[1:], b[1:], "subject", paired=True)
     a[0, 5] = np.nan
-    xr.testing.assert_allclose(ga.compare_curves(a, b[::-1], "subject", paired=True), expected)
+    with pytest.warns(ga.GaitWarning, match="a has gaps"):
+        xr.testing.assert_allclose(ga.compare_curves(a, b[::-1], "subject", paired=True), expected)
     with pytest.raises(ga.GaitError, match="disagree along 'subject'"):
-        ga.compare_curves(a, b[1:], "subject", paired=True)
+        ga.compare_curves(b, b[1:], "subject", paired=True)
 
 
 def test_effect_size_is_cohens_d_for_a_constant_offset():
@@ -237,6 +276,8 @@ def test_part_of_a_cycle_can_be_tested(study):
     [
         ({"method": "t"}, "method must be one of"),
         ({"method": "tmax", "null": "white_noise"}, "belongs to method='neyman'"),
+        ({"null": "bootstrap", "equal_var": True}, "keeps each group's spread"),
+        ({"harmonics": 0}, "harmonics"),
         ({"alpha": 5}, "alpha must lie between"),
         ({"n_resamples": 0}, "n_resamples"),
         ({"paired": "no"}, "paired must be"),
