@@ -19,22 +19,21 @@ from gaitarray.norms.building import summarized
 from tests.norms.people import at_speeds, load_children, load_speeds, one_by_one
 from tests.recordings import load_patients
 
-ALPHA = 0.05
 NORMS = 21  # random norms of each size
 SPEEDS = {"slow": (0, 0.25), "free": (0.35, 0.5), "fast": (0.5, 1)}
 
 
 class Tally(defaultdict):
-    """The p-values of each row and column of a table."""
+    """Who was flagged, for each row and column of a table."""
 
     def __init__(self) -> None:
         super().__init__(list)
 
-    def add(self, row: str, column: str, p: xr.DataArray) -> None:
-        self[row, column] += p.values[p.notnull().values].tolist()
+    def add(self, row: str, column: str, p: xr.DataArray, alpha: float = 0.05) -> None:
+        self[row, column] += (p.values[p.notnull().values] < alpha).tolist()
 
     def show(self) -> None:
-        cells = {key: f"{100 * np.mean(np.less(p, ALPHA)):.1f}% of {len(p)}" for key, p in self.items()}
+        cells = {key: f"{100 * np.mean(p):.1f}% of {len(p)}" for key, p in self.items()}
         print(pd.Series(cells).unstack(sort=False).fillna("").to_string(), "\n", flush=True)
 
 
@@ -72,6 +71,7 @@ def sizes(data: Path) -> None:
                 for view, p in zip(views, result.p_value.transpose("view", ...), strict=True):
                     tally.add(row, view, p)
                 tally.add(row, "shape", result.shape_p_value.isel(view=0))
+                tally.add(row, "p < 0.01", result.p_value.isel(view=0), 0.01)
                 if name == "adults":
                     tally.add(row, "amputees", ga.compare_to_norm(amputees, norm).p_value)
     tally.show()

@@ -29,7 +29,7 @@ def compare_to_norm(cube: xr.Dataset, norm: xr.Dataset, *, alpha: float = 0.05) 
     The statistic is the largest ``|z|`` over all the curves that the person and the norm share. Its p is its
     rank among the controls' statistics over those same curves, each control left out of the norm in turn. So
     `alpha` of healthy people, measured as the controls were, are flagged, however many curves they have.
-    Moments, powers, forces and EMG are first put on the angles' scale, since their z have longer tails.
+    Angles, moments, powers, forces and EMG are each ranked so, and the least p is corrected for their count.
 
     Parameters
     ----------
@@ -39,14 +39,14 @@ def compare_to_norm(cube: xr.Dataset, norm: xr.Dataset, *, alpha: float = 0.05) 
     norm : xarray.Dataset
         From `build_norm` or `read_norm`. What it lacks is left out, with a warning.
     alpha : float
-        The error rate of `threshold`.
+        The error rate of the thresholds.
 
     Returns
     -------
     xarray.Dataset
-        On subject and condition: `statistic`; `p_value`; `threshold`, the statistic beyond which p is under
-        `alpha`; the same three as ``shape_*``, for curves without their offsets; `n` controls; `n_curves`;
-        `matched`; and `outside_range`, on `trait`. A table of means and SDs gives a p of NaN.
+        On subject and condition: `statistic` and `p_value`; `shape_statistic` and `shape_p_value`, for curves
+        without their offsets; `n` controls; `n_curves`; `matched`; and `outside_range`, on `trait`. A table
+        of means and SDs gives a p of NaN.
 
         For each signal: ``<signal>_observed``, ``_expected``, ``_sd``, ``_z`` and ``_shape_z`` along the
         cycle; ``_offset``, ``_shape_rms`` and ``_n`` cycles for each curve; and ``_threshold`` and

@@ -157,7 +157,7 @@ def _of_norm(cube: xr.Dataset, norm: xr.Dataset, features: Array | None) -> tupl
     moments = norm[["gdi_log_mean", "gdi_log_sd"]].rename(gdi_log_mean="log_mean", gdi_log_sd="log_sd")
     if features is not None and "gdi_mode" not in norm:
         warn(
-            f"A norm of under {FEWEST_FOR_MODES} people cannot use a basis, so the angles themselves are used."
+            f"A norm of under {FEWEST_FOR_MODES} people can use no basis, so the angles themselves are used."
         )
         features = None
     elif features is not None:

@@ -1,7 +1,10 @@
-"""One test for all of a person's curves: their largest |z|, ranked among the controls'."""
+"""One test for all of a person's curves: for each kind, their largest |z| is ranked among the controls'.
+
+The kinds are angles, moments, powers, forces and EMG. They are ranked apart because healthy EMG reaches a |z|
+of 20 where angles reach 4, and would hide all that the angles have to say.
+"""
 
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -9,19 +12,9 @@ import xarray as xr
 from gaitarray.core.apply import Array, Out, apply
 from gaitarray.core.norm import ASPECTS, PARTS, STRIDE, fitted_to, kind_of
 from gaitarray.norms.fitting import limb_of
-from gaitarray.norms.ranks import FEWEST_FOR_P, filled, rank_test
+from gaitarray.norms.ranks import FEWEST_FOR_P, Scores
 
 _PREFIXES = dict(zip(ASPECTS, ("", "shape_"), strict=True))
-
-
-class Table(NamedTuple):
-    """The controls' scores on the person's curves, where a |z| counts as ``factor * |z| ** power``."""
-
-    scores: Array
-    measured: Array
-    weights: Array
-    factor: Array
-    power: Array
 
 
 def whole_person(signals: dict[str, xr.Dataset], norm: xr.Dataset, alpha: float) -> xr.Dataset:
@@ -29,19 +22,20 @@ def whole_person(signals: dict[str, xr.Dataset], norm: xr.Dataset, alpha: float)
     peaks = [_peaks(name, figures) for name, figures in signals.items()]
     curves = xr.concat(peaks, "curve", coords="minimal", compat="override")
     curves = curves if "side" in curves.dims else curves.expand_dims("side")
-    counts = [one.sizes["curve"] for one in peaks]
-    firsts, kinds = np.cumsum([0, *counts[:-1]]), np.repeat([kind_of(name) for name in signals], counts)
+    kinds = [kind_of(name) for name in signals]
+    layout = {
+        "limbs": limb_of(curves["side"]).values,
+        "kind_of_curve": np.repeat(kinds, [one.sizes["curve"] for one in peaks]),
+        "kinds": kinds,
+    }
     result: dict = {}
     for aspect, prefix in _PREFIXES.items():
-        tables = _tables(signals, norm, aspect, kinds)
-        kernel = partial(
-            _test, limbs=limb_of(curves["side"]).values, tables=tables, firsts=firsts, alpha=alpha
-        )
+        kernel = partial(_test, fits=_scores(signals, norm, aspect), alpha=alpha, **layout)
         inputs = {
             name: (curves[name], ["side", "curve"]) for name in (prefix + "peak", "scarcity", "matched")
         }
         outputs = {"n_curves": Out(dtype=int), "matched": Out(units=None, dtype=bool), "n": Out(dtype=int)}
-        outputs |= dict.fromkeys([prefix + name for name in ("statistic", "p_value", "threshold")], Out())
+        outputs |= {prefix + "statistic": Out(), prefix + "p_value": Out()}
         outputs |= {f"{name}_{prefix}threshold": Out() for name in signals}
         result = dict(apply(kernel, inputs, outputs, batch=1)) | result
     return xr.Dataset({name: x for name, x in result.items() if not name.startswith(STRIDE)})
@@ -57,8 +51,8 @@ def _peaks(name: str, figures: xr.Dataset) -> xr.Dataset:
     return peaks.drop_vars(PARTS[name]).rename({PARTS[name]: "curve"})
 
 
-def _tables(signals: dict[str, xr.Dataset], norm: xr.Dataset, aspect: str, kinds: Array) -> list[Table]:
-    """One for each of the norm's fits; none for a table of means and SDs."""
+def _scores(signals: dict[str, xr.Dataset], norm: xr.Dataset, aspect: str) -> list[Scores]:
+    """The controls' scores on the signals' curves, for each of the norm's fits. A table has none."""
     if "walk_weight" not in norm or STRIDE in signals:
         return []
     columns = []
@@ -66,51 +60,37 @@ def _tables(signals: dict[str, xr.Dataset], norm: xr.Dataset, aspect: str, kinds
         scores = norm[f"{name}_score"].sel(aspect=aspect).where(norm[f"{name}_n"] >= FEWEST_FOR_P)
         scores = fitted_to(scores, figures["z"], PARTS[name])
         columns.append(scores.transpose("fit", "cycles_used", "walk", "limb", PARTS[name]).values)
-    tables = []
-    for scores in np.concatenate(columns, axis=-1):
-        factor, power = _common_scale(scores[0], kinds)
-        measured = np.isfinite(scores[0])
-        tables.append(
-            Table(filled(factor * scores**power), measured, norm["walk_weight"].values, factor, power)
-        )
-    return tables
-
-
-def _common_scale(scores: Array, kinds: Array) -> tuple[Array, Array]:
-    """Give each kind's log scores the mean and SD of the first kind's.
-
-    Healthy EMG reaches a |z| of 20 where angles reach 4, and would hide all that the angles have to say.
-    """
-    factor, power, first = np.ones(len(kinds)), np.ones(len(kinds)), None
-    for kind in dict.fromkeys(kinds):
-        own = scores[..., kinds == kind]
-        logs = np.log(own[own > 0])
-        if logs.size and logs.std() > 0:
-            first = logs if first is None else first
-            power[kinds == kind] = ratio = first.std() / logs.std()
-            factor[kinds == kind] = np.exp(first.mean() - ratio * logs.mean())
-    return factor, power
+    return [Scores(scores, norm["walk_weight"].values) for scores in np.concatenate(columns, axis=-1)]
 
 
 def _test(
     peaks: Array,
     scarcity: Array,
     matched: Array,
-    limbs: Array,
-    tables: list[Table],
-    firsts: Array,
+    *,
+    fits: list[Scores],
     alpha: float,
+    limbs: Array,
+    kind_of_curve: Array,
+    kinds: list[str],
 ) -> tuple[float, ...]:
-    compared, is_matched = np.isfinite(peaks).sum(), bool(matched.any())
-    if not tables:
-        return compared, is_matched, 0, np.fmax.reduce(peaks, axis=None), *np.full(2 + len(firsts), np.nan)
-    scores, measured, weights, factor, power = tables[is_matched]
-    by_limb = np.full((2, 2, peaks.shape[-1]), np.nan)
-    for values, out in zip((factor * peaks[0] ** power, scarcity[0]), by_limb, strict=True):
-        np.fmax.at(out, limbs, values)
-    statistic, p, threshold, n = rank_test(
-        *by_limb, scores=scores, measured=measured, weights=weights, alpha=alpha
+    """The least of the kinds' p, corrected by Šidák for their count."""
+    compared, is_matched, statistic = (
+        np.isfinite(peaks).sum(),
+        matched.any(),
+        np.fmax.reduce(peaks, axis=None),
     )
-    tested = np.logical_or.reduceat(measured.any(axis=(0, 1)), firsts)
-    own = np.where(tested, ((threshold / factor) ** (1 / power))[firsts], np.nan)
-    return compared, is_matched, n, statistic, p, threshold, *own
+    by_limb = np.full((2, 2, peaks.shape[-1]), np.nan)
+    for values, out in zip((peaks[0], scarcity[0]), by_limb, strict=True):
+        np.fmax.at(out, limbs, values)
+    ranks = {}
+    for kind in set(kinds) if fits else ():
+        own = kind_of_curve == kind
+        if rank := fits[int(matched[..., own].any())].rank(np.where(own, by_limb[0], np.nan), by_limb[1]):
+            ranks[kind] = rank
+    if not ranks:
+        return compared, is_matched, 0, statistic, np.nan, *np.full(len(kinds), np.nan)
+    p = -np.expm1(len(ranks) * np.log1p(-min(rank.p_value() for rank in ranks.values())))
+    thresholds = {kind: rank.threshold(1 - (1 - alpha) ** (1 / len(ranks))) for kind, rank in ranks.items()}
+    n = round(max(rank.n for rank in ranks.values()))
+    return compared, is_matched, n, statistic, p, *(thresholds.get(kind, np.nan) for kind in kinds)
