@@ -1,14 +1,17 @@
-"""How often a whole study's headline is wrong or right: python -m benchmarks.findings [RUNS [TABLE...]]
+"""How often a whole study's headline is wrong or right: python -m benchmarks.findings [RUNS [CELL...]]
 
-Real people come from the folder that GAITARRAY_TEST_DATA names. Each person's cycles are averaged once. Each
-run draws a study of them, and runs the pipeline's own analyses: the reference, the scores and the findings.
+Real people come from the folder that GAITARRAY_TEST_DATA names. Each person's cycles are averaged once. Then
+studies are drawn of them, many at a time along a dim `draw`, and go through the pipeline's own reference,
+scores, questions and resampling.
 """
 
 import os
 import sys
 import warnings
-from collections import Counter
-from collections.abc import Callable
+from collections import defaultdict
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -16,14 +19,16 @@ import xarray as xr
 
 import gaitarray as ga
 from gaitarray.core.reference import Reference
+from gaitarray.inference.family import answer_together
 from gaitarray.pipeline.analyses import curves, reference, shapes, signals, variables
 from gaitarray.pipeline.context import Context, Skip
-from gaitarray.pipeline.findings.family import findings
+from gaitarray.pipeline.findings.family import inquiries_of
+from gaitarray.pipeline.findings.measures import measures_of
 from tests.recordings import load_patients
 
-RESAMPLES = 199
+RESAMPLES, AT_ONCE = 199, 50
 CONTROL = Reference("control")
-KINETICS = ["moment", "power", "force"]
+KINETICS = {"moment", "power", "force"}
 OWN = (
     variables.cycles,
     variables.stride_summary,
@@ -39,139 +44,159 @@ SCORES = (
     curves.gait_profile,
     shapes.procrustes,
 )
-TESTED = ("cycles", "stride_", "signal_", "linear_fit", "gait_profile", "procrustes")
+SCORED = ["angle", "angle_frontal", "angle_transverse", "position"]
 
 
-def after(run: Context, analyses) -> Context:
+def after(run, analyses):
     for analysis in analyses:
-        try:
+        with suppress(Skip):
             run.results |= analysis(run)
-        except Skip:
-            continue
     return run
 
 
-def part(run: Context, people, groups, keep=("",)) -> Context:
-    """The study of some people, with their results whose names start as `keep` says."""
+def pool(versions):
+    """Versions of the same people, one after another, with each one's own results."""
+    cube = xr.concat(
+        [ga.as_cube(one).drop_vars(["group", "affected_side"], errors="ignore") for one in versions],
+        "subject",
+    )
+    return after(Context(cube.assign_coords(subject=np.arange(cube.sizes["subject"])), CONTROL), OWN)
+
+
+def drawn(everyone, people, labels):
+    """The studies whose `people` are on draw and subject, scored against their own controls."""
 
     def pick(data):
-        return data.isel(subject=people).assign_coords(group=("subject", groups))
+        return (
+            data.drop_vars("subject")
+            .isel(subject=xr.DataArray(people, dims=["draw", "subject"]))
+            .assign_coords(labels)
+        )
 
-    results = {
-        name: pick(x) for name, x in run.results.items() if name.startswith(keep) and "subject" in x.dims
-    }
-    return Context(pick(run.cube), CONTROL, results)
-
-
-def pool(*versions: xr.Dataset) -> Context:
-    """Versions of the same people, one after another."""
-    cube = xr.concat([ga.as_cube(one) for one in versions], "subject")
+    results = {name: pick(x) for name, x in everyone.results.items() if name != "_cycle_changes"}
+    results["cycles"] = results["cycles"].isel(draw=0)
     return after(
-        Context(cube.assign_coords(subject=np.arange(cube.sizes["subject"]).astype(str)), CONTROL), OWN
+        Context(pick(everyone.cube[[name for name in SCORED if name in everyone.cube]]), CONTROL, results),
+        SCORES,
     )
 
 
-def studies(everyone: Context, controls, patients: dict, seed: int):
-    """The findings of each set of patients against the same controls, who are scored once for all."""
-    people = np.unique(np.concatenate([controls, *patients.values()]))
-    groups = np.where(np.isin(people, controls), "control", "patient")
-    scored = after(part(everyone, people, groups), SCORES)
-    for name, own in patients.items():
-        places = np.searchsorted(people, np.concatenate([controls, own]))
-        study = part(scored, places, groups[places], TESTED)
-        table = findings(study, n_resamples=RESAMPLES, seed=seed)["findings"]
-        yield name, table.isel(row=table["significant"].values)
+def measures_by_draw(run, draws):
+    """The measures of all draws are taken as those of one long study, and cut apart."""
+    long = {
+        name: x.drop_vars(["subject", "group", "affected_side"], errors="ignore")
+        .drop_vars([key for key in x.coords if "draw" in x[key].dims])
+        .rename(subject="person")
+        .stack(subject=["draw", "person"], create_index=False)
+        for name, x in run.results.items()
+        if {"draw", "subject"} <= set(x.dims) and not name.startswith("_")
+    }
+    parts = [
+        [replace(one, values=x) for x in np.split(one.values, draws)]
+        for one in measures_of(replace(run, results=long))
+    ]
+    return zip(*parts, strict=True)
 
 
-def scaled(cube: xr.Dataset, sides: list[str], mark: str = "") -> xr.Dataset:
-    """With the knees of `sides` scaled by 0.85."""
-    stiff = (cube["joint"] == "knee") & cube["side"].isin(sides)
-    marks = np.full(cube.sizes["subject"], mark, "U5")
-    angle = cube["angle"].where(~stiff, 0.85 * cube["angle"])
-    return cube.assign(angle=angle).assign_coords(affected_side=("subject", marks))
+def found(run, draws, seed):
+    """The significant outcomes of each draw. Draws with the same outcomes share a call."""
+    alike = defaultdict(list)
+    for measures in measures_by_draw(run, draws):
+        inquiries = inquiries_of(run, measures)
+        alike[tuple(tuple(one.outcomes) for one in inquiries)].append([one.question for one in inquiries])
+    for outcomes, studies in alike.items():
+        questions = [
+            replace(
+                same[0],
+                y=same[0].y.expand_dims(draw=len(same)).copy(data=np.stack([one.y.values for one in same])),
+            )
+            for same in zip(*studies, strict=True)
+        ]
+        answers = answer_together(questions, n_resamples=RESAMPLES, seed=seed, apart=["draw"])
+        p = np.hstack(
+            [one["p_adjusted"].transpose("draw", ...).values.reshape(len(studies), -1) for one in answers]
+        )
+        every = [outcome for some in outcomes for outcome in some]
+        yield from ([every[place] for place in np.flatnonzero(row <= 0.05)] for row in p)
 
 
-def healthy(data: Path) -> xr.Dataset:
+def rates(versions, patients, n_controls, verdicts, runs, marks=None):
+    """The share of runs with each verdict. `patients` says which version each is; controls are the first."""
+    everyone, size = pool(versions), versions[0].sizes["subject"]
+    version = np.array([*patients, *[0] * n_controls])
+    labels = {
+        "subject": np.arange(len(version)).astype(str),
+        "group": ("subject", ["patient"] * len(patients) + ["control"] * n_controls),
+        "affected_side": ("subject", [(marks or {}).get(one, "") for one in version]),
+    }
+    rng, outcomes = np.random.default_rng(0), []
+    for start in range(0, runs, AT_ONCE):
+        draws = min(AT_ONCE, runs - start)
+        people = rng.random((draws, size)).argsort()[:, : len(version)] + size * version
+        outcomes += found(drawn(everyone, people, labels), draws, seed=start)
+    return {name: np.mean([bool(verdict(one)) for one in outcomes]) for name, verdict in verdicts.items()}
+
+
+def healthy(data):
     people = load_patients(data)
     return people.isel(subject=people["group"].values == "control")
 
 
-def at_random(everyone: Context, n_patients: int, n_controls: int) -> Callable:
-    def run(order, seed):
-        patients = {f"{n_patients} v {n_controls}: any finding": order[:n_patients]}
-        for name, found in studies(everyone, order[n_patients:][:n_controls], patients, seed):
-            yield name, found.sizes["row"] > 0
-
-    return run
-
-
-def knees(data: Path):
-    cube = healthy(data)
-    n = cube.sizes["subject"]
-    versions = [([], ""), (["left", "right"], ""), (["left"], "left"), (["right"], "right")]
-    everyone = pool(*(scaled(cube, *version) for version in versions))
-
-    def run(order, seed):
-        patients = {
-            "5 v 20: any finding": order[:5],
-            "both knees × 0.85, 12 v 20: found": order[:12] + n,
-            "six left and six right, 12 v 20: found": order[:12] + np.repeat([2 * n, 3 * n], 6),
-        }
-        for name, found in studies(everyone, order[12:32], patients, seed):
-            yield name, found.sizes["row"] > 0 if "any" in name else "knee" in found["joint"].values
-
-    return n, run
-
-
-def halves(data: Path):
-    cube = healthy(data)
-    return cube.sizes["subject"], at_random(pool(cube), 10, 10)
-
-
-def few_controls(data: Path):
-    cube = healthy(data)
-    return cube.sizes["subject"], at_random(pool(cube), 20, 5)
-
-
-def hip(data: Path):
+def hip(data):
     cube = ga.read(data / "hip-replacement" / "hip.csv")
-    cube = cube.isel(subject=cube["group"].values == "control").sel(condition=["baseline"])
-    return cube.sizes["subject"], at_random(pool(cube), 5, 20)
+    return cube.isel(subject=cube["group"].values == "control").sel(condition=["baseline"])
 
 
-def emg(data: Path):
-    cube = ga.read(data / "emg", pattern="{subject}/{condition}/*.c3d").sel(condition=["free"])
-    return cube.sizes["subject"], at_random(pool(cube), 6, 6)
+def emg(data):
+    return ga.read(data / "emg", pattern="{subject}/{condition}/*.c3d").sel(condition=["free"])
 
 
-def kinetics(data: Path):
-    """Simulated people, since no public set here has the kinetics of 32."""
-    cube = (
-        ga.datasets.simulate(60, 2).sel(condition=["unbraced"]).drop_vars(["affected_side", "segment_angle"])
+def at_random(source, n_patients, n_controls, data, runs):
+    return rates([source(data)], [0] * n_patients, n_controls, {"any finding": len}, runs)
+
+
+def stiff_knees(sides, patients, marks, data, runs):
+    cube = healthy(data)
+    stiff = [(cube["joint"] == "knee") & cube["side"].isin(some) for some in sides]
+    versions = [cube, *(cube.assign(angle=cube["angle"].where(~one, 0.85 * cube["angle"])) for one in stiff)]
+    verdicts = {
+        "the knee is found": lambda outcomes: any(one.joint == "knee" for one in outcomes),
+        "its curve is": lambda outcomes: any(
+            (one.joint, one.measure) == ("knee", "curve") for one in outcomes
+        ),
+    }
+    return rates(versions, patients, 20, verdicts, runs, marks)
+
+
+def halved(data, runs):
+    """Simulated people, since none of the real sets has the kinetics of 32."""
+    cube = ga.datasets.simulate(80, 2).sel(condition=["unbraced"]).drop_vars("segment_angle")
+    verdicts = {
+        "all three are found": lambda outcomes: {one.signal for one in outcomes} >= KINETICS,
+        "anything else is": lambda outcomes: {one.signal for one in outcomes} - KINETICS,
+    }
+    return rates(
+        [cube, cube.assign({name: cube[name] / 2 for name in KINETICS})], [1] * 12, 20, verdicts, runs
     )
-    everyone, n = pool(cube, cube.assign({name: cube[name] / 2 for name in KINETICS})), cube.sizes["subject"]
-
-    def run(order, seed):
-        for _, found in studies(everyone, order[12:32], {"": order[:12] + n}, seed):
-            yield "halved, 12 v 20: all three found", set(KINETICS) <= set(found["signal"].values)
-            yield "halved, 12 v 20: anything else found", not set(found["signal"].values) <= set(KINETICS)
-
-    return n, run
 
 
-TABLES = {one.__name__: one for one in (halves, knees, few_controls, kinetics, hip, emg)}
+CELLS = {
+    "10v10": partial(at_random, healthy, 10, 10),
+    "5v20": partial(at_random, healthy, 5, 20),
+    "20v5": partial(at_random, healthy, 20, 5),
+    "knees": partial(stiff_knees, [["left", "right"]], [1] * 12, None),
+    "six-and-six": partial(stiff_knees, [["left"], ["right"]], [1, 2] * 6, {1: "left", 2: "right"}),
+    "halved": halved,
+    "hip-5v20": partial(at_random, hip, 5, 20),
+    "emg-6v6": partial(at_random, emg, 6, 6),
+}
 
 
-def main(runs: str = "1000", *names: str) -> None:
+def main(runs="1000", *names):
     warnings.simplefilter("ignore", ga.GaitWarning)
-    for name in names or TABLES:
-        (n, run), counts = TABLES[name](Path(os.environ["GAITARRAY_TEST_DATA"])), Counter()
-        for seed in range(int(runs)):
-            counts.update(
-                {cell: int(hit) for cell, hit in run(np.random.default_rng(seed).permutation(n), seed)}
-            )
-        for cell, count in counts.items():
-            print(f"| {name} | {cell} | {count / int(runs):.1%} |", flush=True)
+    for name in names or CELLS:
+        for verdict, rate in CELLS[name](Path(os.environ["GAITARRAY_TEST_DATA"]), int(runs)).items():
+            print(f"{name}, {verdict}: {rate:.1%}", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """The analysis that asks every question at once."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ def findings(run: Context, *, alpha: float = 0.05, n_resamples: int = 1999, seed
         run.need_comparisons()
     measures = measures_of(run)
     options = {"alpha": alpha, "n_resamples": n_resamples, "seed": seed}
-    everything = _inquiries(run, measures, lambda outcome: True)
+    everything = inquiries_of(run, measures)
     if not everything:
         raise Skip(f"no outcome has {FEWEST} people in each sample")
     choices = [choice_of(text, measures) for text in plan.primary]
@@ -33,12 +34,15 @@ def findings(run: Context, *, alpha: float = 0.05, n_resamples: int = 1999, seed
             raise PlanError(f"The primary outcome {text!r} is not among the tests, whose sides are {sides}.")
     if not choices:
         return _family(run, everything, "findings", "differences", options)
-    primary = _inquiries(run, measures, lambda outcome: any(choice(outcome) for choice in choices))
+    primary = inquiries_of(run, measures, lambda outcome: any(choice(outcome) for choice in choices))
     results = _family(run, primary, "findings", "differences", options)
     return results | _family(run, everything, "exploratory", "exploratory_differences", options)
 
 
-def _inquiries(run: Context, measures: list[Measure], wanted: Wanted) -> list[Inquiry]:
+def inquiries_of(
+    run: Context, measures: Sequence[Measure], wanted: Wanted = lambda outcome: True
+) -> list[Inquiry]:
+    """The study's questions about the `wanted` outcomes."""
     with np.errstate(invalid="ignore", divide="ignore"):  # the mean of nobody is NaN
         if run.plan.formula:
             return list(of_formula(run, measures, wanted))
