@@ -94,8 +94,9 @@ def are_keypoints(labels: Iterable[str]) -> bool:
     """Whether the labels are a pose estimator's, with no marker on the pelvis."""
     labels = list(labels)
     landmarks = {meaning[0] for label in labels if (meaning := landmark_of(label))}
-    in_poses = any("".join(_words(label)) in _ONLY_IN_POSES for label in labels)
-    return in_poses and not landmarks & {"left_asis", "right_asis", "left_psis", "right_psis", "sacrum"}
+    if landmarks & {"left_asis", "right_asis", "left_psis", "right_psis", "sacrum"}:
+        return False
+    return any("".join(_words(label)) in _ONLY_IN_POSES for label in labels)
 
 
 def _meanings(labels: list[str]) -> list[tuple[tuple[str, int], str]]:

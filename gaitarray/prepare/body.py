@@ -11,7 +11,7 @@ from gaitarray.prepare.anatomy import are_keypoints, landmark_of
 from gaitarray.prepare.centres import AGREED, HEEL, LATERAL, LIKE_MARKED_HEEL, Part, locate_parts
 from gaitarray.prepare.heading import follow_in_plane, follow_pelvis, follow_swings, picture_line
 from gaitarray.prepare.landmarks import Landmarks, trace_landmarks
-from gaitarray.prepare.signals import mean, median, present, well_seen
+from gaitarray.prepare.signals import first_well_seen, mean, median, present, well_seen
 from gaitarray.prepare.trial import Recording
 from gaitarray.prepare.vectors import LEFTWARD, horizontal, length, spatial, unit, upright  # noqa: F401
 
@@ -87,11 +87,11 @@ class Body:
 
     def across(self) -> Array | None:
         """From the right of the pelvis to its left, as the labels have it."""
-        return None if self.side_view else _first(map(self.landmarks.leftward, _ACROSS_PELVIS))
+        return None if self.side_view else first_well_seen(map(self.landmarks.leftward, _ACROSS_PELVIS))
 
     def is_mirrored(self) -> bool:
         """Whether the markers called left lie on the walker's right."""
-        across = _first(map(self.landmarks.leftward, (*_ACROSS_PELVIS, "knee_centre", "knee")))
+        across = first_well_seen(map(self.landmarks.leftward, (*_ACROSS_PELVIS, "knee_centre", "knee")))
         return not self.side_view and across is not None and mean(self.local(across).imag) < 0
 
     def outward(self, side: str) -> int:
@@ -128,17 +128,13 @@ def find_body(
     return body
 
 
-def _first(candidates: Iterable[Array | None]) -> Array | None:
-    return next(iter(well_seen(dict(enumerate(candidates))).values()), None)
-
-
 def _up(landmarks: Landmarks) -> Array | None:
     """From the feet to the pelvis, on average; with feet alone, the way they leave their resting level."""
     levels = []
     for names in _LEVELS:
         choices = [keys for name in names for keys in ((name,), (f"left_{name}", f"right_{name}"))]
         choices += [(f"{side}_{name}",) for name in names for side in SIDES]
-        if (series := _first(landmarks.middle(*choice) for choice in choices)) is not None:
+        if (series := first_well_seen(landmarks.middle(*choice) for choice in choices)) is not None:
             levels.append(series)
     if len(levels) > 1:
         rise = levels[0] - levels[-1]
@@ -164,7 +160,7 @@ def _pelvis(body: Body) -> Array | None:
         return (hips[0] + hips[1]) / 2
     middle = body.landmarks.middle
     pairs = [middle(f"left_{name}", f"right_{name}") for name in ("psis", "asis", "trochanter")]
-    return _first([middle("pelvis"), middle("sacrum"), *pairs, *hips])
+    return first_well_seen([middle("pelvis"), middle("sacrum"), *pairs, *hips])
 
 
 def _heading(body: Body, along: complex | None) -> Array | None:

@@ -35,7 +35,8 @@ class Landmarks:
         """The mean of landmarks, if all are there."""
         if any(name not in self.paths for name in landmarks):
             return None
-        return np.mean([self.paths[name] for name in landmarks], axis=0)
+        first, *others = (self.paths[name] for name in landmarks)
+        return sum(others, first) / len(landmarks) if others else first
 
     def leftward(self, name: str) -> Array | None:
         """From the right marker of a pair to the left one."""

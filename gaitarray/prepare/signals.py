@@ -1,6 +1,6 @@
 """Small tools for sampled signals that may have gaps. Time is the first axis."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TypeVar
 
 import numpy as np
@@ -15,7 +15,8 @@ _SIGMA_TIMES_CUTOFF = np.sqrt(np.log(2)) / (2 * np.pi)
 
 def runs(mask: Array) -> list[list[int]]:
     """The start and stop of each stretch where `mask` is true."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2).tolist()
+    edged = np.concatenate(([False], mask, [False]))
+    return np.flatnonzero(edged[1:] != edged[:-1]).reshape(-1, 2).tolist()
 
 
 def present(values: Array) -> Array:
@@ -26,8 +27,17 @@ def present(values: Array) -> Array:
 def well_seen(candidates: Mapping[Key, Array | None]) -> dict[Key, Array]:
     """Those of several series for one purpose that have at least half as many frames as the fullest."""
     series = {key: values for key, values in candidates.items() if values is not None}
-    counts = {key: present(values).sum() for key, values in series.items()}
+    counts = {key: np.count_nonzero(present(values)) for key, values in series.items()}
     return {key: values for key, values in series.items() if 2 * counts[key] >= max(*counts.values(), 1)}
+
+
+def first_well_seen(candidates: Iterable[Array | None]) -> Array | None:
+    """The first series that is `well_seen`. Later ones are not made if the first has half of all frames."""
+    series = (values for values in candidates if values is not None)
+    first = next(series, None)
+    if first is None or 2 * np.count_nonzero(present(first)) >= len(first):
+        return first
+    return next(iter(well_seen(dict(enumerate([first, *series]))).values()), None)
 
 
 def fill_gaps(values: Array, longest: int) -> Array:
