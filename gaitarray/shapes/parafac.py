@@ -12,7 +12,11 @@ from gaitarray.core.checks import Dims, check_count
 from gaitarray.core.errors import GaitError
 from gaitarray.core.seeds import check_seed
 from gaitarray.shapes.modes import Modes, dims_of, fold, loading_outputs, tensor_shape, unfold
+from gaitarray.shapes.parafac_blocks import fit_by_blocks
 from gaitarray.shapes.parafac_fit import fit
+
+_LONG = 200  # levels of the first mode, past which it is reduced before the fit
+_GATHERED_BYTES = 32_000_000  # a smaller lazy array is computed once, not once a pass
 
 DIAGNOSTICS = {
     "explained": Out(),
@@ -30,7 +34,8 @@ def parafac(
 
     The model ``x[i, j, k] = Σ_r weight[r] a[i, r] b[j, r] c[k, r]`` is fitted, uncentred, to the cells
     that are not NaN. Seeded starts run on a compressed tensor, and tensorly brings the best to
-    convergence on the whole. Fitting is eager: lazy input is computed.
+    convergence. Fitting is eager. A first mode of over 200 levels is reduced block by block, so a large lazy
+    array stays on the workers. It is read several times: persist it if it is dear to compute.
 
     Parameters
     ----------
@@ -70,8 +75,18 @@ def parafac(
     shape = check_model(x, folded, rank, n_starts, seed)
     sizes = {dim: x.sizes[dim] for dim in dims_of(folded)}
 
-    def kernel(tensor: Array) -> list[object]:
-        model = fit(tensor.reshape(shape), rank, n_starts, seed)
+    dims, rows = dims_of(folded), None
+    if x.chunks and x.nbytes > _GATHERED_BYTES and shape[0] > _LONG and x.ndim == len(dims):
+        rows = x.variable.transpose(*dims).chunk(dict.fromkeys(dims[1:], -1)).data.reshape(shape[0], -1)
+        x = x.copy(data=np.broadcast_to(np.nan, x.shape))  # only its labels are needed here
+
+    def kernel(values: Array) -> list[object]:
+        if shape[0] > _LONG:
+            model = fit_by_blocks(
+                values.reshape(shape[0], -1) if rows is None else rows, shape, rank, n_starts, seed
+            )
+        else:
+            model = fit(values.reshape(shape), rank, n_starts, seed)
         return [*unfold(model.factors, folded, sizes), *model[1:]]
 
     outputs = {
@@ -81,7 +96,7 @@ def parafac(
         "n": Out(dtype=int),
     }
     components = {"component": np.arange(1, rank + 1)}
-    result = apply(kernel, {"x": (x.compute(), dims_of(folded))}, outputs, new_dims=components, batch=1)
+    result = apply(kernel, {"x": (x.compute(), dims)}, outputs, new_dims=components, batch=1)
     return describe(result, "parafac", rank=rank, modes=folded, n_starts=n_starts, seed=seed)
 
 

@@ -11,7 +11,7 @@ from gaitarray.core.seeds import generator
 from gaitarray.shapes.parafac_starts import best_start, multiply_modes, reconstruct
 
 _DEGENERATE = -0.85  # a triple cosine below this means two components that cancel each other
-_TOLERANCE = 1e-10  # gain in explained variance a sweep
+TOLERANCE = 1e-10  # gain in explained variance a sweep
 _STRETCH, _MOST_STRETCHES = 10, 100
 _REFILLS = 3
 
@@ -29,7 +29,7 @@ class Model(NamedTuple):
     n: int = 0
 
 
-def fit(tensor: Array, rank: int, n_starts: int, seed: int, tolerance: float = _TOLERANCE) -> Model:
+def fit(tensor: Array, rank: int, n_starts: int, seed: int, tolerance: float = TOLERANCE) -> Model:
     """Levels of a mode without any data stay out of the fit, and get NaN loadings."""
     present = present_levels(tensor)
     loadings = [np.full((size, rank), np.nan) for size in tensor.shape]
@@ -62,7 +62,7 @@ def _fit_present(
     # The starts see missing cells as they were last filled, so they run again on each better filling.
     for _ in range(1 if observed is None else _REFILLS):
         start, agreement = best_start(filled, rank, n_starts, rng, tolerance / 10)
-        factors, error, converged = _polish(filled, observed, start, total, tolerance)
+        factors, error, converged = polish(filled, observed, start, total, tolerance)
         if best is not None and error > best[1] - 1e-6:
             break
         best = factors, error, converged, agreement
@@ -70,18 +70,20 @@ def _fit_present(
             filled = np.where(observed, tensor, reconstruct(factors))
     assert best is not None
     factors, error, converged, agreement = best
-    factors, weight = _standard_form(factors)
-    cosines = np.prod([factor.T @ factor for factor in factors], axis=0)
-    return Model(
-        factors,
-        weight,
+    return diagnosed(factors, filled, factors[0])._replace(
         explained=float(np.clip(1 - error, 0, 1)),
-        core_consistency=_core_consistency(filled, factors, weight),
         start_agreement=agreement,
         converged=converged,
-        degenerate=bool(cosines.min() < _DEGENERATE),
         n=tensor.size if observed is None else int(observed.sum()),
     )
+
+
+def diagnosed(factors: list[Array], tensor: Array, own_first: Array) -> Model:
+    """The model in its standard form. `tensor` may be a core, whose first loadings are `own_first`."""
+    consistency = _core_consistency(tensor, [own_first, *factors[1:]])
+    factors, weight = _standard_form(factors)
+    cosines = np.prod([factor.T @ factor for factor in factors], axis=0)
+    return Model(factors, weight, core_consistency=consistency, degenerate=bool(cosines.min() < _DEGENERATE))
 
 
 def _squares(values: Array, observed: Array | None) -> float:
@@ -89,8 +91,8 @@ def _squares(values: Array, observed: Array | None) -> float:
     return float(counted @ counted)
 
 
-def _polish(
-    filled: Array, observed: Array | None, factors: list[Array], total: float, tolerance: float
+def polish(
+    filled: Array, observed: Array | None, factors: list[Array], total: float, tolerance: float = TOLERANCE
 ) -> tuple[list[Array], float, bool]:
     """Run tensorly on the whole tensor. Its own error counts filled cells, so we judge convergence here."""
     rank, error = factors[0].shape[1], np.inf
@@ -132,13 +134,14 @@ def _standard_form(factors: list[Array]) -> tuple[list[Array], Array]:
     return [factor[:, order] for factor in unit], weight[order]
 
 
-def _core_consistency(filled: Array, factors: list[Array], weight: Array) -> float:
+def _core_consistency(filled: Array, factors: list[Array]) -> float:
     """How near the least-squares Tucker core of these loadings is to the identity, in percent.
 
     It is the residuals' core that counts: a mode with fewer levels than components cannot give back the
     identity itself. Far below zero it is rounding error of nearly collinear loadings, so it stops at -100.
     """
-    factors = [factors[0] * weight, *factors[1:]]
+    factors, weight = _standard_form(factors)
+    factors[0] = factors[0] * weight
     inverses = [np.linalg.pinv(factor) for factor in factors]
     core = multiply_modes(filled, [inverse.T for inverse in inverses])
     core -= reconstruct([inverse @ factor for inverse, factor in zip(inverses, factors, strict=True)])

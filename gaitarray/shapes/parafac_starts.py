@@ -46,6 +46,14 @@ def best_start(
     return full, float(np.mean(errors <= errors[best] + 1e-4))
 
 
+def refined(tensor: Array, factors: list[Array], tolerance: float) -> list[Array]:
+    """One start, carried through the slow stretches of the fit on a tensor that is not compressed."""
+    size = np.linalg.norm(tensor)
+    start = [factor[None] for factor in (factors[0] / size, *factors[1:])]
+    first, *others = (factor[0] for factor in _alternate(tensor / size, start, tolerance)[0])
+    return [first * size, *others]
+
+
 def _unfolded(tensor: Array, mode: int) -> Array:
     return np.moveaxis(tensor, mode, 0).reshape(tensor.shape[mode], -1)
 

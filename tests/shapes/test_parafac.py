@@ -1,3 +1,6 @@
+import pickle
+
+import dask
 import numpy as np
 import pytest
 import tensorly
@@ -43,6 +46,31 @@ def test_explained_variance_counts_observed_cells_alone():
     model = ga.parafac(x, 2)
     fitted = (model.weight * model.a_loading * model.b_loading * model.c_loading).sum("component")
     assert float(model.explained) == pytest.approx(float(1 - ((x - fitted) ** 2).sum() / (x**2).sum()))
+
+
+@pytest.mark.parametrize("missing", [0, 0.2])
+def test_a_long_mode_by_blocks_gives_the_model_of_the_whole_tensor(missing, monkeypatch):
+    x, _ = planted((300, 5, 40), rank=4, noise=1, missing=missing)
+    if missing:
+        x[7], x[:40, 1], x[:, 4] = np.nan, np.nan, np.nan
+    in_memory = ga.parafac(x, 3, n_starts=4)
+    monkeypatch.setattr("gaitarray.shapes.parafac._GATHERED_BYTES", 0)
+    handed_back = []
+
+    def scheduler(graph, keys, **options):
+        handed_back.append(dask.get(graph, keys, **options))
+        return handed_back[-1]
+
+    with dask.config.set(scheduler=scheduler):
+        lazy = ga.parafac(x.chunk(a=70, c=25), 3, n_starts=4)
+    assert 0 < max(len(pickle.dumps(result)) for result in handed_back) < x.nbytes / 10
+    monkeypatch.setattr("gaitarray.shapes.parafac._LONG", 1000)
+    whole = ga.parafac(x, 3, n_starts=4)
+    for model in in_memory, lazy:
+        xr.testing.assert_allclose(
+            model.drop_vars("start_agreement"), whole.drop_vars("start_agreement"), 1e-3, 2e-4
+        )
+        assert model.explained == pytest.approx(whole.explained.item(), abs=1e-8)
 
 
 def test_fits_as_well_as_many_starts_of_tensorly():
