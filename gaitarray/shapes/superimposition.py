@@ -83,6 +83,11 @@ def generalized(
     if not with_aligned:
         return consensus, n, converged
     target = centred(consensus, fit.points)
+    if fit.is_complex_product(shapes.shape[-1]):
+        z = _as_complex(own.shapes)  # our own copy, so it is aligned in place
+        z *= np.where(own.size > 0, _factors(own, _as_complex(target.shapes), fit), np.nan)[..., None]
+        z += _as_complex(target.centre)[..., None, None]
+        return consensus, n, converged, z.view(float).reshape(shapes.shape)
     transform = np.where(own.size[..., None, None] > 0, _transforms(own, target.shapes, fit), np.nan)
     aligned = (own.shapes @ transform).reshape(*own.size.shape, -1)
     aligned += np.tile(target.centre[..., None, :], shapes.shape[-2])
@@ -103,11 +108,11 @@ def first_present(own: Centred) -> Array:
 
 
 def iterate(one_round: Callable[[Array], Array], start: Array, rounds: int) -> tuple[Array, Array]:
-    """The last two sums of aligned shapes. It stops early only where more rounds would change nothing."""
+    """The last two sums of aligned shapes. It stops early only where more rounds would hardly matter."""
     before = total = start
     for _ in range(rounds):
         before, total = total, one_round(total)
-        if not np.any(_change(before, total) > 1e-3 * _SETTLED):
+        if not np.any(_change(before, total) > _SETTLED / 10):
             break
     return before, total
 
@@ -116,10 +121,8 @@ def aligned_sum(own: Centred, target: Array, fit: Fit) -> Array:
     """One round: align a sample to its target, and add it up, in two matrix products."""
     *leading, count, length, axes = own.shapes.shape
     if fit.is_complex_product(axes):
-        z = _as_complex(own.shapes)
-        matches = (z[..., : fit.points] @ _column(target, fit).conj())[..., 0].conj()
-        factors = matches / np.where(own.size > 0, own.size, 1) ** 2
-        return _as_points((factors[..., None, :] @ z)[..., 0, :])
+        factors = _factors(own, _as_complex(unit(target)), fit)
+        return _as_points((factors[..., None, :] @ _as_complex(own.shapes))[..., 0, :])
     transform = _transforms(own, unit(target), fit).reshape(*leading, count, axes * axes)
     products = transform.swapaxes(-1, -2) @ own.shapes.reshape(*leading, count, length * axes)
     return np.einsum("...ijpi->...pj", products.reshape(*leading, axes, axes, length, axes))
@@ -157,6 +160,12 @@ def _change(before: Array, after: Array) -> Array:
 
 def _as_complex(shapes: Array) -> Array:
     return np.ascontiguousarray(shapes).view(complex)[..., 0]
+
+
+def _factors(own: Centred, target: Array, fit: Fit) -> Array:
+    """The complex numbers that turn and scale plane shapes onto a complex target."""
+    matches = _as_complex(own.shapes)[..., : fit.points] @ target[..., : fit.points, None].conj()
+    return matches[..., 0].conj() / np.where(own.size > 0, own.size, 1) ** 2
 
 
 def _column(target: Array, fit: Fit) -> Array:
