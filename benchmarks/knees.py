@@ -17,7 +17,7 @@ def as_curves(values: np.ndarray) -> xr.DataArray:
 
 
 def random_warps(rng: np.random.Generator, count: int, size: float = 0.35) -> np.ndarray:
-    """Warps that average to the identity, made of sines, which `register` does not use for its own."""
+    """Warps that average to the identity, made of sines. They are much like those that `register` fits."""
     orders = np.arange(1, 5)
     slopes = rng.uniform(-size, size, (count // 2, len(orders))) / orders
     waves = 100 * np.sin(np.outer(orders, PERCENT) * np.pi / 100) / (np.pi * orders[:, None])

@@ -25,6 +25,7 @@ def race() -> Race:
         peer="ktch",
         target=100,
         ours=lambda: ga.generalized_procrustes(shapes, dim=["subject", "cycle"]),
-        theirs=lambda: GeneralizedProcrustesAnalysis(n_dim=2).fit_transform(flat),
+        # Its fewest rounds already meet the check.
+        theirs=lambda: GeneralizedProcrustesAnalysis(tol=1e3, n_dim=2).fit_transform(flat),
         agree=agree,
     )
