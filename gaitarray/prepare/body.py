@@ -1,6 +1,6 @@
 """A walker's landmarks and joint centres, in upright axes, with the way the body faces."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -32,7 +32,7 @@ class Body:
 
     `rotation` takes lab axes to upright ones, `lean` is the legs' mean angle from that vertical in degrees,
     and `scale` mends units that the file misstates. `side_view` says that the points have no depth.
-    `unknown` are the labels that name no landmark.
+    `unknown` are the labels that might be landmarks under another name.
     """
 
     interval: float
@@ -116,10 +116,10 @@ def find_body(
     lean = float(np.degrees(np.arccos(rise / length(up))))
     landmarks.transform(scale * rotation)
     parts = locate_parts(landmarks, recording.attrs.get(AGREED, {}))
-    named = set(landmarks.labels.values())
-    unknown = [label for label in recording.markers if label not in named and not landmark_of(label)]
+    from_pose, named = are_keypoints(recording.markers), set(landmarks.labels.values())
+    unknown = [one for one in recording.markers if not (from_pose or one in named or landmark_of(one))]
     body = Body(recording.interval, rotation, scale, lean, landmarks, parts, unknown)
-    along = _picture_line(landmarks, are_keypoints(recording.markers))
+    along = _picture_line(landmarks, from_pose)
     body.side_view, body.pelvis = along is not None, _pelvis(body)
     heading = _heading(body, along)
     if heading is None:

@@ -80,7 +80,7 @@ def _losses(body: Body, lacking: dict[str, set[str]], lost: dict[str, list[str]]
     advice = f" If one of {listing(body.unknown, 12)} is there, name it with markers=." * bool(body.unknown)
     for side in ("",) if lacking["left"] == lacking["right"] else SIDES:
         points, joints = lacking[side or "left"], lost[side or "left"]
-        if points:
+        if points := points if joints else points - {"pelvis"}:  # its tilt is in no position
             what = f"the angle of {', '.join(joints)}" if joints else "the positions and segments there"
             reason = f"The markers do not locate the {', '.join(sorted(points))}, which leaves out {what}."
             yield Note("rejected" if joints else "info", reason + advice, side=side)
