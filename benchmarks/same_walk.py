@@ -41,7 +41,9 @@ WALKS = (
     "field/twins/model.c3d",
 )
 CURVES = ("angle", "angle_frontal", "angle_transverse", "segment_angle")
+LENGTHS = ("stride_length", "step_length", "step_width")
 TOLERANCE = 3.0  # degrees RMS
+LENGTH_TOLERANCE = 0.05  # m
 LONGEST = 12.0  # s that are used of a long walk
 
 
@@ -114,7 +116,10 @@ def run_case(paths, seed, changes=tuple(CHANGES)):
 
 
 def worst_error(cube, references):
-    """The largest RMS difference of a curve from a reference's; infinite if none has its cycle."""
+    """The largest RMS difference of a curve from a reference's; infinite if none has its cycle.
+
+    A length that is beyond its own tolerance counts as so many times that of the curves.
+    """
     worst = 0.0, ""
     for side, cycle, start, _ in _cycles(cube):
         twins = [
@@ -125,6 +130,10 @@ def worst_error(cube, references):
         ]
         if not twins:
             return np.inf, f"a new {side} cycle at {start:.2f} s"
+        for name in (name for name in LENGTHS if name in cube and name in twins[0][0]):
+            gap = abs(_of_cycle(cube, name, side, cycle) - _of_cycle(twins[0][0], name, side, twins[0][1]))
+            if gap > LENGTH_TOLERANCE:
+                worst = max(worst, (TOLERANCE * gap / LENGTH_TOLERANCE, f"{side} {name} off by {gap:.2f} m"))
         theirs = _curves(twins[0][0], side, twins[0][1])
         for key, curve in _curves(cube, side, cycle).items():
             if key in theirs:
@@ -139,14 +148,21 @@ def _cycles(cube):
     return [(sides[s], c, starts[s, c], durations[s, c]) for s, c in np.argwhere(np.isfinite(durations))]
 
 
+def _of_cycle(cube, name, side, cycle):
+    return (
+        cube[name]
+        .values[0, cube["side"].values.tolist().index(side), 0]
+        .take(cycle, -1 if name in LENGTHS else 1)
+    )
+
+
 def _curves(cube, side, cycle):
-    row = cube["side"].values.tolist().index(side)
     return {
         (name, str(part)): curve
         for name in CURVES
         if name in cube
         for part, curve in zip(
-            cube[cube[name].dims[3]].values, cube[name].values[0, row, 0, :, cycle], strict=True
+            cube[cube[name].dims[3]].values, _of_cycle(cube, name, side, cycle), strict=True
         )
         if np.isfinite(curve).all()
     }

@@ -85,9 +85,8 @@ def landmark_of(label: str) -> tuple[str, int] | None:
     """The landmark that a label names, such as ``left_heel``, and the rank of that spelling."""
     words = _words(label)
     sides = [word for word in words if word in _SIDE_WORDS]
-    if len(sides) == 1:  # a side that stands alone may stand anywhere, as in Knee_R_Med
-        words = sorted(words, key=lambda word: word not in sides)
-    return _spellings().get("".join(words))
+    side_first = sorted(words, key=lambda word: word not in sides) if len(sides) == 1 else words  # Knee_R_Med
+    return _spellings().get("".join(side_first)) or _spellings().get("".join(words))
 
 
 def are_keypoints(labels: Iterable[str]) -> bool:

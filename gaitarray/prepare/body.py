@@ -13,7 +13,7 @@ from gaitarray.prepare.heading import follow_in_plane, follow_pelvis, follow_swi
 from gaitarray.prepare.landmarks import Landmarks, trace_landmarks
 from gaitarray.prepare.signals import first_well_seen, mean, median, present, well_seen
 from gaitarray.prepare.trial import Recording
-from gaitarray.prepare.vectors import LEFTWARD, horizontal, length, spatial, unit, upright  # noqa: F401
+from gaitarray.prepare.vectors import LEFTWARD, horizontal, length, spatial, upright
 
 _USUAL_RISE = 0.6  # m from the feet to the knees or the pelvis, to within a factor of three
 _LEVELS = (

@@ -36,7 +36,7 @@ DEFINITIONS: dict[str, dict[str, tuple[str, ...]]] = {
 AGREED = "definitions"
 """The attribute of a trial that holds, by part, the definition that the person's other trials allow."""
 
-_SAME_PLACE = 0.005  # m
+_SAME_PLACE, _WIDEST = 0.005, 0.3  # m
 _USUAL_HEEL = np.array([-0.12, -0.14, 0])  # in a foot's axes; the median of 14 groups of public walks
 
 
@@ -106,7 +106,7 @@ def _path(
     landmarks: Landmarks, parts: dict[str, Part], part: str, definition: str, side: str
 ) -> Array | None:
     if DEFINITIONS[part][definition]:
-        return landmarks.middle(*landmarks_of(part, definition, side))
+        return _between(landmarks, landmarks_of(part, definition, side))
     if definition == REGRESSION:
         spines = [landmarks.paths[key] for own in SIDES if (key := f"{own}_asis") in landmarks.paths]
         is_whole = len(spines) == 2 and "back" in parts
@@ -116,6 +116,14 @@ def _path(
     place = _USUAL_HEEL if definition == _BEHIND_ANKLE else _marked_heel(landmarks, parts)
     foot = _foot_axes(parts, side)
     return None if place is None or foot is None else foot[0] + np.tensordot(place, foot[1], 1)
+
+
+def _between(landmarks: Landmarks, names: list[str]) -> Array | None:
+    """Markers that are too far apart are not on one joint: one is mislabelled, or was taken off."""
+    middle = landmarks.middle(*names)
+    if middle is None or len(names) == 1:
+        return middle
+    return middle if median(length(middle - landmarks.paths[names[0]])) < _WIDEST / 2 else None
 
 
 def _foot_axes(parts: dict[str, Part], side: str) -> tuple[Array, Array] | None:

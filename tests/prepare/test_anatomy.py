@@ -13,6 +13,7 @@ SETS = {
         "LLCON",
     ],
     "right_knee_medial": ["RMEPI", "R_KNEE_MED", "RIGHT_MEDIAL_KNEE", "r_mknee_study", "Knee_R_Med"],
+    "right_ankle": ["RANK_L", "lmal_r", "Ankle_R"],
     "left_ankle": ["LLMAL", "LEFT_ANKLE_OUTER", "pLeftLatMalleolus", "LMAL", "AnkleLeft", "ank_l"],
     "right_ankle_medial": ["RMMAL", "Rt Medial Ankle", "RMANK", "R.Mall.Med"],
     "right_toe_lateral": ["RFMT5", "R_TOE_5_MET", "Rt 5th Toe", "r_5meta_study", "RMTP5"],

@@ -128,6 +128,13 @@ def test_a_marker_that_one_side_lacks_is_used_on_neither(trial, label):
     assert "One side lacks a marker" in said(one, "warning")
 
 
+def test_medial_markers_that_were_left_behind_are_not_used(trial):
+    walk = trial(EMG).copy(deep=True)
+    for label in ("L_FME", "R_FME"):
+        walk.marker_position.sel(marker=label).values[:] = [0.5, 1, 0.02]
+    xr.testing.assert_allclose(cycles(walk), cycles(trial(EMG).drop_sel(marker=["L_FME", "R_FME"])))
+
+
 def test_a_stored_hip_on_one_side_alone_is_not_used(trial):
     walk = trial("c3d/PiG_Motion3_FF.c3d")
     one, both = (
