@@ -105,7 +105,10 @@ def _trial(trial: xr.Dataset, options: ReadOptions) -> Iterator[Line]:
     outputs: dict[str, dict[str, None]] = {}
     for name, _, joint in recording.outputs:
         outputs.setdefault(name, {})[joint] = None
-    yield "Model outputs", "; ".join(f"{name} of {', '.join(joints)}" for name, joints in outputs.items())
+    alike: dict[str, list[str]] = {}
+    for name, joints in outputs.items():
+        alike.setdefault(", ".join(joints), []).append(name)
+    yield "Model outputs", "; ".join(f"{', '.join(names)} of {joints}" for joints, names in alike.items())
     yield "Force plates", str(len(recording.plates) or "none")
     muscles = recording.emg.signals if recording.emg else ()
     yield (

@@ -117,7 +117,7 @@ def find_emg(
         notes.append(Note("warning", f"EMG in other units than {units!r} was left out: {labels}."))
     if unread := [one.names[0] for one in others if not _among(one, chosen)]:
         reason = (
-            f"Analog channels that are not the only one to name a side's muscle were not read: "
+            f"Analog channels were not read, since each needs a side and a muscle of its own: "
             f"{listing(unread, 16)}. If any is EMG, say so, as in muscles={{'left_soleus': 'its label'}}."
         )
         notes.append(Note("info", reason))

@@ -59,6 +59,10 @@ def read(grid: Grid, options: ReadOptions) -> Recording:
             devices += [section] if section and title == "devices" else []
         elif title == "events":
             events += _events(grid, rows)
+        elif title not in ("", *_TITLES) and None in list(sections.values())[-1:]:
+            raise GaitError(
+                f"{grid.name}, line {start}: text breaks into a section's header. Delete the line."
+            )
         elif title:
             unread.append(title)
     points = [section for title in _POINTS if (section := sections.get(title)) and section.series]

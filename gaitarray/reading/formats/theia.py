@@ -32,8 +32,13 @@ def add_segments(recording: Recording, file: C3dFile) -> None:
         recording.markers |= _centres(poses, file)
         recording.notes.append(Note("info", "Joint centres are the origins of Theia3D's segments."))
     if not any(name == "angle" for name, _, _ in recording.outputs):
-        recording.outputs |= _joint_angles(poses) | _lab_angles(poses)
+        recording.outputs |= _joint_angles(poses)
         reason = "Angles come from the segments' rotations, in the order flexion, adduction, rotation."
+        recording.notes.append(Note("info", reason))
+    # Scripts that export these leave them in the lab's axes, each with signs of its own.
+    if lab_angles := _lab_angles(poses):
+        recording.outputs |= lab_angles
+        reason = "The pelvis's angles and the feet's progression come from the segments' rotations."
         recording.notes.append(Note("info", reason))
 
 

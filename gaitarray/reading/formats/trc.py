@@ -48,6 +48,11 @@ def _header(grid: Grid) -> tuple[dict[str, str], list[str], int]:
     (_, keys), (_, values), (_, names), (last, axes) = rows[first : first + 4]
     if len(list(filter(None, keys))) == len(list(filter(None, values))):  # tabs may be doubled to align them
         keys, values = list(filter(None, keys)), list(filter(None, values))
+    letters = "".join(cell[0].upper() for cell in axes if cell[:1].isalpha())
+    if set(letters) == set("XYZ") and not letters.startswith("XYZ"):
+        raise GaitError(
+            f"{grid.name}: each marker's columns must be X, Y and Z, in that order. Export it again."
+        )
     header = dict(zip((key.lower() for key in keys), values, strict=False))
     count = any_number(header.get("nummarkers", ""))
     return header, _marker_names(grid, names[2:], count), last + any(cell[:1] in ("X", "x") for cell in axes)

@@ -28,7 +28,9 @@ def test_theias_joint_centres_give_the_stored_events(data):
     assert detected.sizes["cycle"] >= 5
     assert (abs(detected.start_time - stored.start_time.isel(cycle=0)).min("cycle") < 0.06).all()
     assert detected.stride_length.mean() == pytest.approx(stored.stride_length.mean().item(), abs=0.05)
-    assert 5 < detected.angle.sel(joint="pelvis").mean() < 15
+    for cube in stored, detected:  # the pelvis tilts forward, and the feet point out
+        assert 5 < cube.angle.sel(joint="pelvis").mean() < 15
+        assert -30 < cube.angle_transverse.sel(joint="foot").mean() < -5
 
 
 def test_truncated_rotations_are_called_so(data, tmp_path):

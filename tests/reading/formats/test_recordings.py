@@ -239,6 +239,8 @@ def test_uneven_steps_of_an_integrator(saved):
         (mot({"time": [0, None, 2], "knee_angle_r": 9}), "row 2 .* no time"),
         (re.sub(r"(\d)\.", r"\1,", (SAMPLES / "simulated_nexus.csv").read_text()), "more values"),
         (re.sub(r"\t[-.\d]+\n", "\n", (SAMPLES / "simulated_opensim.trc").read_text()), "lack a column"),
+        ((SAMPLES / "simulated_opensim.trc").read_text().replace("X1\tY1", "Y1\tX1"), "in that order"),
+        ("Devices\n1000\nA title\n,,EMG\nFrame,Sub Frame,LSOL\n,,V\n1,0,1\n", "line 3: text"),
         ("NO_OF_FRAMES\t1\nDATA_INCLUDED\t6D\n1\t2\n", "without 3D markers"),
         ("percent,knee_left\n0,1\n50,9\n100,1\n", "Use read"),
     ],
