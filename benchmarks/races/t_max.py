@@ -1,4 +1,4 @@
-"""The t-max permutation test against spm1d's nonparametric two-sample test."""
+"""The t-max test against spm1d's nonparametric two-sample test."""
 
 import numpy as np
 import spm1d
@@ -24,7 +24,7 @@ def race() -> Race:
         return f"same t; thresholds {ours.threshold.item():.2f} and {peer.zstar:.2f}"
 
     return Race(
-        work="t-max permutation test, 20 v 20 curves, 10,000 permutations",
+        work="t-max test, 20 v 20 curves, 10,000 resamples",
         peer="spm1d",
         target=30,
         ours=lambda: ga.compare_curves(a, b, "subject", "tmax", n_resamples=PERMUTATIONS - 1),

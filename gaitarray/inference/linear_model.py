@@ -67,8 +67,8 @@ def linear_model(
         unit of it); `standard_error`, `t` and `df`; `effect_size`, in SDs between people; and with a margin
         `equivalent`, where the interval lies within it. Intervals are simultaneous over the cycle and over a
         term's contrasts, which the coordinate `contrast_term` names, and one excludes zero exactly where the
-        term is significant. `n` counts subjects, and `closed` says whether the curves' ends meet. A contrast
-        that the data cannot tell gives NaN.
+        term is significant. `p_adjusted` is each contrast's p among those of its term. `n` counts subjects,
+        and `closed` says whether the curves' ends meet. A contrast that the data cannot tell gives NaN.
 
     References
     ----------
@@ -113,6 +113,7 @@ def linear_model(
             "statistic": Out(["term", "percent"]),
             "significant": Out(["term", "percent"], None, bool),
             **dict.fromkeys(["lower", "upper"], Out(curve, units_of(y))),
+            "p_adjusted": Out(["contrast"]),
         },
         new_dims={"term": parsed.term_labels},
     )
@@ -147,4 +148,5 @@ def _verdict(
     limit = maxima.threshold(null, alpha)
     p_value = maxima.p_value(np.fmax.reduce(statistic, axis=-1), null)
     lower, upper = maxima.interval(effect, error, df, limit[..., term_of, None])
-    return p_value, limit, statistic, statistic > limit[..., None], lower, upper
+    each = maxima.p_value(np.fmax.reduce(np.abs(z), axis=-1), null[..., term_of, :])
+    return p_value, limit, statistic, statistic > limit[..., None], lower, upper, each

@@ -4,17 +4,16 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from gaitarray.core.errors import GaitError
 from gaitarray.plot import inputs, marks
 from gaitarray.plot.facets import Ax, Facets
 from gaitarray.plot.inputs import Result, ToeOff
 from gaitarray.plot.panel import Panel
 from gaitarray.plot.style import Style
-from gaitarray.plot.wording import p_text, units_in, with_units
+from gaitarray.plot.wording import p_text, scalar, units_in, with_units
 
 
 def linear_model(result: Result, *, toe_off: ToeOff = None, ax: Ax = None) -> Figure:
-    """Draw each contrast's effect with its simultaneous interval, under its term's p value.
+    """Draw each contrast's effect with its simultaneous interval, under its p value.
 
     Parameters
     ----------
@@ -35,36 +34,21 @@ def linear_model(result: Result, *, toe_off: ToeOff = None, ax: Ax = None) -> Fi
     >>> knee = ga.datasets.simulate(8, 3).angle.sel(joint="knee")
     >>> figure = ga.plot.linear_model(ga.linear_model(knee, "condition", n_resamples=999))
     """
-    data = _by_contrast(
-        inputs.variables(result, "result", "linear_model", "effect", "lower", "upper", "p_value")
-    )
+    data = inputs.variables(result, "result", "linear_model", "effect", "lower", "upper", "p_adjusted")
     curves = "percent" in data.dims
+    data = data if "contrast" in data.dims else data.expand_dims("contrast")
     facets = Facets(inputs.with_toe_off(data, toe_off if curves else None), ax, ["percent"])
     if not curves:
         facets.height = 36
     for panel in facets:
+        # A slope per year would vanish on the scale of a difference between groups.
+        panel.quantity = panel.quantity, scalar(panel.data, "contrast_term")
         label = with_units("Effect", units_in(panel.data, "effect"))
         (_curves if curves else _numbers)(panel, label)
-        texts = [f"{panel.initial(style)}{p_text(float(one['p_value']))}" for one, style in panel.series]
+        texts = [f"{panel.initial(style)}{p_text(float(one['p_adjusted']))}" for one, style in panel.series]
         panel.remarks.append(", ".join(texts))
-        panel.note("p is that of the contrast's whole term. A covariate's effect is per unit of it.")
+        panel.note("p is adjusted for a term's other contrasts. A covariate's effect is per unit of it.")
     return facets.finish()
-
-
-def _by_contrast(data: xr.Dataset) -> xr.Dataset:
-    """The contrasts of the terms that are left, each with its term's p."""
-    if "contrast_term" not in data.coords:
-        raise GaitError("result has no contrasts. Pass the result of linear_model.")
-    for dim in ("term", "contrast"):
-        data = data if dim in data.dims else data.expand_dims(dim)
-    terms = np.broadcast_to(data["contrast_term"].values, data.sizes["contrast"])
-    kept = np.isin(terms, data["term"].values)
-    if not kept.any():
-        raise GaitError(
-            "None of the selected contrasts belongs to the selected terms. Select only one of the two."
-        )
-    p_value = data["p_value"].sel(term=xr.DataArray(terms[kept], dims="contrast")).variable
-    return data.isel(contrast=kept).drop_dims("term").drop_vars("contrast_term").assign(p_value=p_value)
 
 
 def _curves(panel: Panel, label: str) -> None:

@@ -132,6 +132,7 @@ def test_intervals_agree_with_the_verdict_and_move_with_the_effect(n, offset, al
             excluded.sel(contrast=result.contrast_term == term).any("contrast"), own.significant
         )
         assert own.significant.any() == (own.p_value <= alpha)
+    np.testing.assert_array_equal(excluded.any("percent"), result.p_adjusted <= alpha)
     np.testing.assert_allclose(result.upper[0] - plain.upper[0], offset, atol=1e-4)
 
 
