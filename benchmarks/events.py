@@ -13,22 +13,29 @@ import numpy as np
 import pandas as pd
 
 import gaitarray as ga
+from gaitarray.core.cube import SIDES
+from gaitarray.prepare.kinematics import joint_angles
+from gaitarray.prepare.trial import build_trial, unpack
+from gaitarray.prepare.walk import Walk
 
 MARGIN = 0.1  # s from the ends of the recording
 FOUND = 0.1  # s from the stored event
 FOLDERS = ("c3d", "straight-turn", "treadmill")  # the files on which the detector's parameters were chosen
 
-
-def c3d_files(folder):
-    """The C3D files of `FOLDERS`."""
-    return [path for name in FOLDERS for path in sorted((Path(folder) / name).rglob("*.c3d"))]
+HELD_OUT = ("emg",)
+RUN = ("running.trc", "running_grf.mot")
 
 
-def load(folder):
+def c3d_files(folder, names=FOLDERS):
+    """The C3D files of some folders."""
+    return [path for name in names for path in sorted((Path(folder) / name).rglob("*.c3d"))]
+
+
+def load(folder, names=FOLDERS):
     """The C3D trials by name: a file's stem, or its condition where a lab has many."""
     return [
         (path.parent.name if "straight-turn" in path.parts else path.stem, ga.read_trial(path))
-        for path in c3d_files(folder)
+        for path in c3d_files(folder, names)
     ]
 
 
@@ -91,6 +98,23 @@ def angle_agreement(trials):
     return pd.DataFrame(rows)
 
 
+def as_angles(trial):
+    """A trial of markers, with the angles of hip, knee and ankle that they give as its model's."""
+    recording = unpack(trial)
+    body = Walk(recording).body
+    recording.outputs = {
+        ("angle", side, joint): values for side in SIDES for joint, values in joint_angles(body, side).items()
+    }
+    return build_trial(recording)
+
+
+def running_errors(folder):
+    """A row an event of a treadmill run: the markers' delay in ms after the forces' 20 N."""
+    markers, forces = (ga.read_trial(Path(folder) / "field" / name) for name in RUN)
+    detected = ga.detect_events(markers)
+    return pd.DataFrame(errors(ga.detect_events(forces, method="force"), detected))
+
+
 def reading_times(folder):
     """Seconds of CPU for all the walks: into cycles, and by ezc3d into arrays. The best of three runs."""
     paths = [path for path in c3d_files(folder) if "Static" not in path.parts]
@@ -122,6 +146,16 @@ def main(folder):
         print(f"\nFrom {method}, against {against} events\n{score(table, 'kind')}")
         if method == "markers":
             print(score(table, ["kind", "files"]))
+    held_out = load(folder, HELD_OUT)
+    for name, walks, method, against in [
+        ("markers", held_out, "markers", "stored"),
+        ("markers", held_out, "markers", "force"),
+        ("markers and plates", held_out, "auto", "stored"),
+        ("angles", [(name, as_angles(trial)) for name, trial in held_out], "angles", "stored"),
+    ]:
+        table = score(event_errors(walks, method, against), "kind")
+        print(f"\nHeld out: from {name}, against {against} events\n{table}")
+    print(f"\nRunning, from markers, against force events\n{score(running_errors(folder), 'kind')}")
     fits = angle_agreement(trials).groupby("joint")
     print("\nAngles from markers against Plug-in Gait's, cycle by cycle")
     print(fits.agg({"r2": ["size", "median", "min"], "offset": ["min", "median", "max"], "sd": "median"}))

@@ -17,9 +17,9 @@ from gaitarray.core.records import Note
 from gaitarray.prepare.contents import with_contents
 from gaitarray.prepare.curves import Curves, describe_sources, side_curves
 from gaitarray.prepare.events import METHODS
+from gaitarray.prepare.model_outputs import UPPER_BODY
 from gaitarray.prepare.parameters import describe_losses, stride_parameters
 from gaitarray.prepare.plausibility import check_cycles
-from gaitarray.prepare.points import UPPER_BODY
 from gaitarray.prepare.single_cycle import repeat_single_cycle
 from gaitarray.prepare.stored_events import choose_events
 from gaitarray.prepare.strides import Stride, cut_strides

@@ -19,7 +19,7 @@ from gaitarray.prepare.vectors import horizontal
 
 _SLOWEST_BELT = 0.08  # m/s
 _BELT_WINDOW = 2.5  # s
-_LONGEST_RUNNING_STANCE = 0.4  # s
+_LONGEST_RUNNING_STANCE, _WALKING_STANCE = 0.4, 0.7  # s
 
 
 class Foot(NamedTuple):
@@ -33,6 +33,7 @@ class Rule(NamedTuple):
     """An event is the median of when a speed passes a share of its top, and when each sign peaks near that.
 
     The share is not zero, since markers sit above the sole and move while the foot rolls on the ground.
+    Without the first sign the others would give another time, so there is no event.
     """
 
     speed: Array
@@ -44,8 +45,8 @@ class Rule(NamedTuple):
     def when(self, swing: Swing, time: Array, step: int) -> float:
         """The event after a swing (`step` 1) or before it (-1); NaN if it was not recorded."""
         passed = crossing(self.speed, time, swing, self.share, step)
-        if np.isnan(passed):
-            return passed
+        if np.isnan(passed) or np.isnan([np.interp(passed, time, sign) for sign in self.signs[:1]]).any():
+            return np.nan
         peaks = (peak_time(sign, time, passed - self.before, passed + self.after) for sign in self.signs)
         return median([passed, *peaks])
 
@@ -128,7 +129,10 @@ def _rules(foot: Foot, ground: Array) -> tuple[tuple[Rule, Rule], tuple[Rule, Ru
 
 
 def _in_a_run(swings: list[Swing], speed: Array, time: Array) -> list[bool]:
-    """For each swing, whether the nearest whole stances are brief, and shorter than a swing. One is a hop."""
+    """For each swing, whether the nearest whole stances are brief, and shorter than a swing.
+
+    Stances count by their length, so that a hop or a marker's twitch does not make a run.
+    """
     stances = [
         (time[one.stop], time[two.start])
         for one, two in pairwise(swings)
@@ -137,7 +141,6 @@ def _in_a_run(swings: list[Swing], speed: Array, time: Array) -> list[bool]:
     if not stances:
         return [False] * len(swings)
     lasts = median([time[swing.stop] - time[swing.start] for swing in swings if np.isfinite(swing.reach)])
-    brief = np.diff(stances)[:, 0] < np.fmin(lasts, _LONGEST_RUNNING_STANCE)
-    middles = np.mean(stances, axis=1)
-    nearest = (np.argsort(np.abs(middles - time[swing.start]))[:5] for swing in swings)
-    return [bool(brief[own].mean() > 0.5) for own in nearest]
+    middles, lengths = np.mean(stances, axis=1), np.minimum(np.diff(stances)[:, 0], _WALKING_STANCE)
+    nearest = (lengths[np.argsort(np.abs(middles - time[swing.start]))[:4]] for swing in swings)
+    return [bool(np.average(own, weights=own) < np.fmin(lasts, _LONGEST_RUNNING_STANCE)) for own in nearest]

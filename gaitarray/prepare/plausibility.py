@@ -22,7 +22,7 @@ _PER_KILOGRAM = {"moment": 10.0, "moment_frontal": 10.0, "moment_transverse": 10
 _ANKLE_MOMENT = (0.25, 6.0)  # N m/kg at its peak: a toddler has 0.5, and a sprinter 4
 _RADIANS = (0.2, 2.5)  # a walking leg's largest range, if it is in radians
 _STILL, _STILL_SHARE = 5.0, 0.2  # degrees of range, and the share of the limb's usual range
-_WIDEST, _LEAP = 165.0, 45.0  # degrees of range, and within 2% of the cycle
+_WIDEST, _LEAP, _PELVIS_LEAP = 165.0, 45.0, 12.0  # degrees of range, and within 2% of the cycle
 _LEAST_KNEE_RANGE = 25.0  # degrees; a braced or stiff knee says little about its sign or its side
 _UNLIKE, _UNLIKE_TIMES, _FEWEST = 22.0, 5.0, 4  # degrees RMS; times the usual distance; cycles
 _SHORTEST_STRIDE = 0.15  # m
@@ -73,9 +73,17 @@ def _impossible_angles(cube: xr.Dataset) -> Iterator[_Fault]:
         extent = np.ptp(curves, axis=-1)
         reason = f"The {joint} angle is constant, so it was not measured, and is left out."
         yield _Fault(reason, extent == 0, ("angle", joint))
-        leaps = (np.abs(np.diff(curves)).max(-1, initial=0) > _LEAP) & (curves.shape[-1] > 50)
         reason = f"The {joint} angle leaps, or spans half a turn, as no joint can. It is left out."
-        yield _Fault(reason, leaps | (extent > _WIDEST), ("angle", joint))
+        yield _Fault(reason, _leaps(curves, _LEAP) | (extent > _WIDEST), ("angle", joint))
+    if "angle" in cube.variables and "pelvis" in _joints(cube):
+        flips = _leaps(_curves(cube, "angle")[:, :, :, _joints(cube).index("pelvis")], _PELVIS_LEAP)
+        for name in (name for name in _PLANES if name in cube.variables):
+            reason = f"The pelvis's tilt leaps, as where a model's axes flip, which leaves out its {name}."
+            yield _Fault(reason, flips, (name, "pelvis"))
+
+
+def _leaps(curves: Array, most: float) -> Array:
+    return (np.abs(np.diff(curves)).max(-1, initial=0) > most) & (curves.shape[-1] > 50)
 
 
 def _impossible_kinetics(cube: xr.Dataset) -> Iterator[_Fault]:

@@ -67,7 +67,7 @@ def _retimed_in_running(events: list[Event], knee: Array, time: Array) -> list[E
         else event
         for event in events
     ]
-    return [event for event in retimed if np.isfinite(event.time)]
+    return sorted({event for event in retimed if np.isfinite(event.time)})
 
 
 def _straightest(knee: Array, time: Array, when: float, kind: str) -> float:

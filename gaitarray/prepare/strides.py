@@ -16,6 +16,7 @@ from gaitarray.prepare.walk import Walk
 _SHORTEST, _LONGEST = 0.3, 6.0  # s
 _SHORT, _LONG = 0.6, 1.6  # times the usual stride
 _SAME_EVENT, _ODD = 0.25, 0.2  # of the usual stride
+_FAULT_REACH = 0.1  # s within which a fault of the markers may move a detected strike
 _TOGETHER = 0.06  # of the cycle, between the two feet's strikes
 
 
@@ -44,7 +45,7 @@ def cut_strides(walk: Walk, events: list[Event]) -> tuple[list[Stride], list[Not
             inner = [(side, "off"), (OTHER[side], "off"), (OTHER[side], "strike")]
             inside = [timeline.between(*key, start, stop) for key in inner]
             stride = Stride(side, start, stop, *(times[0] if times else np.nan for times in inside))
-            if fault := _fault(walk, stride, usual, inside, jumps) or _no_gait(stride):
+            if fault := _fault(walk, stride, usual, inside, jumps) or _no_gait(stride, timeline, usual):
                 notes.append(Note("rejected", fault, side=side, start_time=start))
             else:
                 strides.append(stride)
@@ -76,8 +77,9 @@ def _fault(walk: Walk, stride: Stride, usual: float, inside: list[list[float]], 
         return "The cycle reaches outside the recorded frames."
     if ((start < jumps) & (jumps <= stop)).any():
         return "Frames are missing within the cycle."
-    if fault := walk.fault(stride.side, start, stop):
-        return f"{fault} within the cycle: markers are swapped or lost."
+    reach = 0 if walk.recording.events else _FAULT_REACH
+    if fault := walk.fault(stride.side, start - reach, stop + reach):
+        return f"{fault} in the cycle: markers are swapped or lost."
     if any(len(times) > 1 and times[-1] - times[0] > _SAME_EVENT * duration for times in inside):
         return "The cycle holds two steps of one foot: a strike is missing, or it is a hop."
     if not _SHORTEST <= duration <= _LONGEST:
@@ -87,13 +89,16 @@ def _fault(walk: Walk, stride: Stride, usual: float, inside: list[list[float]], 
     return ""
 
 
-def _no_gait(stride: Stride) -> str:
-    """In walking and running each foot bears weight for a while, and the two take turns."""
-    off, other = (
-        (time - stride.start) / (stride.stop - stride.start) for time in (stride.off, stride.other_strike)
-    )
-    if 100 * off < STANCE[0] or 100 * off > STANCE[1]:
-        return f"The foot leaves the ground at {100 * off:.0f}% of the cycle, which is no stride."
-    if min(other, 1 - other) < _TOGETHER:
+def _no_gait(stride: Stride, timeline: Timeline, usual: float) -> str:
+    """In walking and running each foot bears weight for a while, and the two take turns.
+
+    A file of one cycle a side, which has no `usual` stride, may start both at its first frame.
+    """
+    duration = stride.stop - stride.start
+    off = 100 * (stride.off - stride.start) / duration
+    if off < STANCE[0] or off > STANCE[1]:
+        return f"The foot leaves the ground at {off:.0f}% of the cycle, which is no stride."
+    apart = max(abs(timeline.offset(Event(time, OTHER[stride.side], "strike"))) for time in stride[1:3])
+    if apart < _TOGETHER * usual:
         return "Both feet land together: it is a jump, and no stride."
     return ""

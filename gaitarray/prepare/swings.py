@@ -69,10 +69,10 @@ def crossing(speed: Array, time: Array, swing: Swing, share: float, step: int) -
 
 
 def peak_time(values: Array, time: Array, start: float, stop: float) -> float:
-    """When the values are highest between two times, between frames by a parabola; NaN if at an end."""
+    """When the values are highest between two times, between frames by a parabola; NaN at an end or a gap."""
     near = slice(*np.searchsorted(time, [start, stop]))
     values, time = values[near], time[near]
-    at = int(np.argmax(values)) if values.size else 0
+    at = int(np.argmax(np.nan_to_num(values, nan=-np.inf))) if values.size else 0
     if not 0 < at < len(values) - 1:
         return np.nan
     before, top, after = values[at - 1 : at + 2]

@@ -11,13 +11,14 @@ from gaitarray.core.records import Note
 from gaitarray.prepare.curves import Curves
 from gaitarray.prepare.signals import resample, runs
 from gaitarray.prepare.strides import Stride
+from gaitarray.prepare.timeline import OTHER
 from gaitarray.prepare.vectors import LEFTWARD
 from gaitarray.prepare.walk import Walk
 
 _PELVIS = [("angle", "pelvis"), ("angle_frontal", "pelvis"), ("angle_transverse", "pelvis")]
 _ROTATION, _PROGRESSION = _PELVIS[2], ("angle_transverse", "foot")
 _TURN = 12.0  # degrees in a cycle
-_ASKEW = 30.0  # degrees from a lab axis, up to which it is the pelvis that is turned and not the walk
+_ASKEW = 30.0  # degrees from a lab axis, up to which a straight walk's pelvis is held askew
 _USUAL_TILT = 10.0  # degrees
 
 
@@ -27,20 +28,23 @@ def follow_turns(walk: Walk, strides: list[Stride], curves: Curves) -> tuple[Cur
     A straight cycle along a lab axis heads along it, so a pelvis that is held askew stays so. Any other
     heads the way the pelvis faces over a stride.
     """
-    if _ROTATION not in curves:
+    side = strides[0].side
+    in_time = _rotation(walk, side)
+    if in_time is None or not curves.keys() & {*_PELVIS, _PROGRESSION}:
         return curves, []
-    side, rotation = strides[0].side, curves[_ROTATION]
+    starts, stops = np.array([(stride.start, stride.stop) for stride in strides]).T
+    swing = _swing(in_time, round(np.median(stops - starts) / walk.interval / 2))
+    points = next(iter(curves.values())).shape[1]
+    rotation, swing = resample(np.array([in_time, swing]), walk.time, starts, stops, points)
     middle = rotation.mean(-1, keepdims=True)
     axis = 90 * np.round(middle / 90)
-    turns = (np.abs(rotation[:, -1:] - rotation[:, :1]) > _TURN) | (np.abs(middle - axis) > _ASKEW)
+    turns = np.abs(rotation[:, -1:] - rotation[:, :1]) > _TURN
+    turns |= np.abs(middle - axis) > (_TURN if turns.any() else _ASKEW)
     changed = (turns | (np.abs(axis) > 0))[:, 0]
     if not changed.any():
         return curves, []
-    own = rotation - _swing(walk, strides, rotation.shape[-1])
-    heading = np.nan_to_num(np.where(turns, own, axis))
-    turned = {_ROTATION: rotation - heading}
-    if _PROGRESSION in curves:
-        turned[_PROGRESSION] = (curves[_PROGRESSION] - heading + 180) % 360 - 180
+    heading = np.nan_to_num(np.where(turns, rotation - swing, axis))
+    turned = {key: _about_zero(curves[key] - heading) for key in (_ROTATION, _PROGRESSION) if key in curves}
     if all(key in curves for key in _PELVIS) and ("angle", side, "pelvis") in walk.outputs:
         pelvis = np.stack([curves[key] for key in _PELVIS], axis=-1)
         known = changed & np.isfinite(pelvis).all((1, 2))
@@ -56,15 +60,24 @@ def follow_turns(walk: Walk, strides: list[Stride], curves: Curves) -> tuple[Cur
     return curves | turned, [Note("info", reason, side=side)]
 
 
-def _swing(walk: Walk, strides: list[Stride], points: int) -> Array:
-    """The pelvis's rotation about its mean over a stride. A second pass evens out a turn's two ends."""
-    starts, stops = np.array([(stride.start, stride.stop) for stride in strides]).T
-    half = round(np.median(stops - starts) / walk.interval / 2)
-    swing = walk.outputs["angle_transverse", strides[0].side, "pelvis"].copy()
+def _about_zero(curves: Array) -> Array:
+    """Less whole half turns: a model may itself reverse its axes for a foot that points back."""
+    return curves - 180 * np.round(curves.mean(-1, keepdims=True) / 180)
+
+
+def _rotation(walk: Walk, side: str) -> Array | None:
+    """The pelvis's rotation in each frame. One side's is the other's, reversed."""
+    own, other = (walk.outputs.get(("angle_transverse", one, "pelvis")) for one in (side, OTHER[side]))
+    return -other if own is None and other is not None else own
+
+
+def _swing(rotation: Array, half: int) -> Array:
+    """The rotation about its mean over a stride. A second pass evens out a turn's two ends."""
+    swing = rotation.copy()
     for start, stop in runs(np.isfinite(swing)) * 2:
         padded = np.pad(swing[start:stop], half, "reflect", reflect_type="odd")
         swing[start:stop] -= uniform_filter1d(padded, 2 * half + 1)[half : half + stop - start]
-    return resample(swing[None], walk.time, starts, stops, points)[0]
+    return swing
 
 
 def _seen_from(heading: Array, pelvis: Array, side: str) -> Array:

@@ -61,6 +61,7 @@ class Walk:
         outputs = {key: values for key, values in self.recording.outputs.items() if key not in self._constant}
         angles = [unwrap(values) for (name, _, _), values in outputs.items() if name == "angle"]
         frozen = len(angles) > 1 and held_frames(np.nan_to_num(angles).T, self.interval)
+        frozen &= np.isfinite(angles).any(0)
         self._held |= frozen
         return {
             (name, side, joint): (

@@ -16,3 +16,9 @@ def real(data):
         return ga.read_trial(path)
 
     return real
+
+
+@pytest.fixture(scope="session")
+def field(data):
+    """Reads a trial of the folder `field` by its files' paths there, once."""
+    return cache(lambda *names: ga.read_trial([data / "field" / name for name in names]))

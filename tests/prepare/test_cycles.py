@@ -9,19 +9,8 @@ import gaitarray as ga
 from benchmarks.events import c3d_files
 from gaitarray.prepare.trial import Event, build_trial
 from tests.prepare import marionette
+from tests.prepare.cubes import counts, cycles, reasons
 from tests.prepare.marionette import without_events
-
-
-def cycles(trial, **options):
-    return ga.to_cycles(trial, **options).squeeze(["subject", "condition"], drop=True)
-
-
-def reasons(cube, kind):
-    return " ".join(ga.quality(cube).query("kind == @kind").reason)
-
-
-def counts(cube):
-    return cube.stride_time.count("cycle").values.tolist()
 
 
 @pytest.mark.parametrize(
