@@ -1,6 +1,8 @@
 """MATLAB's .mat container, of version 5 to 7.3, as nested dicts of arrays."""
 
+import struct
 import warnings
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +12,8 @@ from gaitarray.core.errors import GaitError
 from gaitarray.reading.limits import check_cube_size, check_file_size
 
 _DEEPEST = 8
+_ELEMENTS, _MATRIX, _COMPRESSED = {*range(1, 8), 9, *range(12, 19)}, 14, 15
+_PLAIN_CLASSES, _SPARSE, _COMPLEX = range(4, 16), 5, 0x800
 
 
 def recognises(head: bytes) -> bool:
@@ -22,12 +26,11 @@ def variables(path: Path, head: bytes) -> dict[str, Any]:
     check_file_size(path)
     try:
         with warnings.catch_warnings(action="ignore"):
-            return _from_hdf5(path) if head.startswith(b"MATLAB 7.3") else _from_version_5(path)
+            return _from_hdf5(path) if head.startswith(b"\x89HDF", 512) else _from_version_5(path)
     except GaitError:
         raise
     except Exception as error:  # the libraries raise whatever a damaged byte leads them to
-        cause = type(error).__name__
-        raise GaitError(f"{path.name} is truncated or damaged ({cause}). Copy or save it again.") from None
+        raise GaitError(f"{path.name} is truncated or damaged. Copy or save it again.") from error
 
 
 def numbers(value: Any) -> np.ndarray | None:
@@ -41,8 +44,35 @@ def numbers(value: Any) -> np.ndarray | None:
 def _from_version_5(path: Path) -> dict[str, Any]:
     from scipy.io import loadmat
 
-    with path.open("rb") as stream:
-        return {key: x for key, x in loadmat(stream, simplify_cells=True).items() if not key.startswith("__")}
+    content = path.read_bytes()
+    _check_elements(memoryview(content)[128:], "<" if content[126:128] == b"IM" else ">")
+    loaded = loadmat(BytesIO(content), simplify_cells=True)
+    return {key: value for key, value in loaded.items() if not key.startswith("__")}
+
+
+def _check_elements(content: memoryview, order: str) -> list[int]:
+    """The types of a run of elements. SciPy crashes the process on a wrong one, so they are checked first.
+
+    Compressed elements, which MATLAB writes by default, have a checksum of their own.
+    """
+    kinds, at = [], 0
+    while at < len(content):
+        kind, size = struct.unpack_from(f"{order}II", content, at)
+        if kind >> 16:  # a small element lies within its tag
+            kind, size = kind & 0xFFFF, 0
+        if kind not in _ELEMENTS or at + 8 + size > len(content):
+            raise ValueError
+        if kind == _MATRIX and size:
+            parts = _check_elements(content[at + 8 : at + 8 + size], order)
+            (flags,) = struct.unpack_from(f"{order}I", content, at + 16)
+            count = 4 + bool(flags & _COMPLEX) + 2 * (flags & 0xFF == _SPARSE)
+            if flags & 0xFF in _PLAIN_CLASSES and (
+                len(parts) != count or {_MATRIX, _COMPRESSED} & set(parts)
+            ):
+                raise ValueError
+        kinds.append(kind)
+        at += 8 + size + (0 if kind == _COMPRESSED else -size % 8)
+    return kinds
 
 
 def _from_hdf5(path: Path) -> dict[str, Any]:

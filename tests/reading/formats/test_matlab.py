@@ -84,6 +84,16 @@ def test_matrices_may_name_themselves(saved):
     np.testing.assert_allclose(cube.angle, [CURVES.T, CURVES.T + 1])
 
 
+@pytest.mark.parametrize("kind", [0, 8, 14, 200])
+def test_a_damaged_type_is_refused_before_scipy_crashes_on_it(tmp_path, kind):
+    savemat(tmp_path / "a.mat", {"M": CURVES, "N": CURVES})
+    content = bytearray((tmp_path / "a.mat").read_bytes())
+    content[content.index(CURVES[0, 0].tobytes()) - 8] = kind
+    (tmp_path / "a.mat").write_bytes(content)
+    with pytest.raises(ga.GaitError, match="damaged"):
+        ga.read_trial(tmp_path / "a.mat")
+
+
 def test_a_truncated_file_is_called_one(saved):
     path = saved(M=CURVES)
     path.write_bytes(path.read_bytes()[:-900])
