@@ -13,7 +13,6 @@ from gaitarray.core.apply import Array
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.records import Note
 from gaitarray.prepare.anatomy import landmark_of
-from gaitarray.prepare.model_outputs import UPPER_BODY as UPPER_BODY
 from gaitarray.prepare.model_outputs import Output, output_named, to_channels
 from gaitarray.prepare.trial import Recording
 
