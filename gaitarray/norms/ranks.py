@@ -10,7 +10,7 @@ FEWEST_FOR_P = 5  # people
 
 
 class Rank:
-    """The j-th largest of n scores has p = j / (n + 1). Beyond the largest, their logs have Student's tail."""
+    """The j-th largest of n scores has p = j / (n + 1). Beyond the largest, logs have Student's tail."""
 
     def __init__(self, statistic: float, scores: Array, weights: Array) -> None:
         order = np.argsort(scores)
