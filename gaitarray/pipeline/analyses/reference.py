@@ -95,7 +95,7 @@ def mixed_norm_warning(design: Design) -> str:
 def _mean_of_others(x: xr.DataArray, pooled: Sequence[str] = ()) -> xr.DataArray:
     """For each subject, the mean over all other subjects and over the `pooled` dims."""
     x = x.reset_coords(drop=True)
-    own, counts = x.sum(pooled), x.count(pooled)
+    own, counts = x.fillna(0).sum(pooled), x.notnull().astype(int).sum(pooled)
     others = counts.sum("subject") - counts
     return (
         ((own.sum("subject") - own) / others.where(others > 0))
