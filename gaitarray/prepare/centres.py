@@ -134,9 +134,8 @@ def _foot_axes(parts: dict[str, Part], side: str) -> tuple[Array, Array] | None:
         return None
     forward = unit(toe - ankle)
     up = unit(across_axis(knee - ankle, forward))
-    return ankle, median(length(knee - ankle)) * np.stack(
-        [forward, up, LEFTWARD[side] * np.cross(up, forward)]
-    )
+    outward = LEFTWARD[side] * np.cross(up, forward)
+    return ankle, median(length(knee - ankle)) * np.stack([forward, up, outward])
 
 
 def _marked_heel(landmarks: Landmarks, parts: dict[str, Part]) -> Array | None:

@@ -27,7 +27,7 @@ def present(values: Array) -> Array:
 def well_seen(candidates: Mapping[Key, Array | None]) -> dict[Key, Array]:
     """Those of several series for one purpose that have at least half as many frames as the fullest."""
     series = {key: values for key, values in candidates.items() if values is not None}
-    counts = {key: np.count_nonzero(present(values)) for key, values in series.items()}
+    counts = {key: int(np.count_nonzero(present(values))) for key, values in series.items()}
     return {key: values for key, values in series.items() if 2 * counts[key] >= max(*counts.values(), 1)}
 
 

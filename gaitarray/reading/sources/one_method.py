@@ -10,7 +10,7 @@ import xarray as xr
 
 from gaitarray.core.records import Note
 from gaitarray.prepare.body_notes import part_name
-from gaitarray.prepare.centres import DEFINITIONS, Choice, common_definition
+from gaitarray.prepare.centres import DEFINITIONS, LIKE_MARKED_HEEL, Choice, common_definition
 from gaitarray.prepare.trial import unpack
 from gaitarray.prepare.walk import MAX_GAP, Walk
 from gaitarray.reading.options import ReadOptions
@@ -74,17 +74,20 @@ def _agree_on_centres(
         best = min(used.values(), key=list(DEFINITIONS[part]).index)
         reason = (
             f"It lacks markers of the {part_name(part)} that this person's other trials have, {outcome}. "
-            "That may shift angles by several degrees."
+            "That may shift angles by several degrees, and steps by centimetres."
         )
-        yield from ((number, reason) for number in used if used[number] != best and part != "heel")
+        if common != LIKE_MARKED_HEEL:  # as good as the marker
+            yield from ((number, reason) for number in used if used[number] != best)
 
 
 def _mixed_sources(trials: dict[int, Method]) -> Iterator[tuple[int, str]]:
     modelled = {joint for method in trials.values() for joint, stored in method.modelled.items() if stored}
+    can_use_markers = all({"hip", "knee", "ankle"} <= method.choices.keys() for method in trials.values())
+    advice = " Set angles='markers' for one method." * can_use_markers
     for number, method in trials.items():
         if joints := [joint for joint, stored in method.modelled.items() if not stored and joint in modelled]:
             reason = (
                 f"Its {', '.join(joints)} angles come from markers, and in this person's other trials from a "
-                "model, which may differ by several degrees. Set angles='markers' for one method."
+                "model, which may differ by several degrees."
             )
-            yield number, reason
+            yield number, reason + advice
