@@ -115,8 +115,8 @@ def as_cube(obj: xr.Dataset | xr.DataArray) -> xr.Dataset:
     for name in ("group", "affected_side"):
         if name in coords:
             coords[name] = _subject_labels(name, coords[name], sizes.get("subject", 1))
-    for name in coords.keys() & COVARIATES.keys():
-        coords[name] = _covariate(str(name), coords[name], sizes.get("subject", 1))
+    for name in filter(coords.__contains__, COVARIATES):
+        coords[name] = _covariate(name, coords[name], sizes.get("subject", 1))
     coords |= {dim: _labels(obj, dim, sizes[dim]) for dim in DIMS if dim in sizes}
     variables = {name: _conform(name, obj[name].variable, dims, sizes) for name, dims in wanted.items()}
     return xr.Dataset(variables, coords, obj.attrs)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from hashlib import sha256
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 import xarray as xr
@@ -26,7 +26,7 @@ from gaitarray.reading.sources.subjects import with_members
 from gaitarray.reading.study_file import Study, study_from_sources
 from gaitarray.reading.tables.table import Table
 
-_Subjects = str | PathLike[str] | pd.DataFrame
+_Subjects: TypeAlias = str | PathLike[str] | pd.DataFrame
 
 
 def read(

@@ -111,7 +111,7 @@ def outline(cube: xr.Dataset, name: str, lane: Lane = ("", "")) -> Outline:
         variables={key: Spec(tuple(map(str, array.dims)), array.attrs) for key, array in arrays.items()},
         cycles=(used * np.arange(1, used.shape[-1] + 1)).max(-1),
         trials=(np.fmin.reduce(trial, (1, 3)), np.fmax.reduce(trial, (1, 3))),
-        facts=facts_by_visit(cube, used.any((1, 3))),
+        facts=facts_by_visit(cube, np.asarray(used.any((1, 3)))),
         attrs={key: value for key, value in cube.attrs.items() if key not in ("quality", "inputs")},
         lane=lane,
     )

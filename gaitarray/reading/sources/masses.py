@@ -22,7 +22,7 @@ def with_masses(jobs: Sequence[Job], tables: Sequence[Table], options: TableOpti
     subjects = [job.fields.get("subject") or job.unnamed or DEFAULT_LABELS["subject"] for job in jobs]
     visits = [job.fields.get("condition", DEFAULT_LABELS["condition"]) for job in jobs]
     by_path = _masses(tables, Known(subjects, list(dict.fromkeys(visits))), options)
-    by_id = {}
+    by_id: dict[str, float] = {}
     for table in tables if any("subject" not in job.fields for job in jobs) else ():
         stated = _masses([table], Known(stated_ids(table), []), options)
         by_id |= {subject: mass for (subject, _), mass in stated.values.items()}

@@ -61,7 +61,8 @@ def parts_of(job: Job) -> list[dict[str, Path]]:
 def read_part(files: Mapping[str, Path], options: ReadOptions) -> tuple[str, xr.Dataset]:
     """The name of the files' format, and the trial or cube that they hold."""
     if len(files) == 1:
-        return read_file(*files.values(), options)
+        [path] = files.values()
+        return read_file(path, options)
     with np.errstate(all="ignore"):
         grids = [open_grid(path, options) for path in files.values()]
         return "Visual3D cycles", visual3d.read_together(grids, name_of([grid.name for grid in grids]))

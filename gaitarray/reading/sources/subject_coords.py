@@ -30,7 +30,7 @@ def described(
         raise GaitError(
             f"No row of {listing(table.name for table in tables)} names a subject of the data, which has "
             f"{listing(subjects)}. Call the column of ids 'subject', and spell them so, or map them as in "
-            f"labels={{'subject': {{'their id': {subjects[0]!r}}}}}."
+            f"labels={{'subject': {{'their id': {subjects[0]!r}}}}}. pattern= and subject= name the data's."
         )
     stated = merged_facts(rows)
     notes = [replace(note, file=one.table.name) for one in rows for note in one.table.notes]

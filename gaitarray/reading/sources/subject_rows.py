@@ -1,12 +1,13 @@
 """The rows of a table of subjects, matched to the data's subjects and conditions."""
 
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from gaitarray.core.cube import COVARIATES
+from gaitarray.core.cube import COVARIATES, DEFAULT_LABELS
 from gaitarray.core.errors import listing
 from gaitarray.core.subject_facts import ALWAYS, Facts
 from gaitarray.reading.sources.file_facts import OF_A_PERSON
@@ -95,6 +96,10 @@ class SubjectRows:
             table.inform(f"Subjects are in the column {self._id.name!r}.")
             for label in [one for one, subject in found.items() if plain_id(one) != plain_id(subject)][:1]:
                 table.inform(f"Ids were matched by their numbers, as {label!r} to {found[label]!r}.")
+        if list(self._known.subjects) == [DEFAULT_LABELS["subject"]] and found and len(set(ids)) > 1:
+            table.warn(
+                "The data's one subject is '1', as where no one is named. Say who it is with subject=."
+            )
         if blank := [line + 1 for line, label in zip(table.lines, ids, strict=True) if not label]:
             table.warn(f"No subject is named on line {listing(blank)}, which was left out.")
         absent = {
@@ -230,9 +235,17 @@ def _cells(column: Column) -> list[str]:
 
 def _text(column: Column) -> list[str]:
     """Labels in one spelling each. ``none`` is an answer, as to which walking aid."""
-    first: dict[object, str] = {}
-    cells = ("" if is_missing(cell) and cell.lower() != "none" else cell for cell in _cells(column))
-    return [first.setdefault(any_number(cell) or " ".join(cell.casefold().split()), cell) for cell in cells]
+    cells = ["" if is_missing(cell) and cell.lower() != "none" else cell for cell in _cells(column)]
+    usual: dict[object, str] = {}
+    for cell, _ in sorted(
+        Counter(cells).items(), key=lambda pair: (-pair[1], pair[0].isupper(), len(pair[0]))
+    ):
+        usual.setdefault(_gist(cell), cell)
+    return [usual[_gist(cell)] for cell in cells]
+
+
+def _gist(cell: str) -> object:
+    return any_number(cell) or " ".join(cell.casefold().rstrip(".,;:").split())
 
 
 def _filled_down(ids: list[str]) -> list[str]:

@@ -8,11 +8,18 @@ import numpy as np
 
 from gaitarray.core.errors import GaitError
 from gaitarray.core.records import Note
-from gaitarray.reading.tables.header import Header, filled_width, header_of, header_row, label_rows
+from gaitarray.reading.tables.header import (
+    Header,
+    filled_width,
+    first_values,
+    header_of,
+    header_row,
+    label_rows,
+)
 from gaitarray.reading.tables.stacked import spread, stacked_names
 from gaitarray.reading.tables.table import JOIN, Column, Table
 from gaitarray.reading.text.grid import Grid, Row
-from gaitarray.reading.text.numerals import any_number, is_number
+from gaitarray.reading.text.numerals import any_number
 
 _BLOCK_ROWS = 256  # few enough that their lists die before the garbage collector looks at them
 
@@ -33,7 +40,7 @@ def table_in(grid: Grid) -> Table:
 
 def numbered_table(grid: Grid) -> Table:
     """A table without a header, whose columns are called 1, 2 and so on."""
-    first = next(index for index, row in enumerate(grid.head) if any(map(is_number, row)))
+    first = first_values(grid)
     width = max(map(filled_width, grid.head[first:]))
     return _table(
         grid, Header([str(place + 1) for place in range(width)], [""] * width, first), has_names=False

@@ -71,7 +71,7 @@ def covariate_named(name: str) -> Covariate | None:
     words = [word for word in name_words(name) if word not in _FILLERS]
     bare = [word for word in words if word not in _SIDES]
     for end in range(len(bare), 0, -1):
-        found, rest = _NAMES.get("".join(bare[:end])), bare[end:]
+        found, rest = _NAMES.get("".join(bare[:end])), list(dict.fromkeys(bare[end:]))
         rest = rest[1:] if rest[:1] == ["in"] and len(rest) > 1 else rest
         if found and (bare == words or found == "leg_length"):
             known = not rest or (len(rest) == 1 and rest[0] in _UNITS[COVARIATES[found]])

@@ -48,16 +48,35 @@ def header_row(grid: Grid) -> int | None:
 
 
 def is_headless(grid: Grid) -> bool:
-    """Whether the rows start with data: numbers, perhaps beside labels, in the same places in each."""
-    rows, header = [row for row in grid.head if any(row)], header_row(grid)
-    if header is None:
-        return all(is_number(cell) or is_missing(cell) for cell in rows[-1]) and any(map(is_number, rows[-1]))
+    """Whether no row names the columns: the likeliest is a title, or is like the data below it."""
+    last, header = _last_full_row(grid), header_row(grid)
+    if header is None or 2 * sum(map(bool, grid.head[header])) < filled_width(last):
+        is_named = header is not None and any(map(role_named, grid.head[header]))
+        return not is_named and all(map(_is_value, last)) and any(map(is_number, last))
     names, below = grid.head[header], next(row for row in grid.head[header + 1 :] if any(row))
     numbers = [value for value in map(any_number, names) if value is not None]
-    counts = len(numbers) > 2 and all(a < b for a, b in pairwise(numbers))
-    is_named = any(role_named(cell) for cell in names)
-    alike = list(map(is_number, names)) == list(map(is_number, below))
-    return bool(numbers) and alike and not counts and not is_named and _starts_data([names, below], names)
+    counts = len(numbers) > 2 and numbers[0] in (0, 1) and all(a < b for a, b in pairwise(numbers))
+    kind = _is_value if any(value % 1 for value in numbers) else is_number
+    alike = list(map(kind, names)) == list(map(kind, below))
+    return bool(numbers) and alike and not counts and not any(map(role_named, names))
+
+
+def first_values(grid: Grid) -> int:
+    """The first row of a headless table, below any title."""
+    width = filled_width(_last_full_row(grid))
+    rows = (at for at, row in enumerate(grid.head) if any(map(is_number, row)))
+    return next(
+        at for at in rows if all(map(_is_value, grid.head[at])) or 2 * filled_width(grid.head[at]) > width
+    )
+
+
+def _last_full_row(grid: Grid) -> Row:
+    """A row that is data if any is, and no footer."""
+    return max(reversed(grid.head[-20:]), key=filled_width)
+
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or is_missing(cell)
 
 
 def _counts_percent(row: Row) -> bool:

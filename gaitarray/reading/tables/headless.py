@@ -57,7 +57,7 @@ def read_matrix(
     notes.append(Note("info", f"A bare matrix: each {'row' if in_rows else 'column'} is one {role}."))
     columns = [NumberColumn(str(number), curve) for number, curve in enumerate(curves, 1)]
     frames = np.arange(curves.shape[1])
-    table = Table(name, [NumberColumn("frame", frames), *columns], frames, notes)
+    table = Table(name, [NumberColumn("frame", frames + 1), *columns], frames, notes)
     if len(frames) not in USUAL_COUNTS and spans_several_cycles(curves):
         raise table.error("the curves run through several cycles. Add a row of names, and a column 'time'.")
     return cube_of(table, replace(options, columns={target: f"{{{role}}}"}))

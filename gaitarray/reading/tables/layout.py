@@ -181,17 +181,19 @@ def _take_covariates(layout: Layout) -> None:
 
 
 def _no_values(layout: Layout) -> str:
-    names = [column.name for column in layout.unused if column.is_numeric]
+    numeric = [column for column in layout.unused if column.is_numeric]
+    names = [column.name for column in numeric]
     if not names:
         return "no column holds numbers under a known name. Check separator= and decimal=, or give columns=."
     if any(map(is_spread, names)):
         return f"it holds means and standard deviations, not cycles. {NORM_ADVICE}"
+    likeliest = max(reversed(numeric), key=lambda column: len(np.unique(_finite(column))))
     several = "; if each column is a curve, columns={'angle': '{subject}'} or {'angle': '{cycle}'}"
     if len(names) > 1 and all(meaning_of(name.partition(" ")[2]) for name in names):
         several = "; if each name starts with a label, columns={'angle': '{condition} {joint}'}"
     return (
         f"no column is known to hold gait data; numbers stand under {listing(names)}. Say which they are, "
-        f"as in columns={{'angle': {names[-1]!r}}}{several * (len(names) > 1)}."
+        f"as in columns={{'angle': {likeliest.name!r}}}{several * (len(names) > 1)}."
     )
 
 

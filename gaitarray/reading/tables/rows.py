@@ -186,8 +186,8 @@ def _doubt_unused(
 def _likely_entry(column: Column, layout: Layout) -> dict[str, str | list[str]]:
     """The entry of `columns=` that adds a column to those of its likeliest role."""
     role = _likely_role(column, layout)
-    names = [one.name for one in (*layout.labels.get(role, []), column)]
-    return {role: names if len(names) > 1 else names[0]}
+    names = [one.name for one in (*layout.labels.get(role, []), column) if len(one.labels.names) > 1]
+    return {role: names if len(names) > 1 else column.name}
 
 
 def _likely_role(column: Column, layout: Layout) -> str:

@@ -34,7 +34,8 @@ def _is_part(cell: str) -> bool:
 
 
 def _is_label(cell: str) -> bool:
-    return (bool(role_named(cell)) and not meaning_of(cell) and not is_unit(cell)) or cell == "%"
+    role = role_named(cell)
+    return role in TIME_ROLES or (bool(role) and not meaning_of(cell) and not is_unit(cell))
 
 
 def _continues(row: Row) -> bool:

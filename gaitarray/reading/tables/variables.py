@@ -32,10 +32,15 @@ def resolve(
     spatial = variable.isin(["position", "force"])
     axis = labels.axis.where(labels.axis != "", labels.plane).where(spatial, "")
     if strange := sorted(set(axis[spatial]) - set(AXES)):
-        raise GaitError(
+        reason = (
             f"{name}: positions and forces need the axis {listing(AXES)}, not {listing(strange)}. Add a "
             "column 'axis', or say what the axes are, as in labels={'axis': {'z': 'up'}}."
         )
+        unplaced = spatial & ~axis.isin(AXES)
+        if unplaced.all():
+            raise GaitError(reason)
+        notes.append(Note("warning", f"{reason} They were left out."))
+        variable = variable.mask(unplaced, "")
     component = labels.plane.where(labels.plane != "", labels.axis).mask(spatial, "")
     labels = labels.assign(variable=variable, axis=axis, plane=component)
     plane, turned = _planes(labels, values, options.labels.get("plane", {}), notes)

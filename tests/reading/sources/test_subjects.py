@@ -67,6 +67,7 @@ UNTIDY = {
     "p 1;stroke;L;154,3236;1750;732\nP_002;control;none;120,152;1600;696\n",
     "a row of units": "Participant\tArm\tInvolved limb\tBody mass\tHeight\tAge\n\t\t\t[g]\t[cm]\t[y]\n"
     "01\tstroke\tLeft \t70000\t175\t61\n2.0\tcontrol\tboth\t54500\t160\t58\n",
+    "units twice": CLEAN.replace("mass,height,age\n", "mass (kg),height (m),age\n,,,kg,m,years\n"),
     "units in cells": CLEAN.replace("70,1.75", "70 kg,175cm").replace("1.6,", "5'2.992\","),
     "metres among centimetres": CLEAN.replace("1.75", "175"),
     "German": "Nr;Gruppe;Betroffene Seite;Gewicht;Größe;Alter\n1;stroke;links;70;175;61\n"
@@ -192,6 +193,19 @@ def test_advice_works(described, text, advice, change, options):
     cube = described(text.replace(*change) if change else text, **options)
     assert cube.affected_side.values.tolist() == ["left", ""]
     np.testing.assert_allclose(cube.height, [1.75, 1.6], 1e-3)
+
+
+def test_one_label_has_one_spelling(described):
+    cube = described("id,group\n1,Stroke.\n2,STROKE\n3,stroke\n", cube=cube_of("123"))
+    assert set(cube.group.values) == {"stroke"}
+
+
+def test_a_file_that_names_no_one_is_not_taken_for_the_first_row_unremarked(tmp_path):
+    (path := tmp_path / "walk.csv").write_text(pd.DataFrame({"percent": range(101), "knee": KNEE}).to_csv())
+    people = pd.read_csv(io.StringIO(CLEAN))
+    with pytest.warns(GaitWarning, match="Say who it is with subject="):
+        ga.read(path, subjects=people)
+    assert ga.read(path, subjects=people[1:], subject="P02").mass.values.tolist() == [54.5]
 
 
 def test_contradictions_are_refused(described):

@@ -37,7 +37,7 @@ def case(message, content, options, expected=A, variable="angle", given=None, **
 
 LONG = {"percent": TWICE, "knee": BOTH}
 CASES = [
-    case("columns={'angle': 'q'}", csv(percent=PERCENT, q=A), {"columns": {"angle": "q"}}),
+    case("columns={'angle': 'q'}", csv(percent=PERCENT, q=A, c=1), {"columns": {"angle": "q"}}),
     case(
         "{'angle': '{subject}'}",
         csv(percent=PERCENT, u=A, w=B),
@@ -87,7 +87,8 @@ CASES = [
     ),
     case(
         "columns={'condition': ['visit', 'shoe']}",
-        csv(id="s", visit="pre", cycle=(1, 2), shoe=("u", "w"), **LONG),
+        csv(id="s", visit="pre", cycle=(1, 2), shoe=("u", "w"), **LONG)
+        + csv(id="s", visit="post", cycle=(1, 2), shoe=("u", "w"), **LONG),
         {"columns": {"condition": ["visit", "shoe"]}},
         B,
         condition="pre_w",

@@ -113,6 +113,24 @@ def test_a_bare_matrix_is_read_once_it_is_named(columns):
     assert read(content, columns={"left_knee_angle": "{subject}"}).sizes["subject"] == len(expected)
 
 
+@pytest.mark.parametrize("title", ["", "Knee angles\n\n", "Export of walk 3\nlab: A\n"])
+def test_a_matrix_may_have_a_title_and_start_with_a_gap(title):
+    curves = CURVES[:, ::5].copy()
+    curves[0, 0] = np.nan
+    content = title + pd.DataFrame(curves.T).to_csv(header=False, index=False, na_rep="NaN")
+    cube = read(content, columns={"knee": "columns"}, points=21)
+    np.testing.assert_array_equal(cube.angle.squeeze(), curves)
+    assert "taken for the whole cycle" not in reasons(cube, "warning")
+
+
+def test_forces_on_unknown_axes_spare_the_rest():
+    content = text("percent,RKnee,RGRFX,RGRFY", PERCENT, KNEE, 100 * PUSH, 500 * PUSH)
+    assert list(cube := read(content)) == ["angle"]
+    assert "labels={'axis'" in reasons(cube, "warning")
+    force = read(content, labels={"axis": {"x": "forward", "y": "up"}}).force
+    np.testing.assert_allclose(force.sel(axis="up").squeeze(), 500 * PUSH)
+
+
 def test_a_doubtful_matrix_is_not_guessed():
     rough = np.random.default_rng(1).normal(size=(12, 101)) * 9 + KNEE
     with pytest.raises(GaitError, match="'rows'"):
