@@ -70,7 +70,9 @@ def test_wrong_calls(across, form):
         ga.icc(SHROUT_FLEISS, "subject", across, form)
 
 
-@pytest.mark.parametrize(("form", "variance"), [("1,1", 6.26), ("2,1", 6.26), ("3,1", 1.02), ("3,k", 1.02 / 4)])
+@pytest.mark.parametrize(
+    ("form", "variance"), [("1,1", 6.26), ("2,1", 6.26), ("3,1", 1.02), ("3,k", 1.02 / 4)]
+)
 def test_minimal_detectable_change_from_shrout_and_fleiss_mean_squares(form, variance):
     result = ga.icc(SHROUT_FLEISS, "subject", "rater", form)
     assert result["sem"] == pytest.approx(variance**0.5, abs=2e-3)
