@@ -92,6 +92,11 @@ def _by_meaning(entries: list[Entry], notes: list[str]) -> dict[Key, list[Entry]
     _left_out(notes, "as unknown to the cube", unknown)
     _left_out(notes, "for not covering a whole cycle", partial)
     _left_out(notes, "for standing there twice", repeated)
+    curves = [entry for found in known.values() for entry in found if entry.percent is not None]
+    if uneven := [entry.label for entry in curves if np.ptp(np.diff(_percent(entry))) > 0.1]:
+        notes.append(
+            f"The steps are uneven, or rows are missing, in {listing(uneven)}: gaps are interpolated."
+        )
     return known
 
 

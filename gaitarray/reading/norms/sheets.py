@@ -47,7 +47,7 @@ def sheet_entries(grid: Grid, sheet: str = "") -> list[Entry]:
     }
     width = max(map(len, grid.head))
     above = [row + [""] * width for row in grid.head[: header + 1] if sum(map(bool, row)) > 1]
-    names = [next((row[column] for row in reversed(above) if row[column]), "") for column in range(first)]
+    names = [next((row[column] for row in reversed(above) if row[column]), "") for column in range(width)]
     means = [columns["mean"] for columns in groups.values()]
     rows = {at: row + [""] * (width - len(row)) for at, row in enumerate(grid.rows()) if at > header}
     grid.check_padding(len(rows), width)
@@ -62,14 +62,17 @@ def sheet_entries(grid: Grid, sheet: str = "") -> list[Entry]:
             raise not_a_number(grid.name, list(rows)[index], str(column + 1), cells[index])
         return values
 
-    time = next(
-        (at for at, name in enumerate(names) if role_named(name) in ("percent", "frame", "time")), None
-    )
-    labels = {
-        at: _filled_down([row[at] for row in rows.values()])
-        for at in range(first)
-        if at != time and np.isinf(grid.values([row[at] for row in rows.values()])).any()
-    }
+    others = [at for at, name in enumerate(names) if not statistic_in(name) and role_named(name) != "unit"]
+    time = next((at for at in others if role_named(names[at]) in ("percent", "frame", "time")), None)
+    labels = {}
+    for at in others:
+        cells = [row[at] for row in rows.values()]
+        # Text after the figures may be remarks, or another table.
+        counts = at < first or (
+            time is not None and (role_named(names[at]) or all(map(names_a_curve, set(cells))))
+        )
+        if counts and at != time and np.isinf(grid.values(cells)).any():
+            labels[at] = _filled_down(cells)
     context = " ".join([*(names[at] for at in labels), sheet])
     percent = None if time is None else numbers(time)
     entries = []

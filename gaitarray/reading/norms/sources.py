@@ -60,10 +60,10 @@ def _of_sheet(data: bytes, name: str, sheet: str) -> list[Entry]:
 
 
 def _gcd(grid: Grid, notes: list[str]) -> list[Entry]:
-    """A section is ``!Name count`` over lines of a mean and an SD."""
+    """A section is ``!Name count`` over lines of a mean and an SD. DOS may have marked the file's end."""
     sections: dict[int, tuple[list[str], list[list[str]]]] = {}
     body: list[list[str]] = []
-    for at, line in enumerate(grid.text.split("\n")):
+    for at, line in enumerate(grid.text.replace("\x1a", "").split("\n")):
         if line.startswith(("!", "$", "#")):
             body = []
             if line.startswith("!") and line[1:].split():

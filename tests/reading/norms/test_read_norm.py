@@ -112,6 +112,7 @@ LAYOUTS = {
         "Mean": KNEE,
         "+1 SD": KNEE + 4,
     },
+    "labels last": {"SD": 4, "Mean": KNEE, "Percent": PERCENT, "Angle": "Knee", "Remark": "checked"},
     "upside down": {"percent": PERCENT, "knee_mean": -KNEE, "knee_sd": 4},
     "radians": {"frame": 1 + np.arange(51), "KneeMean": np.radians(KNEE), "KneeSD": np.radians(4)},
     "sides": {"percent": PERCENT, "L knee mean": KNEE, "L knee SD": 4, "R knee mean": KNEE, "R knee SD": 4},
