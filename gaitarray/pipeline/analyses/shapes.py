@@ -57,10 +57,11 @@ def parafac(run: Context, *, rank: int | None = None, n_starts: int = 10, seed: 
     """Scan the ranks, and fit the highest that is stable, or else one component."""
     residual = run.result("procrustes")["residual"]
     modes = _modes(run, residual)
-    residual = residual.compute()
     most = min(highest_rank(tensor_shape(residual, modes)), _SCANNED_RANKS)
     spread = np.unique(np.linspace(0, residual.sizes["subject"] - 1, _SCANNED_SUBJECTS).round().astype(int))
-    scan = ga.parafac_scan(residual.isel(subject=spread), range(1, most + 1), modes, n_starts, seed=seed)
+    scan = ga.parafac_scan(
+        residual.isel(subject=spread).compute(), range(1, most + 1), modes, n_starts, seed=seed
+    )
     rank = int(scan["best_rank"]) if rank is None else rank
     return {"parafac": ga.parafac(residual, rank, modes, n_starts, seed=seed), "parafac_scan": scan}
 
