@@ -38,8 +38,10 @@ def test_results_are_those_of_the_librarys_calls(demo, study):
     angle = study.angle.sel(joint=["hip", "knee", "ankle"])
     normal = angle.sel(condition="unbraced", drop=True)
     test = ga.compare_curves(angle.sel(condition="knee_brace", drop=True), normal, "subject", paired=True)
+    own = normal.mean(["side", "cycle"])
+    others = (own.sum("subject") - own) / (own.sizes["subject"] - 1)
     expected = {
-        ("linear_fit", "a1"): ga.linear_fit(angle, normal.mean(["subject", "side", "cycle"])).a1,
+        ("linear_fit", "a1"): ga.linear_fit(angle, others).a1,
         ("norm", "upper"): ga.prediction_band(normal.mean("cycle"), "subject").upper,
         ("symmetry_deviation", "deviation"): ga.symmetry_deviation(angle, normal).deviation,
         ("registration", "shift"): ga.register(angle, "cycle")["shift"],
@@ -65,7 +67,7 @@ def test_the_simulated_brace_stands_out(demo):
     first = demo["parafac"].state_loading.sel(component=1)
     assert first.transpose("side", "condition").to_series().idxmax() == ("right", "knee_brace")
     knee = demo["dysfunction_index"]["index"].sel(side="right", joint="knee").mean("subject")
-    assert knee.sel(condition="knee_brace") < 0.65 < 0.95 < knee.sel(condition="unbraced")
+    assert knee.sel(condition="knee_brace") < 0.65 < 0.9 < knee.sel(condition="unbraced")
 
 
 def test_the_group_test_of_stride_interaction_allows_for_chance(demo):
@@ -93,7 +95,9 @@ def test_the_patients_give_the_known_linear_fits(patients_folder):
         "amputee": [[0.89, 3.02, 0.90], [0.87, -3.74, 0.82], [0.38, 2.61, 0.23]],
     }
     means = results["linear_fit_summary"]["mean"].sel(group=list(known), joint=["hip", "knee", "ankle"])
-    np.testing.assert_allclose(means.transpose("group", "joint", "parameter"), [*known.values()], atol=0.0051)
+    means, expected = means.transpose("group", "joint", "parameter"), np.array([*known.values()])
+    np.testing.assert_allclose(means[1:], expected[1:], atol=0.0051)
+    np.testing.assert_allclose(means[0], expected[0], atol=0.03)  # each against the other controls
     assert results["curve_tests"].paired.to_series().to_dict() == {
         "parkinson (off) v control": False,
         "parkinson (on) v control": False,

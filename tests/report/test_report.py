@@ -10,6 +10,7 @@ from playwright.sync_api import sync_playwright
 import gaitarray as ga
 from gaitarray.core.reference import Reference
 from gaitarray.pipeline.analyze import run_study
+from gaitarray.pipeline.steps import ANALYSES
 from gaitarray.reading.study_file import Source, Study
 from gaitarray.report import summary, write_report
 from gaitarray.report.quality import without_folders
@@ -86,9 +87,17 @@ def test_the_page_works_offline_at_any_width(visit, request, name):
 def test_findings_come_first_with_the_archives_numbers(demo_folder):
     text = text_of(demo_folder / "report.html")
     with ga.open_archive(demo_folder / "results.nc") as archive:
-        knee = archive["results/curve_tests"].isel(comparison=0).sel(side="right", joint="knee")
-        finding = f"d = {float(knee.effect_size):.2f}, adjusted p = {float(knee.p_holm):.3f}"
-    order = ["knee_brace v unbraced (n = 10 pairs)", finding, "No skipped file", "Mean joint", "References"]
+        rows = archive["results/findings"].to_dataset().to_dataframe()
+    knee = rows.query(
+        "joint == 'knee' and side == 'affected' and signal == 'angle' and measure == 'curve'"
+    ).iloc[0]
+    finding = f"{knee.effect:.1f}° ({knee.lower:.1f} to {knee.upper:.1f}) at {knee['at']:.0f}%".replace(
+        "-", "−"
+    )
+    order = ["Where the samples differ", "knee_brace v unbraced (n = 10 pairs)", finding, "No skipped file"]
+    order += ["Mean joint", "Frontal angle: differences", "Power: differences", "References"]
+    assert not re.search("PARAFAC model|chance alone gives", text[: text.index("No skipped file")])
+    assert "so no verdict rests on them" in text and "chance alone gives" not in text
     assert sorted(order, key=text.index) == order
 
 
@@ -144,7 +153,7 @@ def test_an_archive_saved_by_hand_gets_a_report_too(visit, study, tmp_path):
 def test_the_least_p_is_what_the_test_gives_for_samples_far_apart(study, n_a, n_b, paired):
     knee = study.angle.sel(joint="knee", side="left", cycle=0)
     a, b = knee[:n_a].sel(condition="knee_brace", drop=True), knee[:n_b].sel(condition="unbraced", drop=True)
-    test = ga.compare_curves(a + 500, b, "subject", "tmax", paired)
+    test = ga.compare_curves(a + 500, b, "subject", "tmax", paired, null="permutation")
     assert least_p(n_a, n_b, paired, 9999) == pytest.approx(float(test.p_value))
 
 
@@ -159,3 +168,25 @@ def test_a_test_that_cannot_reject_says_so_and_names_what_it_tested(tmp_path):
     page = (tmp_path / "report.html").read_text("utf-8")
     for tested in "4 joint curves", "2 asymmetry curves":
         assert f"too few subjects to find any difference in {tested}" in page
+
+
+def test_the_summary_table_has_a_row_a_limb_and_condition(demo_folder, study):
+    table = pd.read_csv(demo_folder / "tables" / "summary.csv").set_index(["subject", "side", "condition"])
+    assert len(table) == 60 and all(re.fullmatch(r"[a-z]\w*", name) for name in table)
+    where = {"subject": "S04", "side": "right", "condition": "knee_brace"}
+    row, walk = table.loc[tuple(where.values())], study.sel(where)
+    power = walk.power.sel(joint="ankle").mean("cycle")
+    assert row.ankle_power_range == pytest.approx(float(power.max() - power.min()))
+    assert row.stride_time_median == pytest.approx(float(walk.stride_time.median()))
+    assert row.limb == "affected" and row[["gps", "knee_r2", "knee_dysfunction_index"]].notna().all()
+
+
+def test_the_terminal_warns_of_a_mixed_norm_and_words_an_interaction(study):
+    cube = study[["angle"]].sel(joint=["knee"], condition=["unbraced", "knee_brace"]).isel(cycle=[0])
+    cube = cube.assign_coords(group=("subject", ["old", "young"] * 5))
+    lean = {name: name in ("mean_curves", "signals", "findings") for name in ANALYSES}
+    with pytest.warns(ga.GaitWarning):
+        text = " ".join(summary(ga.analyze(cube, reference="condition=unbraced", analyses=lean)).split())
+    assert "Warning: The norm spans 2 groups (old, young)" in text and "no kinetics to test" in text
+    assert "(young v old) × (knee_brace v unbraced) (n = 5 v 5): no difference was found" in text
+    assert re.search(r"groups together \(n = 10 pairs\): .* affected knee sagittal angle −\d\d.\d° \(", text)

@@ -21,7 +21,7 @@ from gaitarray.report.effects import (
 )
 from gaitarray.report.frames import by_comparison, largest
 from gaitarray.report.pictures import picture
-from gaitarray.report.verdicts import FEW_SUBJECTS, least_p
+from gaitarray.report.verdicts import FEW_SUBJECTS
 
 _MOST_MAPPED = 8  # comparisons
 _MOST_PRIMARY = 6
@@ -107,13 +107,8 @@ def _verdict(result: xr.Dataset, rows: pd.DataFrame) -> tuple[str, bool]:
             False,
         )
     most = next(rows.nlargest(1, "n_a").itertuples())
-    resamples, alpha = int(result.attrs["n_resamples"]), result.attrs["alpha"]
-    if most.n_b and (floor := least_p(int(most.n_a), int(most.n_b), bool(most.paired), resamples)) > alpha:
-        cause = "resamples" if 1 / (resamples + 1) > alpha else "subjects"
-        return (
-            f"too few {cause} to find any difference, since p cannot fall below {words.p_value(floor)}.",
-            True,
-        )
+    if 1 / (result.attrs["n_resamples"] + 1) > result.attrs["alpha"]:
+        return "too few resamples to find any difference; raise n_resamples under [analyses.findings].", True
     closest = next(largest(rows, "effect_size").nsmallest(1, "p_adjusted").itertuples())
     few = min(most.n_a, most.n_b or most.n_a) < FEW_SUBJECTS
     return (
