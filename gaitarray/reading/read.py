@@ -151,7 +151,8 @@ def _with_subjects(cube: xr.Dataset, study: Study, tables: list[Table]) -> xr.Da
 def _stored(path: Path, study: Study, chunks: Any) -> xr.Dataset:
     from gaitarray.archive.netcdf import open_archive
 
-    if said := [*study.options, *study.sources[0].options]:
+    of_subjects = ("columns", "labels", "encoding", "decimal") if study.subjects else ()
+    if said := [name for name in (*study.options, *study.sources[0].options) if name not in of_subjects]:
         raise GaitError(
             f"{path.name} is an archive, which is read as it was saved. Leave out {listing(said)}."
         )

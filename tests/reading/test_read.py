@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import gaitarray as ga
 from gaitarray.core.records import inputs_of
+from gaitarray.core.sharing import shareable
 from gaitarray.datasets.catalogue import CATALOGUE
 from gaitarray.reading import limits
 
@@ -221,7 +222,7 @@ def test_opensim_files_make_one_trial(tmp_path):
     shutil.copy(SAMPLES / "simulated_opensim.trc", tmp_path / "S1_walk.trc")
     shutil.copy(SAMPLES / "simulated_opensim_ik.mot", tmp_path / "S1_walk_ik.mot")
     (tmp_path / "S1_walk_id.sto").write_text("endheader\ntime\tknee_angle_r_moment\n0\t1\n1\t1\n")
-    with pytest.warns(ga.GaitWarning, match="S1_walk_id.sto holds no joint angles"):
+    with pytest.warns(ga.GaitWarning, match="S1_walk_id.sto holds moments in N m, and no body mass"):
         cube = ga.read(tmp_path, "{subject}_{condition}.*")
     assert cube.condition.values.tolist() == ["walk"]
     assert "position" in cube
@@ -247,6 +248,7 @@ def test_chunks(lab, chunks, sizes):
 def test_archives(lab, tmp_path):
     cube = ga.read(lab, PATTERN, groups={"patient": ["S1"]})
     ga.save_archive(tmp_path / "all.bin", cube)
+    cube = shareable(cube)
     xr.testing.assert_identical(ga.read(tmp_path / "all.bin"), cube)
     lazy = ga.read(tmp_path / "all.bin", chunks={"subject": 2})
     assert lazy.angle.chunks == ((2, 1), *((size,) for size in cube.angle.shape[1:]))

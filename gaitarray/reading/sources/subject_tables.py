@@ -80,8 +80,9 @@ def _table(grid: Grid, options: TableOptions) -> Table:
     rows = {line: row for line, row in enumerate(grid.rows()) if any(row)}
     grid.check_padding(len(rows), max(map(len, rows.values())))
     header = max(list(rows)[:_TITLE_ROWS], key=lambda line: _header_score(rows[line]))
-    if _header_score([row[0] for row in rows.values()])[0] > max(_header_score(rows[header])[0], 1):
-        turned = zip_longest(*(row for row in rows.values() if any(row[1:])), fillvalue="")
+    wide = [row for row in rows.values() if any(row[1:])]
+    if _header_score([row[0] for row in wide])[0] > max(_header_score(rows[header])[0], 1):
+        turned = zip_longest(*wide, fillvalue="")
         rows, header = dict(enumerate(map(list, turned))), 0
     names = rows[header]
     body = {line: row for line, row in rows.items() if line > header and row != names and _is_data(row)}

@@ -1,5 +1,6 @@
 """Tables of subjects. The people here are simulated, and the 'names' are placeholders."""
 
+import contextlib
 import io
 import warnings
 
@@ -8,7 +9,7 @@ import openpyxl
 import pandas as pd
 import pytest
 import xarray as xr
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gaitarray as ga
@@ -248,6 +249,26 @@ def test_the_coordinates_survive_an_archive(described, tmp_path):
             again = ga.read(source)
         for name in "mass", "aid", "age":
             xr.testing.assert_identical(again[name], cube[name])
+
+
+def test_a_table_with_codes_describes_an_archive(tmp_path):
+    ga.save_archive(tmp_path / "a.nc", cube_of())
+    people = pd.DataFrame({"id": [1, 2], "affected side": [1, 2]})
+    cube = ga.read(tmp_path / "a.nc", subjects=people, labels={"affected_side": {1: "L", 2: "R"}})
+    assert cube.affected_side.values.tolist() == ["left", "right"]
+
+
+CELLS = st.sampled_from(
+    [*HEADER, "visit", "side", "pre", "P01", "2", "", "", "L", "kg", "1e400", "1,750", "Mean", "#"]
+)
+
+
+@settings(max_examples=150)
+@given(st.lists(st.lists(CELLS, max_size=4), max_size=5), st.sampled_from(["", "ID;age;visit;x\n"]))
+def test_any_table_gives_coordinates_or_a_message(described, rows, header):
+    with warnings.catch_warnings(action="ignore"), contextlib.suppress(GaitError):
+        cube = described(header + "\n".join(map(";".join, rows)))
+        assert all(name.isidentifier() for name in cube.coords)
 
 
 def test_the_real_tables_describe_the_patients(data):
