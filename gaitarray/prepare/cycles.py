@@ -57,8 +57,9 @@ def to_cycles(
     joints : list of str, optional
         The joints to keep. By default all but a full-body model's trunk, head and arms.
     events : {"auto", "stored", "detect", "markers", "force", "angles"}
-        ``auto`` keeps the stored events, mends their gaps, and detects events where there are none or too
-        few. ``stored`` takes them as they are. The others ignore them: see `method` of `detect_events`.
+        ``auto`` holds the stored events against detected ones, mends those that are shifted, swapped or
+        missing, and detects events where there are none. ``stored`` only merges doubles. The others
+        ignore them: see `method` of `detect_events`.
     angles : {"auto", "model", "markers"}
         ``auto`` takes the model's angles, and sagittal angles from the markers for joints that it lacks.
     markers : dict, optional
@@ -144,9 +145,14 @@ def _find_strides(walk: Walk, choice: str, notes: list[Note]) -> tuple[Walk, lis
         walk = Walk(repeated)
         strides, rejected = cut_strides(walk, repeated.events)
         origin = [Note("info", "The file is one cycle. A side that strikes midway is wrapped round its end.")]
+    if not strides and choice == "auto" and not was_detected:
+        with suppress(GaitError):
+            found = _find_strides(walk, "detect", notes)
+            notes += [*rejected, Note("info", "The stored events gave no cycle, and were ignored.")]
+            return found
     if not strides:
         why = _why_none(walk, events, rejected, choice)
-        raise GaitError(f"The trial has no gait cycle: {why}{_better_events(walk, choice)}")
+        raise GaitError(f"The trial has no gait cycle: {why}{_advice(walk, choice)}")
     notes += origin + rejected
     return walk, strides
 
@@ -166,12 +172,11 @@ def _why_none(walk: Walk, events: list[Event], rejected: list[Note], choice: str
     )
 
 
-def _better_events(walk: Walk, choice: str) -> str:
-    """Advice, only if following it gives a stride."""
-    for other in ("auto", "detect"):
-        with suppress(GaitError):
-            if other != choice and cut_strides(walk, choose_events(walk, other)[0])[0]:
-                return f" Set events={other!r}, which gives cycles."
+def _advice(walk: Walk, choice: str) -> str:
+    """An option, only if following it gives a stride."""
+    with suppress(GaitError):
+        if choice != "auto" and _find_strides(walk, "auto", []):
+            return " Set events='auto', which gives cycles."
     return ""
 
 

@@ -17,6 +17,7 @@ from gaitarray.prepare.trial import Event, event_variables, unpack
 from gaitarray.prepare.walk import Walk
 
 METHODS = ("auto", "markers", "force", "angles")
+KNEE_ALONE = "knee angles"
 
 
 def detect_events(
@@ -62,7 +63,16 @@ def detect_events(
     times = variables.pop("event_time")
     bare = trial.drop_dims("event", errors="ignore").drop_vars(["event_time", *variables], errors="ignore")
     detected = bare.assign(event_time=times).assign_coords(variables).assign_attrs(event_source=source)
-    return add_notes(detected, Note("info", f"{len(events)} events were detected from {source}."))
+    note = Note("info", f"{len(events)} events were detected from {source}.")
+    return add_notes(detected, note, *doubts_of(source))
+
+
+def doubts_of(source: str) -> list[Note]:
+    """A warning, if events from this source are rough."""
+    reason = (
+        "Events from a knee alone may be 70 ms off, which shifts its curves. With the hip they are finer."
+    )
+    return [Note("warning", reason)] * (source == KNEE_ALONE)
 
 
 def find_events(walk: Walk, method: str = "auto") -> tuple[list[Event], str]:
@@ -100,10 +110,10 @@ def _from_angles(walk: Walk) -> tuple[list[Event], str]:
         hip, knee, ankle = (walk.outputs.get(("angle", side, joint)) for joint in ("hip", "knee", "ankle"))
         if hip is not None and knee is not None:
             events += events_from_leg(side, hip, knee, ankle, walk.time)
-            source = "joint angles"
+            source = source or "joint angles"
         elif knee is not None:
             events += events_from_knee(side, knee, walk.time)
-            source = source or "knee angles"
+            source = KNEE_ALONE
     return sorted(events), source
 
 

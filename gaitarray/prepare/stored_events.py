@@ -4,14 +4,14 @@ A lab's events stand wherever the legs bear them out. Otherwise they are mended,
 merged; all are moved to the clock and the sides that fit; strays are replaced; missing ones are added.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from gaitarray.core.cube import SIDES
 from gaitarray.core.errors import GaitError
 from gaitarray.core.records import Note
-from gaitarray.prepare.events import find_events, on_plates
+from gaitarray.prepare.events import doubts_of, find_events, on_plates
 from gaitarray.prepare.signals import mean, median
 from gaitarray.prepare.timeline import OTHER, Timeline
 from gaitarray.prepare.trial import KINDS, Event
@@ -32,7 +32,7 @@ def choose_events(walk: Walk, choice: str) -> tuple[list[Event], list[Note]]:
     stored = walk.recording.events
     if choice != "stored" and (choice != "auto" or not stored):
         events, source = find_events(walk, "auto" if choice == "detect" else choice)
-        return events, [Note("info", f"Events were detected from {source}.")]
+        return events, [Note("info", f"Events were detected from {source}."), *doubts_of(source)]
     are_ours = "event_source" in walk.recording.attrs
     notes = [] if are_ours else [Note("info", "Events are the stored ones.")]
     events = _merged(stored)
@@ -175,12 +175,6 @@ class _Witness:
     def without_strays(self, events: list[Event]) -> list[Event]:
         """Where most events fit, one that does not gives way to its detected twin."""
         if not self._agree(events):
-            if np.isnan(Timeline(filter(self._is_inside, events)).usual_stride()):
-                reason = (
-                    f"The stored events give no stride and do not fit the {self.source}, whose own count."
-                )
-                self.notes.append(Note("info", reason))
-                return find_events(self.walk)[0]
             reason = f"The stored events do not fit the {self.source}, and were kept."
             self.notes.append(Note("warning", reason + _DETECT))
             return events
@@ -192,7 +186,10 @@ class _Witness:
                     f"The stored {event.kind} is {abs(offset):.2f} s from the one in the {self.source}, "
                     f"which took its place.{_AS_STORED}"
                 )
-                self.notes.append(Note("warning", reason, side=event.side, start_time=event.time))
+                note = Note("warning", reason, side=event.side, start_time=event.time)
+                self.notes.append(
+                    replace(note, kind="info") if event.kind == "off" else note
+                )  # no curve moves
                 twin = event._replace(time=event.time + error)
                 kept += [twin] * bool(abs(Timeline(events).offset(twin)) > min(self.limit, 0.99 * abs(error)))
                 continue

@@ -12,7 +12,7 @@ _SHORTEST_HOLD = 0.025  # s
 _MARKER_SPEED, _ANGLE_LEAP = 0.15, 3.0  # m/s into or out of a hold; degrees out of one
 _SEGMENTS = {"thigh": ("hip", "knee", 0.06), "shank": ("knee", "ankle", 0.06), "foot": ("heel", "foot", 0.08)}
 _WOBBLE = 10.0  # times a segment's median change in length, which is large in video
-_JUMP = 0.08  # m by which a step differs from the one before
+_JUMP = 0.08  # m by which a step differs from its neighbours
 _BRAKING, _BRAKING_WINDOW = 12.0, 0.2  # m/s2, over s
 
 
@@ -72,9 +72,10 @@ def _stretched(upper: Array, lower: Array, least: float) -> Array:
 
 
 def _jumps(path: Array) -> Array:
-    """The frames that are far from where the two before them point."""
-    surprise = np.concatenate([[0, 0], length(np.diff(path, 2, axis=0))])
-    return surprise > max(_JUMP, 2 * _WOBBLE * median(surprise))
+    """The frames reached by a step that is unlike both the one before it and the one after."""
+    change = length(np.diff(path, 2, axis=0))
+    surprise = np.concatenate([[0, 0], np.minimum(change[:-1], change[1:]), [0]])
+    return surprise > max(_JUMP, 2 * _WOBBLE * median(change))
 
 
 def _exchanged(left: Array, right: Array) -> Array:

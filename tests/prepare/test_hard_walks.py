@@ -63,6 +63,10 @@ def test_strikes_from_angles_need_neither_pelvis_nor_ankle(real):
     xr.testing.assert_equal(cycles(angles.sel(joint=["hip", "knee"])).start_time, cycles(angles).start_time)
 
 
+def test_events_from_a_knee_alone_are_doubted(real):
+    assert "knee alone" in reasons(cycles(real("HC030A22")[["angle"]].sel(joint=["knee"])), "warning")
+
+
 def test_one_cameras_view_of_a_sprint_ends_where_the_runner_is_lost(field):
     cube = cycles(field("side_view.trc"))
     knee = cube.angle.sel(joint="knee")

@@ -81,7 +81,13 @@ def test_one_stray_event_gives_way_to_the_detected_one(walk, clean, event, shift
     cube = cycles(moved(walk, shift * (np.arange(walk.sizes["event"]) == event)))
     assert_same_cycles(cube, clean)
     np.testing.assert_allclose(cube.toe_off, clean.toe_off, atol=2)
-    assert "took its place" in reasons(cube, "warning")
+    assert "took its place" in reasons(cube, "warning" if walk.event_kind[event] == "strike" else "info")
+
+
+def test_stored_events_that_give_no_cycle_give_way_to_detected_ones(walk, clean):
+    cube = cycles(moved(walk, 100))
+    assert_same_cycles(cube, clean, atol=0.02)
+    assert "gave no cycle" in reasons(cube, "info")
 
 
 def test_one_event_of_the_wrong_side_is_put_right(walk, clean):
