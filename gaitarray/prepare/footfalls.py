@@ -33,7 +33,6 @@ class Rule(NamedTuple):
     """An event is the median of when a speed passes a share of its top, and when each sign peaks near that.
 
     The share is not zero, since markers sit above the sole and move while the foot rolls on the ground.
-    Without the first sign the others would give another time, so there is no event.
     """
 
     speed: Array
@@ -45,8 +44,8 @@ class Rule(NamedTuple):
     def when(self, swing: Swing, time: Array, step: int) -> float:
         """The event after a swing (`step` 1) or before it (-1); NaN if it was not recorded."""
         passed = crossing(self.speed, time, swing, self.share, step)
-        if np.isnan(passed) or np.isnan([np.interp(passed, time, sign) for sign in self.signs[:1]]).any():
-            return np.nan
+        if np.isnan(passed):
+            return passed
         peaks = (peak_time(sign, time, passed - self.before, passed + self.after) for sign in self.signs)
         return median([passed, *peaks])
 

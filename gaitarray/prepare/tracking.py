@@ -1,6 +1,7 @@
 """Faults of tracking, which look like data: values held through a gap, and markers that swap or stray."""
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from gaitarray.core.apply import Array
 from gaitarray.core.cube import SIDES
@@ -91,5 +92,5 @@ def _jolts(pelvis: Array, interval: float) -> Array:
     """Video trackers hold a person who leaves the picture, and then smooth over the stop."""
     lag = max(round(_BRAKING_WINDOW / interval), 1)
     path = np.pad(horizontal(pelvis), lag, constant_values=np.nan)
-    change = np.abs(path[2 * lag :] - 2 * path[lag:-lag] + path[: -2 * lag])
-    return change > _BRAKING * (lag * interval) ** 2
+    change = np.nan_to_num(np.abs(path[2 * lag :] - 2 * path[lag:-lag] + path[: -2 * lag]))
+    return (change > _BRAKING * (lag * interval) ** 2) & (change == maximum_filter1d(change, lag))
