@@ -3,7 +3,6 @@
 import json
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import asdict, replace
 
 import numpy as np
@@ -138,23 +137,27 @@ def _ignored_joints(recording: Recording, joints: Sequence[str] | None, notes: l
 def _find_strides(walk: Walk, choice: str, notes: list[Note]) -> tuple[Walk, list[Stride]]:
     events, origin = choose_events(walk, choice)
     strides, rejected = cut_strides(walk, events)
-    was_detected = choice != "stored" and (
-        not walk.recording.events or "event_source" in walk.recording.attrs
-    )
-    if was_detected and len(strides) < 3 and (repeated := repeat_single_cycle(walk)):
+    are_stored = walk.recording.events and "event_source" not in walk.recording.attrs
+    if choice == "auto" and are_stored and not strides and _gives_strides(walk, "detect"):
+        notes += [*rejected, Note("info", "The stored events gave no cycle, and were ignored.")]
+        return _find_strides(walk, "detect", notes)
+    if choice != "stored" and not are_stored and len(strides) < 3 and (repeated := repeat_single_cycle(walk)):
         walk = Walk(repeated)
         strides, rejected = cut_strides(walk, repeated.events)
         origin = [Note("info", "The file is one cycle. A side that strikes midway is wrapped round its end.")]
-    if not strides and choice == "auto" and not was_detected:
-        with suppress(GaitError):
-            found = _find_strides(walk, "detect", notes)
-            notes += [*rejected, Note("info", "The stored events gave no cycle, and were ignored.")]
-            return found
     if not strides:
-        why = _why_none(walk, events, rejected, choice)
-        raise GaitError(f"The trial has no gait cycle: {why}{_advice(walk, choice)}")
+        helps = choice != "auto" and (_gives_strides(walk, "auto") or _gives_strides(walk, "detect"))
+        advice = " Set events='auto', which gives cycles." * helps
+        raise GaitError(f"The trial has no gait cycle: {_why_none(walk, events, rejected, choice)}{advice}")
     notes += origin + rejected
     return walk, strides
+
+
+def _gives_strides(walk: Walk, choice: str) -> bool:
+    try:
+        return bool(cut_strides(walk, choose_events(walk, choice)[0])[0])
+    except GaitError:
+        return False
 
 
 def _why_none(walk: Walk, events: list[Event], rejected: list[Note], choice: str) -> str:
@@ -170,14 +173,6 @@ def _why_none(walk: Walk, events: list[Event], rejected: list[Note], choice: str
         f"it is too short, with {strikes[0]} left and {strikes[1]} right strikes in {duration:.1f} s, "
         "and a cycle needs two of one foot."
     )
-
-
-def _advice(walk: Walk, choice: str) -> str:
-    """An option, only if following it gives a stride."""
-    with suppress(GaitError):
-        if choice != "auto" and _find_strides(walk, "auto", []):
-            return " Set events='auto', which gives cycles."
-    return ""
 
 
 def _assemble(

@@ -110,3 +110,13 @@ def test_a_real_shuffle_is_kept_whole(real):
     assert cube.stride_length.min() < 0.1
     assert cube.stride_time.count() == 10
     assert check_cycles(cube)[1] == []
+
+
+def test_a_tables_standing_trial_is_not_averaged_in(limb, tmp_path):
+    knee = limb.angle.sel(joint=["knee"])
+    walking = knee.drop_isel(cycle=2).mean("cycle").values
+    knee[..., 2, :] = 3 + 0.4 * np.sin(np.linspace(0, 3, 101))
+    knee.to_dataframe()[["angle"]].to_csv(tmp_path / "knee.csv")
+    cube = ga.read(tmp_path / "knee.csv")
+    np.testing.assert_allclose(cube.angle.mean("cycle"), walking)
+    assert ga.quality(cube).query("kind == 'rejected'").reason.str.contains("standing").tolist() == [True]

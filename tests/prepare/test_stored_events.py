@@ -85,7 +85,7 @@ def test_one_stray_event_gives_way_to_the_detected_one(walk, clean, event, shift
 
 
 def test_stored_events_that_give_no_cycle_give_way_to_detected_ones(walk, clean):
-    cube = cycles(moved(walk, 100))
+    cube = cycles(walk.assign(event_time=0.2 * walk.event_time))
     assert_same_cycles(cube, clean, atol=0.02)
     assert "gave no cycle" in reasons(cube, "info")
 
