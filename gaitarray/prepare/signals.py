@@ -109,6 +109,15 @@ def butterworth(values: Array, interval: float, cutoff: float) -> Array:
     return filtered
 
 
+def slope(values: Array, interval: float = 1.0) -> Array:
+    """The rate of change. It is one-sided beside a gap, just as at a recording's ends."""
+    rates = np.full(values.shape, np.nan, np.result_type(values, float))
+    for start, stop in runs(present(values)):
+        if stop - start > 1:
+            rates[start:stop] = np.gradient(values[start:stop], interval, axis=0)
+    return rates
+
+
 def moving_sum(values: Array, half: int) -> Array:
     """The sum of what is present within `half` frames on either side."""
     totals = np.concatenate([[0], np.cumsum(np.where(np.isfinite(values), values, 0))])

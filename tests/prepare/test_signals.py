@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gaitarray.prepare.signals import fill_gaps, resample, smooth
+from gaitarray.prepare.signals import fill_gaps, resample, slope, smooth
 
 TIME = np.arange(300) / 100
 
@@ -40,3 +40,8 @@ def test_a_gap_between_the_sampled_points_still_rejects_the_curve():
     series = np.where(TIME == 0.33, np.nan, 1.0)
     curves = resample(series[None], TIME, np.array([0, 0.34]), np.array([1.0, 1.34]), 3)
     np.testing.assert_equal(curves[0], [[np.nan] * 3, [1] * 3])
+
+
+def test_a_slope_ends_at_a_gap_as_it_does_at_the_recordings_end():
+    padded = np.pad(TIME**2, 3, constant_values=np.nan)
+    np.testing.assert_array_equal(slope(padded, 0.01)[3:-3], np.gradient(TIME**2, 0.01))
