@@ -13,7 +13,7 @@ _VARIABILITY = "Variability"
 _IN_PHASE = np.array([22.5, 202.5])  # where the pattern's two bins start
 
 
-def coordination(result: Result, *, ax: Ax = None) -> Figure:
+def coupling(result: Result, *, ax: Ax = None) -> Figure:
     """Draw the circular mean of a relative phase or a coupling angle, beside its variability.
 
     Parameters
@@ -31,7 +31,7 @@ def coordination(result: Result, *, ax: Ax = None) -> Figure:
     --------
     >>> import gaitarray as ga
     >>> angle = ga.datasets.simulate(3, 6).angle
-    >>> figure = ga.plot.coordination(ga.vector_coding(angle.sel(joint="hip"), angle.sel(joint="knee")))
+    >>> figure = ga.plot.coupling(ga.vector_coding(angle.sel(joint="hip"), angle.sel(joint="knee")))
     """
     data = inputs.variables(result, "result", "relative_phase", "mean", "variability", also=["still"])
     coded = "still" in data

@@ -13,6 +13,7 @@ import pytest
 import xarray as xr
 
 import gaitarray as ga
+from benchmarks.knees import knee
 from gaitarray.datasets import catalogue
 from gaitarray.datasets.catalogue import CATALOGUE, public_study
 from gaitarray.reading.info import describe_file
@@ -92,7 +93,7 @@ def test_uci_study_file_on_a_mock_of_the_reported_layout(mirror):
     table = pd.DataFrame(
         itertools.product([1, 2], [1, 2, 3], [1, 2], [1, 2], [1, 2, 3], range(101)), columns=names
     )
-    table["angle"] = 100 * table.condition + 10 * table.leg + table.joint
+    table["angle"] = 10 * table.condition + table.leg + table.joint / 10 + knee(table.time) - knee(0)
     path = mirror[0] / "multivariate+gait+data.zip"
     path.write_text("<html>an error page</html>")
     with pytest.raises(ga.GaitError, match="not a zip"):
@@ -101,7 +102,10 @@ def test_uci_study_file_on_a_mock_of_the_reported_layout(mirror):
         container.writestr("gait.csv", table.to_csv(index=False))
     cube = ga.datasets.load("uci-brace")
     assert cube.angle.shape == (2, 2, 3, 3, 2, 101)
-    assert (cube.angle.sel(condition="ankle_brace", side="right", joint="ankle") == 321).all()
+    assert (
+        abs(cube.angle.sel(condition="ankle_brace", side="right", joint="ankle", percent=0) - 32.1).max()
+        < 1e-9
+    )
     assert cube.affected_side.values.tolist() == ["right", "right"]
 
 

@@ -2,6 +2,7 @@
 
 import gaitarray as ga
 from gaitarray import plot
+from tests.contract.cases_dynamics import long_series, quietly
 
 QUICK = {"n_resamples": 49}
 
@@ -68,6 +69,10 @@ def _portraits(cube):
     return one, ga.portrait_variability(one, n_cycles=5)
 
 
+def _coupled(cube):
+    return cube.segment_angle.sel(segment="thigh"), cube.segment_angle.sel(segment="shank")
+
+
 def _fits(cube):
     time = first(cube.stride_time)
     return time, ga.fit_gamma(time), ga.fit_mixture(time)
@@ -122,6 +127,15 @@ GALLERY = {
         lambda c: [ga.parafac(aligned(c).residual, 2, n_starts=2), consensus(c).consensus],
     ),
     "parafac_scan": (plot.parafac_scan, lambda c: [ga.parafac_scan(aligned(c).residual, [1, 2], n_starts=2)]),
+    "fpca": (plot.fpca, lambda c: [ga.fpca(first(base(c.angle)), "cycle", 2)]),
+    "relative_phase": (plot.coupling, lambda c: [ga.relative_phase(*_coupled(c))]),
+    "vector_coding": (plot.coupling, lambda c: [ga.vector_coding(*_coupled(c))]),
+    "dfa": (plot.dfa, lambda c: [quietly(ga.dfa)(*long_series(c))]),
+    "sample_entropy": (plot.dots, lambda c: [quietly(ga.sample_entropy, r=0.5)(*long_series(c))]),
+    "local_divergence": (
+        plot.local_divergence,
+        lambda c: [quietly(ga.local_divergence, n_cycles=5)(c.angle)],
+    ),
     "summary": (plot.dots, lambda c: [ga.summarize(c.stride_time)]),
     "icc": (plot.dots, lambda c: [ga.icc(c.stride_time, "subject", "cycle")]),
     "means": (plot.dots, lambda c: [ga.compare_means(c.stride_time, base(c.stride_time))]),
