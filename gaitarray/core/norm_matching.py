@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from gaitarray.core.apply import Array, Out, apply
 from gaitarray.core.errors import GaitError, listing
-from gaitarray.core.norm import PARTS, fitted_to, warn
+from gaitarray.core.norm import PARTS, fitted_to, is_norm, signal_in, warn
 
 Data = xr.Dataset | xr.DataArray
 
@@ -68,7 +69,9 @@ def terms_for(norm: xr.Dataset, data: Data) -> xr.DataArray | None:
         scaled[name] = 2 * (values - low) / (high - low) - 1
     if not scaled:
         return None
-    return polynomial([scaled[name] for name in norm["term_trait"].values[1:]], norm["term_power"].values[1:])
+    return polynomial(
+        [scaled[name] for name in norm["term_trait"].values[1:]], norm["term_power"].values[1:].tolist()
+    )
 
 
 def within_range(norm: xr.Dataset, name: str, values: xr.DataArray) -> xr.DataArray:
@@ -103,3 +106,10 @@ def expected_curves(norm: xr.Dataset, name: str, x: xr.DataArray, terms: xr.Data
         return mean
     matched = regressed(terms, fitted_to(norm[f"{name}_coefficient"], x, PARTS[name]))
     return matched.fillna(mean).assign_attrs(mean.attrs)
+
+
+def given_or_expected(reference: Any, curves: xr.DataArray) -> xr.DataArray:
+    """What a norm expects of the curves. Any other reference is left for the analysis to check."""
+    if not is_norm(reference):
+        return reference
+    return expected_curves(reference, signal_in(reference, curves), curves, terms_for(reference, curves))

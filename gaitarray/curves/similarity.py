@@ -9,8 +9,7 @@ from gaitarray.core.apply import Array, Out, apply
 from gaitarray.core.attributes import describe, units_of
 from gaitarray.core.checks import Dims, as_dims, check_choice, check_curves, count_phases
 from gaitarray.core.nesting import observations
-from gaitarray.core.norm import is_norm, signal_in
-from gaitarray.core.norm_matching import expected_curves, terms_for
+from gaitarray.core.norm_matching import given_or_expected
 from gaitarray.core.ragged import complete, masked_moments, varies
 from gaitarray.curves.shifts import shift_onto
 
@@ -62,10 +61,7 @@ def linear_fit(
     0.30 15.00 1.00
     """
     check_curves(curves, "curves")
-    if is_norm(reference):
-        reference = expected_curves(
-            reference, signal_in(reference, curves), curves, terms_for(reference, curves)
-        )
+    reference = given_or_expected(reference, curves)
     check_curves(reference, "reference")
     check_choice(method, "method", ("least_squares", "orthogonal"))
     check_choice(align, "align", (False, True))

@@ -45,9 +45,9 @@ def of_angles(found: dict[str, xr.DataArray], fitted: dict[str, Fitted], control
     for fit, terms in controls.fits.items():
         expected = {}
         for key, fold in {"left_out": controls.fold, "kept_in": 0}.items():
-            coefficients = {plane: fitted[plane].coefficients[fit].isel(fold=fold) for plane in angles}
+            coefficients = {plane: fitted[str(plane)].coefficients[fit].isel(fold=fold) for plane in angles}
             expected[key] = xr.Dataset({plane: regressed(terms, one) for plane, one in coefficients.items()})
-        figures = {}
+        figures: dict[str, xr.DataArray] = {}
         if "angle" in angles:
             lines = linear_fit(angles["angle"], expected["left_out"]["angle"])
             figures |= {f"{name}_quantile": quantiles(lines[name]) for name in ("a1", "a0", "r2")}
@@ -81,7 +81,7 @@ def _deviation_index(kept_in: xr.Dataset, left_out: xr.Dataset) -> dict[str, xr.
         return {}
     weights = deviation_index.cycle_weights(valid)
     log_mean, log_sd = deviation_index.log_moments(g[valid], weights)
-    logs = np.log((outside**2).sum("element", skipna=False)) / 2
+    logs = xr.apply_ufunc(np.log, (outside**2).sum("element", skipna=False)) / 2
     figures = {
         "gdi_log_mean": xr.DataArray(log_mean),
         "gdi_log_sd": xr.DataArray(log_sd),

@@ -7,7 +7,6 @@ import xarray as xr
 
 from gaitarray.core.apply import Array
 from gaitarray.core.attributes import units_of
-from gaitarray.core.cube import PER_CYCLE
 from gaitarray.core.norm import ASPECTS, PARTS, STRIDE
 from gaitarray.core.ragged import complete
 from gaitarray.norms.controls import FEWEST, Controls
@@ -82,7 +81,7 @@ def _fit_parts(x: xr.DataArray, part: str, terms: xr.DataArray, controls: Contro
             out[name][index] = getattr(fit, name)
         out["score"][index][..., fit.limbs // 2, fit.limbs % 2] = fit.scores
         out["n"][index] = people
-    coords = {dim: x[dim].variable for dim in (part, "percent") if dim in x.coords and dim not in PER_CYCLE}
+    coords: dict = {dim: x[dim].variable for dim in (part, "percent") if dim in x.coords}
     coords |= {"aspect": list(ASPECTS), "cycles_used": list(CYCLES_USED)}
     return xr.Dataset({name: ((part, *dims[name]), values) for name, values in out.items()}, coords)
 

@@ -24,7 +24,7 @@ def standardized(name: str, x: xr.DataArray, norm: xr.Dataset, terms: xr.DataArr
     terms = terms if "cycle" in terms.dims else terms.expand_dims(cycle=x.sizes["cycle"])
     inputs = {"cube": (x, ["cycle", "percent"]), "covariates": (terms, ["cycle", "term"])}
     for figure, values in model.items():
-        core = [dim for dim in ("fit", "aspect", "term", "percent") if dim in values.dims]
+        core: list[str] = [dim for dim in ("fit", "aspect", "term", "percent") if dim in values.dims]
         inputs[f"the norm's {figure}"] = values, core
     units = {figure: "1" if figure.endswith("z") else units_of(x) for figure in _ALONG_THE_CYCLE}
     outputs = {figure: Out(["percent"], unit) for figure, unit in units.items()}

@@ -23,7 +23,7 @@ def whole_person(signals: dict[str, xr.Dataset], norm: xr.Dataset, alpha: float)
     curves = xr.concat(peaks, "curve", coords="minimal", compat="override")
     curves = curves if "side" in curves.dims else curves.expand_dims("side")
     kinds = [kind_of(name) for name in signals]
-    layout = {
+    layout: dict = {
         "limbs": limb_of(curves["side"]).values,
         "kind_of_curve": np.repeat(kinds, [one.sizes["curve"] for one in peaks]),
         "kinds": kinds,
@@ -77,7 +77,7 @@ def _test(
     """The least of the kinds' p, corrected by Šidák for their count."""
     compared, is_matched, statistic = (
         np.isfinite(peaks).sum(),
-        matched.any(),
+        bool(matched.any()),
         np.fmax.reduce(peaks, axis=None),
     )
     by_limb = np.full((2, 2, peaks.shape[-1]), np.nan)

@@ -1,6 +1,7 @@
 """Ordinary and generalized Procrustes analysis of paths over a cycle."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -140,9 +141,7 @@ def procrustes(
     (0.5, 0.0)
     """
     check_curves(shapes, "shapes")
-    if is_norm(reference):
-        check_curves(shapes, "shapes", space)
-        reference = consensus_for(reference, shapes, space)
+    reference = _given_or_consensus(reference, shapes, space)
     check_curves(reference, "reference", space)
     core, units = ["percent", space], units_of(reference) or units_of(shapes)
     outputs = {
@@ -156,6 +155,13 @@ def procrustes(
     kernel = partial(align, fit=_fit(shapes, space, scale, rotate))
     result = apply(kernel, {"shapes": (shapes, core), "reference": (reference, core)}, outputs)
     return describe(result, "procrustes", scale=scale, rotate=rotate, space=space)
+
+
+def _given_or_consensus(reference: Any, shapes: xr.DataArray, space: str) -> xr.DataArray:
+    if not is_norm(reference):
+        return reference
+    check_curves(shapes, "shapes", space)
+    return consensus_for(reference, shapes, space)
 
 
 def _fit(shapes: xr.DataArray, space: str, scale: bool, rotate: bool) -> Fit:

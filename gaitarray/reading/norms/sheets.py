@@ -75,7 +75,7 @@ def sheet_entries(grid: Grid, sheet: str = "") -> list[Entry]:
             labels[at] = _filled_down(cells)
     context = " ".join([*(names[at] for at in labels), sheet])
     percent = None if time is None else numbers(time)
-    entries = []
+    entries: list[Entry] = []
     for name, columns in groups.items():
         figures = {statistic: numbers(column) for statistic, column in columns.items()}
         entries += _entries(name, figures, list(labels.values()), percent, context, grid.name)
