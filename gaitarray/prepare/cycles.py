@@ -144,7 +144,7 @@ def _find_strides(walk: Walk, choice: str, notes: list[Note]) -> tuple[Walk, lis
     if choice != "stored" and not are_stored and len(strides) < 3 and (repeated := repeat_single_cycle(walk)):
         walk = Walk(repeated)
         strides, rejected = cut_strides(walk, repeated.events)
-        origin = [Note("info", "The file is one cycle. A side that strikes midway is wrapped round its end.")]
+        origin += [Note("info", "The file is one cycle. A side that strikes midway is wrapped round it.")]
     if not strides:
         helps = choice != "auto" and (_gives_strides(walk, "auto") or _gives_strides(walk, "detect"))
         advice = " Set events='auto', which gives cycles." * helps

@@ -19,7 +19,7 @@ from gaitarray.prepare.vectors import horizontal
 
 _SLOWEST_BELT = 0.08  # m/s
 _BELT_WINDOW = 2.5  # s
-_LONGEST_RUNNING_STANCE, _WALKING_STANCE = 0.4, 0.7  # s
+_LONGEST_RUNNING_STANCE = 0.4  # s
 
 
 class Foot(NamedTuple):
@@ -130,7 +130,7 @@ def _rules(foot: Foot, ground: Array) -> tuple[tuple[Rule, Rule], tuple[Rule, Ru
 def _in_a_run(swings: list[Swing], speed: Array, time: Array) -> list[bool]:
     """For each swing, whether the nearest whole stances are brief, and shorter than a swing.
 
-    Stances count by their length, so that a hop or a marker's twitch does not make a run.
+    It takes three, so that a hop or a marker's twitch does not make a run.
     """
     stances = [
         (time[one.stop], time[two.start])
@@ -140,6 +140,6 @@ def _in_a_run(swings: list[Swing], speed: Array, time: Array) -> list[bool]:
     if not stances:
         return [False] * len(swings)
     lasts = median([time[swing.stop] - time[swing.start] for swing in swings if np.isfinite(swing.reach)])
-    middles, lengths = np.mean(stances, axis=1), np.minimum(np.diff(stances)[:, 0], _WALKING_STANCE)
-    nearest = (lengths[np.argsort(np.abs(middles - time[swing.start]))[:4]] for swing in swings)
-    return [bool(np.average(own, weights=own) < np.fmin(lasts, _LONGEST_RUNNING_STANCE)) for own in nearest]
+    middles, lengths = np.mean(stances, axis=1), np.diff(stances)[:, 0]
+    nearest = (np.argsort(np.abs(middles - time[(one.start + one.stop) // 2]))[:3] for one in swings)
+    return [bool(lengths[own].max() < np.fmin(lasts, _LONGEST_RUNNING_STANCE)) for own in nearest]

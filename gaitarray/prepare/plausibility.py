@@ -60,7 +60,7 @@ def _standing(cube: xr.Dataset) -> Iterator[_Fault]:
     ranges = np.concatenate([np.ptp(curves, axis=-1) for curves in planes], axis=-2)
     usual = _quantile(ranges, 0.75)
     moves = (ranges > _STILL) | (ranges >= _STILL_SHARE * usual) & (usual > 0)
-    still = ~moves.any(-2) & (ranges < _STILL_SHARE * usual).any(-2)
+    still = np.asarray(~moves.any(-2) & (ranges < _STILL_SHARE * usual).any(-2))
     legs = _legs(cube)
     if "hip" in legs and "knee" in legs:
         widest = np.fmax.reduce([np.ptp(curves, axis=-1) for curves in legs.values()])
@@ -93,7 +93,7 @@ def _impossible_kinetics(cube: xr.Dataset) -> Iterator[_Fault]:
             continue
         peaks, size = np.abs(_curves(cube, name)).max(-1), f"{most:g} {VARIABLES[name].units}"
         usual = _quantile(peaks, 0.5)[..., 0]
-        in_other_units = (usual > most).any(-1)
+        in_other_units = np.fmax.reduce(usual, axis=-1) > most
         yield _Fault(f"The {name} exceeds {size}: it seems not to be per kilogram.", in_other_units)
         for at, joint in enumerate(_joints(cube)):
             spikes = (peaks[..., at, :] > most) & ~in_other_units[..., None]

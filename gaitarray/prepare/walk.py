@@ -60,8 +60,9 @@ class Walk:
         held = round(min(self.max_gap, _HOLD) / self.interval)
         outputs = {key: values for key, values in self.recording.outputs.items() if key not in self._constant}
         angles = [unwrap(values) for (name, _, _), values in outputs.items() if name == "angle"]
-        frozen = len(angles) > 1 and held_frames(np.nan_to_num(angles).T, self.interval)
-        frozen &= np.isfinite(angles).any(0)
+        frozen = np.zeros(len(self.time), bool)
+        if len(angles) > 1:  # one angle may rest at a model's limit, but not all at once
+            frozen = held_frames(np.nan_to_num(angles).T, self.interval) & np.isfinite(angles).any(0)
         self._held |= frozen
         return {
             (name, side, joint): (

@@ -44,6 +44,14 @@ def test_fast_walking_is_not_taken_for_running(data):
         assert benchmark.event_errors(fast, method).error.abs().max() < 45
 
 
+def test_twitching_markers_do_not_make_a_walk_a_run(field):
+    trial = field("opencap_markers.trc")
+    whole, steady = (
+        cycles(one).sel(side="right", cycle=0) for one in (trial, trial.sel(time=slice(1, None)))
+    )
+    assert float(whole.start_time) == pytest.approx(float(steady.start_time), abs=0.01)
+
+
 def test_a_crouch_is_one_cycle(field):
     cube = cycles(field("crouch.mot"))
     knee = cube.angle.sel(joint="knee", side="left")
