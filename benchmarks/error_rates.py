@@ -29,6 +29,14 @@ def centred(curves):
     return curves - curves.mean("subject")
 
 
+def normal_like(residuals, n):
+    """Simulated samples of `n` Gaussian curves with the covariance of these."""
+    weights = np.random.default_rng(n).normal(size=(RUNS, n, len(residuals))) / np.sqrt(len(residuals) - 1)
+    return xr.DataArray(
+        weights @ residuals.values, {"percent": residuals.percent}, ["draw", "subject", "percent"]
+    )
+
+
 def in_groups(curves, *sizes, first_sd=1):
     """Groups a, b, ... of these sizes, the first with its spread about zero multiplied."""
     groups = xr.DataArray(np.repeat(list("abc")[: len(sizes)], sizes), dims="subject")
@@ -53,7 +61,9 @@ def two_samples(people: Population) -> Iterator[tuple[str, xr.DataArray, xr.Data
     for n_a, n_b in (8, 30), (6, 20):
         a, b = split(sample(healthy, n_a + n_b), n_a)
         yield f"{n_a} v {n_b}, twice the SD", 2 * a, b
-    yield "8 v 30, patients' own spread", sample(centred(people.patients), 8, True), sample(healthy, 30, True)
+    patients, controls = centred(people.patients), sample(healthy, 30, True)
+    yield "8 v 30, normal with patients' covariance", normal_like(patients, 8), controls
+    yield "8 v 30, patients' own curves", sample(patients, 8, True), controls
 
     a, b = split(sample(healthy, 22), 10)
     noise = centred(people.visits.diff("condition").squeeze(drop=True)).values / np.sqrt(2)

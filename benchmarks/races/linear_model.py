@@ -8,6 +8,7 @@ from scipy import stats
 
 import gaitarray as ga
 from benchmarks.races import Race
+from benchmarks.races.t_max import with_threshold
 
 RESAMPLES = 10_000
 SUBJECTS = 40
@@ -26,9 +27,7 @@ def races() -> list[Race]:
 
 def _regression(knee) -> Race:
     def theirs():
-        np.random.seed(0)  # noqa: NPY002 (spm1d draws from the global stream)
-        test = spm1d.stats.nonparam.regress(knee.values, knee.age.values)
-        return test.inference(0.05, two_tailed=True, iterations=RESAMPLES)
+        return with_threshold(spm1d.stats.nonparam.regress(knee.values, knee.age.values), RESAMPLES)
 
     def agree(ours, peer):
         np.testing.assert_allclose(ours.effect[0], np.polyfit(knee.age, knee, 1)[0])
@@ -53,14 +52,15 @@ def _groups_by_visits(knee) -> Race:
         return percentile(*args, method=interpolation, **options)
 
     def theirs():
-        np.random.seed(0)  # noqa: NPY002
+        np.random.seed(0)  # noqa: NPY002 (spm1d draws from the global stream)
+        tests = spm1d.stats.nonparam.anova2onerm(rows, subject % 2, visit, subject)
+        tests.permuter.build_pdf(RESAMPLES)  # again without the pass for clusters
         with mock.patch.object(np, "percentile", with_old_keyword):
-            test = spm1d.stats.nonparam.anova2onerm(rows, subject % 2, visit, subject)
-            return test.inference(0.05, iterations=RESAMPLES)
+            return [test.z for test in tests], tests.permuter.get_z_critical_list(0.05)
 
     def agree(ours, peer):
-        np.testing.assert_allclose(ours.t**2, [one.z for one in peer], rtol=1e-4, atol=1e-6)
-        tails = stats.f.sf([one.zstar for one in peer], 1, SUBJECTS - 2) / 2
+        np.testing.assert_allclose(ours.t**2, peer[0], rtol=1e-4, atol=1e-6)
+        tails = stats.f.sf(peer[1], 1, SUBJECTS - 2) / 2
         return "same F; " + _thresholds(ours.threshold.values, tails)
 
     return Race(
