@@ -14,16 +14,21 @@ from gaitarray.core.seeds import check_seed
 from gaitarray.inference import maxima
 from gaitarray.inference.fitting import fit
 from gaitarray.inference.formula import parse
+from gaitarray.inference.sandwich import z_of
 
 
 @dataclass(frozen=True)
 class Question:
-    """A call of `linear_model`. Each contrast of `terms` (of all, if None) is a test in each slice of `y`."""
+    """A call of `linear_model`. Each contrast of `terms` (of all, if None) is a test in each slice of `y`.
+
+    `caution` holds factors of 1 or more on the standard errors, on some of the dims that broadcast.
+    """
 
     y: xr.DataArray
     formula: str
     terms: Sequence[str] | None = None
     baseline: Mapping[str, Any] = field(default_factory=dict)
+    caution: xr.DataArray | None = None
 
 
 def answer_together(
@@ -60,6 +65,7 @@ def answer_together(
         import dask
 
         fits = list(dask.compute(*fits))  # together, so that what they share is read once
+    fits = [_widened(fitted, one.caution) for fitted, one in zip(fits, questions, strict=True)]
     fits = [fitted.transpose(*apart, ..., "contrast", "percent", "resample") for fitted in fits]
 
     families = int(np.prod([questions[0].y.sizes[one] for one in apart]))
@@ -74,6 +80,15 @@ def answer_together(
         _answer(fitted, peak, *share.reshape(2, *peak.shape), curves="percent" in question.y.dims)
         for question, fitted, peak, share in zip(questions, fits, greatest, shares, strict=True)
     ]
+
+
+def _widened(fitted: xr.Dataset, caution: xr.DataArray | None) -> xr.Dataset:
+    """The null stays as it is, so this can only make a test more careful."""
+    if caution is None:
+        return fitted
+    error, t = fitted["standard_error"].variable * caution.variable, fitted["t"].variable / caution.variable
+    error.attrs = fitted["standard_error"].attrs
+    return fitted.assign(standard_error=error, t=t, z=(t.dims, z_of(t.values, fitted["df"].values)))
 
 
 def _answer(fitted: xr.Dataset, greatest: Array, adjusted: Array, limit: Array, curves: bool) -> xr.Dataset:

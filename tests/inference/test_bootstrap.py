@@ -73,6 +73,13 @@ def test_a_copy_costs_nothing_in_any_order_but_another_signal_does():
     assert "percent" not in number.dims and number.n == 17
 
 
+def test_caution_widens_the_interval_by_its_factor():
+    questions = [Question(people(0), "group", caution=factor) for factor in (None, xr.DataArray(2.0))]
+    plain, careful = answer_together(questions, n_resamples=99)
+    np.testing.assert_allclose(careful.upper - careful.effect, 2 * (plain.upper - plain.effect))
+    assert careful.p_value > plain.p_value
+
+
 @pytest.mark.parametrize("n", [5, 20])
 def test_a_family_holds_its_error_rate(n):
     noise = np.random.default_rng(0).normal(size=(1000, 8, n))
