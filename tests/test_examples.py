@@ -13,7 +13,7 @@ from tests.command import ROOT, python
 from tests.contract.test_contract import NOT_ANALYSES
 
 NOTEBOOKS = sorted((ROOT / "examples").glob("*.ipynb"))
-PAGES = [ROOT / "README.md", ROOT / "examples" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "examples" / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 NEEDS_MORE = re.compile(r"^[^#\n]*(ga\.read\w*\(|datasets\.load\(|dask_jobqueue)", re.MULTILINE)
 
 in_one_kernel = pytest.mark.xdist_group("notebooks")
@@ -79,5 +79,5 @@ def test_every_link_has_its_target():
 
 def test_the_readme_links_every_page_and_names_every_analysis():
     readme = PAGES[0].read_text("utf-8")
-    assert not [page.name for page in PAGES[2:] if f"(docs/{page.name})" not in readme]
+    assert not [page.name for page in PAGES[2:] if f"/{page.name})" not in readme]
     assert not [name for name in set(ga.__all__) - NOT_ANALYSES if f"`{name}`" not in readme]

@@ -1,6 +1,6 @@
 """A norm as the analyses read it: recognising one, and taking from it what fits the data.
 
-docs/norms.md defines the layout. A variable is named ``<signal>_<figure>``, as in ``angle_mean``.
+docs/methods/norms.md defines the layout. A variable is named ``<signal>_<figure>``, as in ``angle_mean``.
 """
 
 import re
