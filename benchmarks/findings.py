@@ -98,6 +98,10 @@ def measures_by_draw(run, draws):
     return zip(*parts, strict=True)
 
 
+def along_draws(arrays):
+    return arrays[0].expand_dims(draw=len(arrays)).copy(data=np.stack([one.values for one in arrays]))
+
+
 def found(run, draws, seed):
     """The significant outcomes of each draw. Draws with the same outcomes share a call."""
     alike = defaultdict(list)
@@ -108,7 +112,8 @@ def found(run, draws, seed):
         questions = [
             replace(
                 same[0],
-                y=same[0].y.expand_dims(draw=len(same)).copy(data=np.stack([one.y.values for one in same])),
+                y=along_draws([one.y for one in same]),
+                caution=along_draws([one.caution for one in same]),
             )
             for same in zip(*studies, strict=True)
         ]

@@ -41,6 +41,7 @@ class Signal(NamedTuple):
 
     `directions` say what is negative and what positive. `limits` are the axes that clinics are used to.
     `scale` takes the subjects' mean curves, and says what makes them comparable between people.
+    `untested` are parts whose curves depend on the way that somebody faces in the room.
     """
 
     name: str
@@ -49,6 +50,7 @@ class Signal(NamedTuple):
     directions: Mapping[str, tuple[str, str]]
     limits: Mapping[str, tuple[float, float]]
     scale: Callable[[xr.DataArray], Scale] = _as_it_is
+    untested: tuple[str, ...] = ()
 
     @property
     def units(self) -> str:
@@ -63,6 +65,7 @@ _TABLE = (
         "joint",
         {"pelvis": ("Post", "Ant"), "hip": _FLEXION, "knee": _FLEXION, "ankle": ("Plantar", "Dorsi")},
         {"pelvis": (0, 60), "hip": (-20, 70), "knee": (-15, 75), "ankle": (-30, 30)},
+        untested=("foot",),
     ),
     Signal(
         "angle_frontal",
@@ -70,6 +73,7 @@ _TABLE = (
         "joint",
         {"pelvis": ("Down", "Up"), "hip": ("Abd", "Add"), "knee": ("Valgus", "Varus")},
         dict.fromkeys(JOINTS, (-30, 30)),
+        untested=("foot",),
     ),
     Signal(
         "angle_transverse",

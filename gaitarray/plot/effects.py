@@ -7,10 +7,12 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from gaitarray.core.apply import Array
 from gaitarray.plot import marks
 from gaitarray.plot.facets import Facets
 from gaitarray.plot.wording import quantity, units_in, with_units
 
+_REACH = {"effect": 4, "mean_a": 1.5, "mean_b": 1.5}  # of an interval, in spans of these
 _BASELINE = {"color": "#bdbdbd", "linewidth": 2.6, "zorder": 1}
 
 
@@ -28,15 +30,22 @@ def sample_means(data: xr.Dataset) -> Figure:
 
 def differences(data: xr.Dataset) -> Figure:
     """Draw each limb's `effect` between `lower` and `upper`."""
-    facets = Facets(data[["effect", "lower", "upper"]], None, ["percent"])
+    facets = Facets(data, None, ["percent"])
     for panel in facets:
         percent = marks.percent_of(panel.data)
+        # The interval of three or four people can be so wide that it would flatten all else.
+        reach = max(_extent(panel.data[name].values) * times for name, times in _REACH.items())
         for one, style in panel.series:
-            effect, lower, upper = (one[name].values for name in ("effect", "lower", "upper"))
-            # Where hardly anybody varies, an interval can be so wide that it would flatten the rest.
-            reach = 3 * np.nanpercentile(np.abs([lower, upper]), 90) + np.nanmax(np.abs(effect))
-            panel.between(percent, *np.clip([lower, upper], -reach, reach), facecolor=style.color, alpha=0.17)
-            panel.line(percent, effect, style.label, **style.line)
+            ends = np.array([one["lower"].values, one["upper"].values])
+            if (abs(ends) > reach).any():
+                panel.note("Intervals far wider than the curves themselves are cut off.")
+            panel.between(percent, *np.clip(ends, -reach, reach), facecolor=style.color, alpha=0.17)
+            panel.line(percent, one["effect"].values, style.label, **style.line)
         panel.rule(y=0)
         marks.cycle_axis(panel, with_units("Difference", units_in(panel.data, "effect")))
     return facets.finish()
+
+
+def _extent(values: Array) -> float:
+    """The span of the values and zero."""
+    return float(np.ptp(np.append(values[np.isfinite(values)], 0)))

@@ -13,6 +13,7 @@ from gaitarray.core.sides import signs_of
 from gaitarray.inference.family import Question
 from gaitarray.pipeline.context import Context
 from gaitarray.pipeline.design import Comparison, Interaction, Sample
+from gaitarray.pipeline.findings.caution import caution
 from gaitarray.pipeline.findings.covariates import covariate, covariate_names, is_known
 from gaitarray.pipeline.findings.limbs import ASYMMETRY, ASYMMETRY_SIZE, Limbs, Outcome
 from gaitarray.pipeline.findings.measures import MEDIAN, Measure
@@ -86,7 +87,8 @@ def of_comparison(
             y, held = y[:, :, enough], held[..., enough]
             labelled = _labelled(run, y, ["subject", "visit"], coords)
             labelled = labelled if visits > 1 else labelled.isel(visit=0).drop_vars("visit")
-            question = Question(labelled, formula, [":".join(factors)], dict.fromkeys(factors, "b"))
+            guard = _caution(run, y, held, _is_paired(comparison)) if len(cells) > 1 else None
+            question = Question(labelled, formula, [":".join(factors)], dict.fromkeys(factors, "b"), guard)
             means = masked_mean(y.swapaxes(0, 1), held[..., None], axis=2)
             kept = [outcomes[place] for place in np.flatnonzero(enough)]
             yield Inquiry(comparison, kept, question, means, counts[..., enough])
@@ -132,6 +134,15 @@ def _is_paired(comparison: Comparison | Interaction) -> bool:
         if isinstance(comparison, Comparison)
         else comparison.a.paired and comparison.b.paired
     )
+
+
+def _caution(run: Context, y: Array, held: Array, paired: bool) -> xr.DataArray:
+    """Between people: from each sample's changes if its visits are paired, else from each cell."""
+    if paired:
+        values, where = (y[:, 0] - y[:, 1])[None], held[:, 0]
+    else:
+        values, where = np.concatenate([y.swapaxes(0, 1)] * len(held)), np.concatenate(held)
+    return _labelled(run, caution(values, where[..., None]), [], {})
 
 
 def _in_condition(x: Array, conditions: list[str], sample: Sample) -> Array:

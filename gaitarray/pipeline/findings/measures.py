@@ -11,6 +11,7 @@ import xarray as xr
 
 from gaitarray.core.apply import Array
 from gaitarray.core.nesting import cycle_mean
+from gaitarray.core.signals import Signal, signals_of
 from gaitarray.pipeline.context import Context, Results
 
 Scale = Literal["linear", "root", "log"]  # on which a measure is tested
@@ -66,10 +67,20 @@ def off_scale(x: Array, scale: Scale) -> Array:
 
 
 def _signals(results: Results) -> Iterator[Measure]:
-    for name in results.get("signal_means", ()):
-        yield _measure(name, CURVE, results["signal_means"][name], asymmetry="signed")
-        yield _measure(name, "range", results["signal_ranges"][name], asymmetry="signed")
-        yield _measure(name, "variability", results["signal_variability"][name], "root")
+    for signal in signals_of(results.get("signal_means", xr.Dataset())):
+        means, ranges, changes = (
+            _testable(results[f"signal_{kind}"][signal.name], signal)
+            for kind in ("means", "ranges", "variability")
+        )
+        yield _measure(signal.name, CURVE, means, asymmetry="signed")
+        yield _measure(signal.name, "range", ranges, asymmetry="signed")
+        yield _measure(signal.name, "variability", changes, "root")
+
+
+def _testable(x: xr.DataArray, signal: Signal) -> xr.DataArray:
+    """Data that has nothing else is taken to mean it."""
+    kept = ~np.isin(x[signal.part].values, signal.untested)
+    return x if kept.all() or not kept.any() else x.isel({signal.part: kept})
 
 
 def _strides(results: Results) -> Iterator[Measure]:

@@ -120,7 +120,7 @@ def _verdict(result: xr.Dataset, rows: pd.DataFrame) -> tuple[str, bool]:
 def _most_telling(found: pd.DataFrame) -> pd.DataFrame:
     """The surest effects in curves, in a stride parameter or range, and in symmetry; else in anything."""
     found = largest(found, "effect_size").assign(segment=lambda rows: rows["joint"].isin(["pelvis", "foot"]))
-    found = found.sort_values(["p_adjusted", "segment"], kind="stable")
+    found = found.sort_values(["segment", "p_adjusted"], kind="stable")  # their angles are to the room
     if len(found) <= _CURVES_TOLD:
         return found
     of_symmetry = found["side"].isin(ASYMMETRIES)

@@ -76,7 +76,8 @@ def _differences(signal: Signal, contents: Contents) -> xr.Dataset | None:
     }
     unit = rows["unit"].values[0]
     rows = rows.drop_vars(set(rows.coords) - {*labels, "percent"}).set_index(row=list(labels))
-    return rows.unstack("row").reindex(labels).assign_coords(unit=unit).drop_attrs().assign_attrs(attrs)
+    spread = rows.unstack("row").reindex(labels).drop_attrs().assign_attrs(attrs)
+    return spread.assign_coords(unit=unit, joint=[label.replace("_", " ") for label in labels["joint"]])
 
 
 SECTIONS = [
