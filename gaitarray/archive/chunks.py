@@ -4,65 +4,38 @@ Compressing inside the netCDF library would leave all that work to the writer's 
 """
 
 import itertools
-import math
-import uuid
-from collections.abc import Iterator, Mapping
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
-import dask.array as da
 import h5py
 import numpy as np
-from dask.delayed import Delayed, delayed
-from isal import isal_zlib
+from dask.core import flatten
+from dask.delayed import Delayed
 
-from gaitarray.archive.atomic import writing
+from gaitarray.archive.atomic import flush, writing
 from gaitarray.archive.handles import LIBRARY_LOCK
+from gaitarray.archive.layouts import Chunks, Layout
+from gaitarray.archive.stored import Shape
 from gaitarray.core.apply import Array
 from gaitarray.core.scheduling import stream
+from gaitarray.core.windowed import of_tasks
 
-Shape = tuple[int, ...]
-Chunk = tuple[str, Shape, bytes]  # a variable, the corner in it, and what the file stores there
-Packed = tuple[list[tuple[str, Shape, slice]], Array]  # the chunks' places in one buffer
+Packed = tuple[list[tuple[str, Shape, slice]], Array]  # each chunk's variable, corner and place in one buffer
 
-_STORED_BYTES = 1_000_000  # reading one subject should not unpack its neighbours
-_BLOCK_BYTES = 32_000_000
 _TASK_BYTES = 100_000_000
 
 
-class Place(NamedTuple):
-    """Where a block goes, and the shape and type of the chunks that it is stored as."""
-
-    name: str
-    corner: Shape
-    shape: Shape
-    dtype: np.dtype
-
-
-def on_grid(data: Array | da.Array) -> da.Array:
-    """The data in blocks of one shape, as HDF5 needs."""
-    if not isinstance(data, da.Array):
-        rows = max(_BLOCK_BYTES // (data.nbytes // len(data)), 1)
-        return da.from_array(data, chunks=(rows, *data.shape[1:]), name=False)
-    return data.rechunk(data.chunksize)
-
-
-def stored_shape(blocks: da.Array) -> Shape:
-    """The chunks in the file: a block, cut evenly along its first axis."""
-    rows, *rest = map(int, blocks.chunksize)
-    most = max(_STORED_BYTES // (math.prod(rest) * blocks.itemsize), 1)
-    if blocks.numblocks[0] == 1:
-        return (min(rows, most), *rest)
-    return (max(size for size in range(1, min(rows, most) + 1) if rows % size == 0), *rest)
-
-
-def fill(file: Path, shown: Path, variables: Mapping[str, da.Array]) -> None:
+def fill(file: Path, shown: Path, layouts: Mapping[str, Layout]) -> None:
     """Write the values of variables that `file` already declares. Messages name `shown`."""
     with writing(shown), LIBRARY_LOCK:
         handle = h5py.File(file, "r+")
-        targets = {name: handle[name].id for name in variables}
+        targets = {name: handle[name].id for name in layouts}
+    failed = threading.Event()
 
     def store(packed: Packed) -> None:
         chunks, buffer = packed
@@ -70,8 +43,26 @@ def fill(file: Path, shown: Path, variables: Mapping[str, da.Array]) -> None:
             for name, corner, part in chunks:
                 targets[name].write_direct_chunk(corner, buffer[part])
 
+    def copy() -> None:
+        """Beside the computing, since it mostly waits for the disk."""
+        for name, layout in layouts.items():
+            for packer in layout.packers if layout.blocks is None else ():
+                for corner, packed in packer(None):
+                    if failed.is_set():
+                        return
+                    with writing(shown), LIBRARY_LOCK:
+                        targets[name].write_direct_chunk(corner, packed)
+        with writing(shown):
+            flush(file)
+
     try:
-        stream(list(_packing_tasks(variables)), store)
+        with ThreadPoolExecutor(1) as pool:
+            copied = pool.submit(copy)
+            try:
+                stream(list(_packing_tasks(layouts)), store)
+                copied.result()
+            finally:
+                failed.set()
         with writing(shown), LIBRARY_LOCK:
             handle.close()
     finally:
@@ -79,53 +70,36 @@ def fill(file: Path, shown: Path, variables: Mapping[str, da.Array]) -> None:
             handle.close()
 
 
-def _packing_tasks(variables: Mapping[str, da.Array]) -> Iterator[Delayed]:
+def _packing_tasks(layouts: Mapping[str, Layout]) -> Iterator[Delayed]:
     """Variables that are split alike are packed together, block by block.
 
     They mostly come from the same block of the cube, which can then leave memory at once.
     """
-    for bundle in _bundles(variables):
-        places = [_places(name, variables[name]) for name in bundle]
-        blocks = [variables[name].to_delayed(optimize_graph=False).flat for name in bundle]
-        for some_places, some_blocks in zip(
-            zip(*places, strict=True), zip(*blocks, strict=True), strict=True
-        ):
-            yield delayed(partial(_pack_all, some_places), name=f"pack-{uuid.uuid4().hex}")(*some_blocks)
+    blocks = {name: one.blocks for name, one in layouts.items() if one.blocks is not None}
+    for bundle in _bundles({name: layouts[name] for name in blocks}):
+        packers = zip(*(layouts[name].packers for name in bundle), strict=True)
+        keys = zip(*(flatten(blocks[name].__dask_keys__()) for name in bundle), strict=True)
+        tasks = [(partial(_pack, bundle, some), *inputs) for some, inputs in zip(packers, keys, strict=True)]
+        yield from of_tasks("pack", tasks, [blocks[name] for name in bundle]).to_delayed(optimize_graph=False)
 
 
-def _bundles(variables: Mapping[str, da.Array]) -> Iterator[list[str]]:
-    by_count = sorted(variables, key=lambda name: variables[name].npartitions)
-    for count, names in itertools.groupby(by_count, lambda name: variables[name].npartitions):
+def _bundles(layouts: Mapping[str, Layout]) -> Iterator[list[str]]:
+    counts = {name: len(layout.packers) for name, layout in layouts.items()}
+    for count, names in itertools.groupby(sorted(counts, key=counts.__getitem__), counts.__getitem__):
         bundle: list[str] = []
         for name in names:
-            if bundle and sum(variables[one].nbytes for one in [*bundle, name]) > count * _TASK_BYTES:
+            if bundle and sum(layouts[one].nbytes for one in [*bundle, name]) > count * _TASK_BYTES:
                 yield bundle
                 bundle = []
             bundle.append(name)
         yield bundle
 
 
-def _places(name: str, blocks: da.Array) -> Iterator[Place]:
-    steps = (range(0, size, int(step)) for size, step in zip(blocks.shape, blocks.chunksize, strict=True))
-    shape = stored_shape(blocks)
-    return (Place(name, corner, shape, blocks.dtype) for corner in itertools.product(*steps))
-
-
-def _pack_all(places: tuple[Place, ...], *blocks: Array) -> Packed:
+def _pack(names: Sequence[str], packers: Sequence[Callable[[Any], Chunks]], *blocks: Array) -> Packed:
     """One array of bytes travels from a worker without being copied, unlike many small strings."""
-    chunks = [chunk for place, block in zip(places, blocks, strict=True) for chunk in _pack(place, block)]
-    names, corners, stored = zip(*chunks, strict=True)
-    bounds = itertools.pairwise(itertools.accumulate(map(len, stored), initial=0))
-    parts = itertools.starmap(slice, bounds)
-    return list(zip(names, corners, parts, strict=True)), np.frombuffer(b"".join(stored), np.uint8)
-
-
-def _pack(place: Place, block: Array) -> Iterator[Chunk]:
-    """Apply HDF5's shuffle and deflate filters to each stored chunk of a block."""
-    name, corner, shape, dtype = place
-    for row in range(0, len(block), shape[0]):
-        part = np.ascontiguousarray(block[row : row + shape[0]], dtype)
-        if part.shape != shape:
-            part = np.pad(part, [(0, full - size) for full, size in zip(shape, part.shape, strict=True)])
-        shuffled = np.ascontiguousarray(part.view(np.uint8).reshape(-1, dtype.itemsize).T)
-        yield name, (corner[0] + row, *corner[1:]), isal_zlib.compress(shuffled.data, 1)
+    places, buffer = [], bytearray()
+    for name, packer, block in zip(names, packers, blocks, strict=True):
+        for corner, packed in packer(block):
+            places.append((name, corner, slice(len(buffer), len(buffer) + len(packed))))
+            buffer += packed
+    return places, np.frombuffer(buffer, np.uint8)

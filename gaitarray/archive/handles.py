@@ -11,6 +11,8 @@ from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from gaitarray.core.errors import GaitError
 
+Stamp = tuple[int, int]
+
 
 class _LibraryLock(threading.local):
     """xarray's lock on netCDF and HDF5, which a thread may take again.
@@ -45,7 +47,7 @@ _HANDLES: weakref.WeakKeyDictionary[CachingFileManager, Path] = weakref.WeakKeyD
 def handle_of(path: Path) -> CachingFileManager:
     """A handle on the file that is at `path` at this moment. It opens again whenever values are needed."""
     path = path.resolve()
-    handle = CachingFileManager(_open_unchanged, str(path), _stamp(path), mode="r")
+    handle = CachingFileManager(_open_unchanged, str(path), stamp_of(path), mode="r")
     _HANDLES[handle] = path
     return handle
 
@@ -58,13 +60,19 @@ def close_handles(path: Path) -> None:
                 handle.close()
 
 
-def _stamp(path: Path) -> tuple[int, int]:
+def stamp_of(path: Path) -> Stamp:
+    """What tells a file from the one that replaces it."""
     status = path.stat()
     return status.st_size, status.st_mtime_ns
 
 
-def _open_unchanged(path: str, stamp: tuple[int, int], mode: str) -> netCDF4.Dataset:
-    if not Path(path).exists() or _stamp(Path(path)) != stamp:
+def is_unchanged(path: Path, stamp: Stamp) -> bool:
+    """Whether the file at `path` is still the one that had this stamp."""
+    return path.exists() and stamp_of(path) == stamp
+
+
+def _open_unchanged(path: str, stamp: Stamp, mode: str) -> netCDF4.Dataset:
+    if not is_unchanged(Path(path), stamp):
         raise GaitError(
             f"{path} was replaced or removed after it was opened, so these values are gone. "
             "Open it again; or call .load() on what must outlast the file."

@@ -2,6 +2,7 @@
 
 import os
 import re
+import uuid
 import warnings
 from collections.abc import Iterator, Mapping
 from os import PathLike
@@ -15,13 +16,17 @@ import pandas as pd
 import xarray as xr
 from xarray.backends import CachingFileManager, NetCDF4DataStore
 
-from gaitarray.archive import chunks as archive_chunks
 from gaitarray.archive.atomic import replacing, writing
+from gaitarray.archive.chunks import fill
 from gaitarray.archive.handles import LIBRARY_LOCK, close_handles, handle_of
+from gaitarray.archive.layouts import Layout, layout_of
+from gaitarray.archive.stored import LARGE_BYTES, InArchive, Store
 from gaitarray.core.attributes import netcdf_safe
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.sharing import shareable
 from gaitarray.core.version import __version__
+from gaitarray.core.windowed import InMemory
+from gaitarray.core.windows import even
 
 FORMAT_VERSION = 1
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -89,8 +94,8 @@ def write_archive(
     rest = {group: dataset.drop_vars(bulk[group]).compute() for group, dataset in groups.items()}
     with replacing(path) as partial:
         with writing(path):
-            blocks = _write_outline(partial, rest, bulk)
-        archive_chunks.fill(partial, path, blocks)
+            layouts = _write_outline(partial, rest, bulk)
+        fill(partial, path, layouts)
         if os.name == "nt":
             close_handles(path)
 
@@ -121,12 +126,31 @@ def open_archive(path: str | PathLike[str], chunks: Any = None) -> xr.DataTree:
     ...         print(archive["data"].angle.chunksizes["subject"])
     (2, 2)
     """
-    path = Path(path)
+    return _open(Path(path), chunks)[0]
+
+
+def lazy_cube(path: Path, rows: int) -> xr.Dataset:
+    """An archive's cube as dask arrays. A chunk has so many subjects."""
+    tree, store = _open(path, None)
+    cube = tree["data"].to_dataset()
+    for name in map(str, cube):
+        x = cube.variables[name]
+        if "subject" in x.dims and (name in store.arrays or x.nbytes < LARGE_BYTES):
+            source = InArchive(store.arrays[name]) if name in store.arrays else InMemory(x)
+            x.data = source.lazy(f"read-{name}", even(cube.sizes["subject"], rows))
+        else:
+            chunks = {dim: rows if dim == "subject" else -1 for dim in x.dims}
+            x.data = x.chunk(chunks, name=f"read-{name}-{uuid.uuid4().hex}").data
+    return cube
+
+
+def _open(path: Path, chunks: Any) -> tuple[xr.DataTree, Store]:
+    """The archive, and the store of its cube."""
     _check_signature(path)
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "The specified chunks separate the stored chunks")
-            tree = _tree(handle_of(path), chunks)
+            tree, stores = _tree(handle_of(path), chunks)
     except (OSError, RuntimeError, AttributeError) as error:  # netCDF4 raises all three for damage
         raise GaitError(f"{path} is truncated or damaged: the netCDF library cannot open it.") from error
     try:
@@ -138,18 +162,19 @@ def open_archive(path: str | PathLike[str], chunks: Any = None) -> xr.DataTree:
         for node in tree.subtree:
             for labels in node.coords.variables.values():
                 labels.load()  # so that selecting by group computes nothing
-    return tree
+    return tree, stores["/data"]
 
 
-def _tree(handle: CachingFileManager, chunks: Any) -> xr.DataTree:
+def _tree(handle: CachingFileManager, chunks: Any) -> tuple[xr.DataTree, dict[str, Store]]:
     """`xarray.open_datatree`, through a handle of ours."""
+    stores = {}
 
     def close() -> None:
         with LIBRARY_LOCK:
             handle.close()
 
     def opened(group: str) -> xr.Dataset:
-        store = NetCDF4DataStore(handle, group=group, mode="r", lock=LIBRARY_LOCK)
+        store = stores[group] = Store(handle, group=group, mode="r", lock=LIBRARY_LOCK)
         return xr.open_dataset(store, chunks=chunks, decode_timedelta=False)
 
     with LIBRARY_LOCK:
@@ -160,7 +185,7 @@ def _tree(handle: CachingFileManager, chunks: Any) -> xr.DataTree:
             raise
     for node in tree.subtree:
         node.set_close(close)
-    return tree
+    return tree, stores
 
 
 def _groups(group: netCDF4.Dataset) -> Iterator[str]:
@@ -245,7 +270,7 @@ def _is_bulk(array: xr.DataArray) -> bool:
 
 def _write_outline(
     file: Path, rest: Mapping[str, xr.Dataset], bulk: Mapping[str, Mapping[str, xr.Variable]]
-) -> dict[str, Any]:
+) -> dict[str, Layout]:
     """Write all but the bulk variables' values, and return those by their paths in the file."""
     with LIBRARY_LOCK, netCDF4.Dataset(file, "w") as root:
         for group, dataset in rest.items():
@@ -257,22 +282,21 @@ def _write_outline(
         }
 
 
-def _declare(group: Any, name: str, variable: xr.Variable) -> Any:
-    blocks, attrs = archive_chunks.on_grid(variable.data), dict(variable.attrs)
-    if blocks.dtype == bool:
-        blocks, attrs["dtype"] = blocks.astype("i1"), "bool"  # xarray's convention
-    blocks = blocks.astype(blocks.dtype.newbyteorder("="))
+def _declare(group: Any, name: str, variable: xr.Variable) -> Layout:
+    layout, attrs = layout_of(variable), dict(variable.attrs)
+    if variable.dtype == bool:
+        attrs["dtype"] = "bool"  # xarray's convention
     for dim, size in variable.sizes.items():
         if dim not in group.dimensions:
             group.createDimension(dim, size)
     group.createVariable(
         name,
-        blocks.dtype,
+        layout.dtype,
         variable.dims,
         compression="zlib",
         complevel=1,
         shuffle=True,
-        chunksizes=archive_chunks.stored_shape(blocks),
-        fill_value=attrs.pop("_FillValue", np.nan if blocks.dtype.kind == "f" else None),
+        chunksizes=layout.chunk,
+        fill_value=attrs.pop("_FillValue", np.nan if layout.dtype.kind == "f" else None),
     ).setncatts(attrs)
-    return blocks
+    return layout

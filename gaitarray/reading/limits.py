@@ -4,7 +4,9 @@ import math
 from collections.abc import Mapping
 from pathlib import Path
 
+from gaitarray.core.apply import Array
 from gaitarray.core.errors import GaitError
+from gaitarray.core.windows import is_ragged
 
 MAX_FILE_BYTES = 10**9
 MAX_UNPACKED_BYTES = 4 * 10**8
@@ -14,6 +16,7 @@ MAX_LINE_LENGTH = 4 * 10**6
 MAX_COLUMNS = 2 * 10**5
 MAX_CURVES = 5 * 10**6
 MAX_CUBE_BYTES = 4 * 10**9
+ALWAYS_LOADED_BYTES = 5 * 10**8
 
 _SPLIT = "Split it, for instance into a file a subject, and read the folder."
 
@@ -44,6 +47,11 @@ def check_sheet_size(name: str, rows: int, columns: int) -> None:
             f"{name} spans {rows:,} rows and {columns:,} columns; the limit is {MAX_SHEET_CELLS:,} cells. "
             "Delete stray cells far from the table, or save it as CSV."
         )
+
+
+def is_loaded(nbytes: int, counts: Array | None) -> bool:
+    """Whether `read` puts a cube in memory. `counts` are the cycles of each subject and condition."""
+    return nbytes <= (ALWAYS_LOADED_BYTES if is_ragged(counts) else MAX_CUBE_BYTES)
 
 
 def check_cube_size(name: str, sizes: Mapping[str, int], variables: int = 1) -> None:

@@ -12,7 +12,8 @@ import xarray as xr
 
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.records import InputFile, inputs_of, notes_of, with_inputs, with_notes
-from gaitarray.reading.limits import check_cube_size
+from gaitarray.core.windowed import cube_counts
+from gaitarray.reading import limits
 from gaitarray.reading.options import ReadOptions
 from gaitarray.reading.sources import joint_notes
 from gaitarray.reading.sources.file_sets import find_jobs
@@ -60,7 +61,8 @@ def read(
         For a dim, the labels in tables and paths to the cube's: ``{"side": {1: "left", 2: "right"}}``.
     chunks : mapping, int or "auto", optional
         Subjects a chunk, as in ``{"subject": 20}``. The cube is then dask-backed, and under a distributed
-        client its values stay on the workers.
+        client its values stay on the workers. It is so by itself if it would take over 4 GB, or over
+        500 MB of which two thirds are padding.
     groups, affected_side : mapping, optional
         Each label's subjects, with wildcards: ``{"control": ["C*"]}``, ``{"left": ["P1", "P4"]}``.
     subjects : str, path, pandas.DataFrame or list of them, optional
@@ -149,26 +151,26 @@ def _with_subjects(cube: xr.Dataset, study: Study, tables: list[Table]) -> xr.Da
 
 
 def _stored(path: Path, study: Study, chunks: Any) -> xr.Dataset:
-    from gaitarray.archive.netcdf import open_archive
+    from gaitarray.archive.netcdf import lazy_cube, open_archive
 
     of_subjects = ("columns", "labels", "encoding", "decimal") if study.subjects else ()
     if said := [name for name in (*study.options, *study.sources[0].options) if name not in of_subjects]:
         raise GaitError(
             f"{path.name} is an archive, which is read as it was saved. Leave out {listing(said)}."
         )
-    with open_archive(path) as archive:
-        cube = archive["data"].to_dataset()
-        if chunks is None:
-            try:
-                check_cube_size(path.name, {"value": cube.nbytes // 8})
+    try:
+        with open_archive(path) as archive:
+            cube = archive["data"].to_dataset()
+            if chunks is None and cube.nbytes <= limits.ALWAYS_LOADED_BYTES:
                 return cube.load()
-            except GaitError as error:
-                raise GaitError(f"{error} Or give chunks='auto'.") from None
-            except (OSError, RuntimeError) as error:
-                raise GaitError(f"{path} is damaged: its values cannot be read ({error}).") from None
-    subjects = cube.sizes.get("subject", 1)
-    step = subjects_a_chunk(chunks, subjects, cube.nbytes // subjects)
-    return open_archive(path, dict.fromkeys(cube.dims, -1) | {"subject": step})["data"].to_dataset()
+            subjects = cube.sizes.get("subject", 1)
+            step = subjects_a_chunk("auto" if chunks is None else chunks, subjects, cube.nbytes // subjects)
+            lazy = lazy_cube(path, step)
+            return (
+                cube.load() if chunks is None and limits.is_loaded(cube.nbytes, cube_counts(lazy)) else lazy
+            )
+    except (OSError, RuntimeError) as error:
+        raise GaitError(f"{path} is damaged: its values cannot be read ({error}).") from None
 
 
 def _from_files(study: Study, tables: list[Table], chunks: Any) -> xr.Dataset:
@@ -181,7 +183,10 @@ def _from_files(study: Study, tables: list[Table], chunks: Any) -> xr.Dataset:
     if not outlines:
         raise joint_notes.nothing_read(notes)
     joined = plan(outlines)
-    cube = pieces.gathered(joined) if chunks is None else pieces.lazy(joined, chunks)
+    if chunks is None and limits.is_loaded(joined.nbytes, joined.counts):
+        cube = pieces.gathered(joined)
+    else:
+        cube = pieces.lazy(joined, "auto" if chunks is None else chunks)
     notes += joined.notes + joint_notes.repeats(results) + joint_notes.mixed_models(results)
     notes += shared_masses(jobs, outlines)
     joint_notes.warn(notes)

@@ -59,7 +59,7 @@ class BlocksHeld(SchedulerPlugin):
         self.held, self.most = set(), 0
 
     def transition(self, key, start, finish, *args, **kwargs):
-        if key[0].startswith("open_dataset-angle"):
+        if key[0].startswith("read-angle"):
             (self.held.add if finish == "memory" else self.held.discard)(key)
             self.most = max(self.most, len(self.held))
 

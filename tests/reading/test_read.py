@@ -229,11 +229,13 @@ def test_opensim_files_make_one_trial(tmp_path):
     assert np.unique(cube.trial.to_series().dropna()).size == 1
 
 
-def test_padding_is_refused_before_it_is_allocated(lab, monkeypatch):
-    monkeypatch.setattr(limits, "MAX_CUBE_BYTES", ga.read(lab, PATTERN).nbytes // 2)
-    with pytest.raises(ga.GaitError, match=r"3 subject x.*chunks="):
-        ga.read(lab, PATTERN)
-    assert ga.read(lab, PATTERN, chunks=1).sizes["subject"] == 3
+def test_a_cube_that_would_not_fit_is_lazy(lab, monkeypatch):
+    eager = ga.read(lab, PATTERN)
+    monkeypatch.setattr(limits, "MAX_CUBE_BYTES", eager.nbytes // 2)
+    monkeypatch.setattr(limits, "ALWAYS_LOADED_BYTES", eager.nbytes // 2)
+    lazy = ga.read(lab, PATTERN)
+    assert lazy.angle.chunks
+    xr.testing.assert_identical(lazy.compute(), eager)
 
 
 @pytest.mark.parametrize(("chunks", "sizes"), [({"subject": 2}, (2, 1)), (1, (1, 1, 1)), ("auto", (3,))])

@@ -8,6 +8,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from statistics import mode
 from typing import Any, NamedTuple
 
@@ -19,8 +20,8 @@ from gaitarray.core.cube import DIMS, PER_CYCLE, VARIABLES, ordered, percent_axi
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.records import Note
 from gaitarray.core.subject_facts import Facts
+from gaitarray.core.windows import Window, counts_of
 from gaitarray.reading.formats.muscles import VOLTS
-from gaitarray.reading.limits import check_cube_size
 from gaitarray.reading.sources.file_facts import facts_by_visit, joined_facts
 
 Lane = tuple[str, str]
@@ -72,22 +73,32 @@ class Plan:
     cells: list[list[Cell]]
     notes: list[Note]
 
-    def sizes(self, name: str, subjects: int) -> dict[str, int]:
-        """The sizes of a block of so many subjects."""
-        return {dim: self.coords[dim].size for dim in self.variables[name].dims} | {"subject": subjects}
+    def sizes(self, name: str) -> dict[str, int]:
+        """A variable's sizes, with its padding."""
+        return {dim: self.coords[dim].size for dim in self.variables[name].dims}
 
-    def subject_bytes(self, name: str) -> int:
-        """The memory that a variable takes for each subject."""
-        return 8 * math.prod(self.sizes(name, 1).values())
+    @property
+    def nbytes(self) -> int:
+        """The memory that the padded cube takes."""
+        return sum(8 * math.prod(self.sizes(name).values()) for name in self.variables)
 
-    def check_size(self, subjects: int) -> None:
-        """Refuse a block of subjects that padding makes too large."""
-        largest = max(self.variables, key=self.subject_bytes)
-        count = round(sum(map(self.subject_bytes, self.variables)) / self.subject_bytes(largest))
-        try:
-            check_cube_size("The files together", self.sizes(largest, subjects), count)
-        except GaitError as error:
-            raise GaitError(f"{error} With chunks={{'subject': 20}} the limit holds for a chunk.") from None
+    @cached_property
+    def counts(self) -> Array:
+        """The cycles of each subject and condition."""
+        counts = np.zeros((len(self.cells), self.coords["condition"].size), int)
+        for own, row in zip(counts, self.cells, strict=True):
+            for cell in row:
+                own[cell.target[1]] = max(own[cell.target[1]], cell.start + cell.count)
+        return counts
+
+    def cells_in(self, window: Window) -> list[list[Cell]]:
+        """The cells of a window's subjects, placed in its slots."""
+        if window.slots is None:
+            return self.cells[window.rows]
+        return [
+            [cell._replace(target=(cell.target[0], slots.index(cell.target[1]))) for cell in row]
+            for row, slots in zip(self.cells[window.rows], window.slots.tolist(), strict=True)
+        ]
 
     def cube(self, values: Mapping[str, Any]) -> xr.Dataset:
         """Label the variables' values."""
@@ -109,7 +120,7 @@ def outline(cube: xr.Dataset, name: str, lane: Lane = ("", "")) -> Outline:
         },
         points=cube.sizes.get("percent"),
         variables={key: Spec(tuple(map(str, array.dims)), array.attrs) for key, array in arrays.items()},
-        cycles=(used * np.arange(1, used.shape[-1] + 1)).max(-1),
+        cycles=counts_of(used),
         trials=(np.fmin.reduce(trial, (1, 3)), np.fmax.reduce(trial, (1, 3))),
         facts=facts_by_visit(cube, np.asarray(used.any((1, 3)))),
         attrs={key: value for key, value in cube.attrs.items() if key not in ("quality", "inputs")},

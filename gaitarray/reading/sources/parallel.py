@@ -7,7 +7,6 @@ from functools import partial
 from typing import Any
 
 import dask
-import dask.array as da
 import dask.bag
 import dask.threaded
 import xarray as xr
@@ -17,6 +16,8 @@ from dask.utils import parse_bytes
 
 from gaitarray.core.apply import Array
 from gaitarray.core.errors import GaitError
+from gaitarray.core.windowed import Source
+from gaitarray.core.windows import Window, even
 from gaitarray.reading.sources.file_sets import Job
 from gaitarray.reading.sources.joining import Cell, Plan, fill
 from gaitarray.reading.sources.one_method import agree
@@ -58,27 +59,27 @@ class Pieces:
 
     def gathered(self, plan: Plan) -> xr.Dataset:
         """The cube in this process's memory."""
-        plan.check_size(len(plan.cells))
         pieces = [[piece] for piece in self._bag.compute(scheduler=self._scheduler)]
-        blocks = {name: _Block.of(plan, name, plan.cells) for name in plan.variables}
+        blocks = {name: _Block.of(plan, name, Window(slice(0, len(plan.cells)))) for name in plan.variables}
         return plan.cube({name: block(*(pieces[n] for n in block.numbers)) for name, block in blocks.items()})
 
     def lazy(self, plan: Plan, chunks: Any) -> xr.Dataset:
         """The cube as dask arrays: a task fills one variable for one block of subjects."""
-        step = subjects_a_chunk(chunks, len(plan.cells), sum(map(plan.subject_bytes, plan.variables)))
-        plan.check_size(step)
-        blocks = [plan.cells[start : start + step] for start in range(0, len(plan.cells), step)]
-        return plan.cube({name: self._array(plan, name, blocks) for name in plan.variables})
+        count = len(plan.cells)
+        windows = even(count, subjects_a_chunk(chunks, count, plan.nbytes // count))
+        sources = {name: _InPieces(plan, name, self._bag) for name in plan.variables}
+        return plan.cube({name: source.lazy(f"join-{name}", windows) for name, source in sources.items()})
 
-    def _array(self, plan: Plan, variable: str, blocks: list[list[list[Cell]]]) -> da.Array:
-        name = f"join-{variable}-{uuid.uuid4().hex}"
-        inner = list(plan.sizes(variable, 0).values())[1:]
-        tasks: dict = {}
-        for index, cells in enumerate(blocks):
-            block = _Block.of(plan, variable, cells)
-            tasks[name, index, *[0] * len(inner)] = (block, *((self._bag.name, n) for n in block.numbers))
-        graph = HighLevelGraph.from_collections(name, tasks, dependencies=[self._bag])
-        return da.Array(graph, name, (tuple(map(len, blocks)), *((size,) for size in inner)), dtype=float)
+
+class _InPieces(Source):
+    def __init__(self, plan: Plan, variable: str, bag: dask.bag.Bag) -> None:
+        sizes = plan.sizes(variable)
+        super().__init__(list(sizes), list(sizes.values()), float, [bag])
+        self.plan, self.variable, self.counts = plan, variable, plan.counts
+
+    def task(self, window: Window) -> tuple:
+        block = _Block.of(self.plan, self.variable, window)
+        return (block, *((self.needs[0].name, number) for number in block.numbers))
 
 
 def subjects_a_chunk(chunks: Any, subjects: int, subject_bytes: int) -> int:
@@ -111,10 +112,12 @@ class _Block:
     numbers: list[int]
 
     @classmethod
-    def of(cls, plan: Plan, variable: str, cells: list[list[Cell]]) -> "_Block":
+    def of(cls, plan: Plan, variable: str, window: Window) -> "_Block":
+        cells, whole = plan.cells_in(window), plan.sizes(variable)
+        sizes = dict(zip(whole, window.shape(list(whole), list(whole.values())), strict=True))
         labels = {dim: plan.coords[dim].values.tolist() for dim in plan.variables[variable].dims[3:]}
         numbers = sorted({cell.piece for row in cells for cell in row})
-        return cls(variable, plan.sizes(variable, len(cells)), labels, cells, numbers)
+        return cls(variable, sizes, labels, cells, numbers)
 
     def __call__(self, *partitions: list[Parsed]) -> Array:
         cubes = {}
