@@ -12,7 +12,7 @@ import numpy as np
 from gaitarray.core.apply import Array
 from gaitarray.core.cube import SIDES
 from gaitarray.prepare.body import Body
-from gaitarray.prepare.signals import mean, median, smooth
+from gaitarray.prepare.signals import mean, median, slope, smooth
 from gaitarray.prepare.swings import CUTOFF, Swing, crossing, find_swings, peak_time
 from gaitarray.prepare.trial import Event
 from gaitarray.prepare.vectors import horizontal
@@ -54,7 +54,7 @@ def feet_of(body: Body) -> dict[str, Foot]:
     """The feet that have a heel or an ankle marker."""
 
     def velocity(point: Array) -> Array:
-        return np.gradient(smooth(point, body.interval, CUTOFF), body.interval, axis=0)
+        return slope(smooth(point, body.interval, CUTOFF), body.interval)
 
     return {
         side: Foot(
@@ -70,9 +70,10 @@ def ground_velocity(feet: dict[str, Foot], interval: float) -> Array:
     parts = [[part for part in foot if part is not None] for foot in feet.values()]
     velocity = np.array([horizontal(np.mean(own, axis=0)) for own in parts])
     unrest = np.array([sum(np.abs(part[:, 2]) for part in own) for own in parts])
-    unrest += 0.1 * np.abs(np.gradient(velocity, interval, axis=1))
+    unrest += 0.1 * np.abs([slope(own, interval) for own in velocity])
     frames = np.arange(velocity.shape[1])
-    blocks = np.array_split(frames, max(int(len(frames) * interval / _BELT_WINDOW), 1))
+    seen = frames[np.isfinite(unrest).any(0)]  # so that empty frames change no block
+    blocks = np.array_split(seen, max(int(len(seen) * interval / _BELT_WINDOW), 1))
     local = np.array([_at_rest(velocity[:, block], unrest[:, block]) for block in blocks])
     known = np.isfinite(local)
     usual = complex(median(local.real), median(local.imag))
@@ -110,7 +111,7 @@ def find_footfalls(feet: dict[str, Foot], ground: Array, time: Array) -> list[Ev
 def _rules(foot: Foot, ground: Array) -> tuple[tuple[Rule, Rule], tuple[Rule, Rule]]:
     """The rules for the off and the strike, in walking and in running."""
     heel, heel_rise = np.abs(horizontal(foot.heel) - ground), foot.heel[:, 2]
-    braked = np.gradient(heel_rise)
+    braked = slope(heel_rise)
     if foot.toe is None:  # the heel is well under way before the toe leaves
         walking = Rule(heel, 0.5, [heel_rise], 0.08, 0.05), Rule(heel, 0.12, [braked], 0.05, 0.08)
         return walking, (Rule(heel, 0.25, [heel_rise], 0.05, 0.08), Rule(heel, 0.25, [], 0, 0))
@@ -121,7 +122,7 @@ def _rules(foot: Foot, ground: Array) -> tuple[tuple[Rule, Rule], tuple[Rule, Ru
         Rule(landing, 0.12, [braked, -rise, -toe_rise], 0.05, 0.08),
     )
     running = (
-        Rule(leaving, 0.05, [np.gradient(toe_rise)], 0.05, 0.05),
+        Rule(leaving, 0.05, [slope(toe_rise)], 0.05, 0.05),
         Rule(landing, 0.25, [], 0, 0),
     )
     return walking, running

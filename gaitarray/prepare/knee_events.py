@@ -3,7 +3,7 @@
 import numpy as np
 
 from gaitarray.core.apply import Array
-from gaitarray.prepare.signals import runs, smooth
+from gaitarray.prepare.signals import runs, slope, smooth
 from gaitarray.prepare.swings import CUTOFF
 from gaitarray.prepare.trial import Event
 
@@ -18,7 +18,7 @@ def events_from_knee(side: str, knee: Array, time: Array) -> list[Event]:
     if high - low < _LEAST_RANGE:
         return []
     bend = (angle - low) / (high - low)
-    straightening = np.gradient(-bend)
+    straightening = slope(-bend)
     events = []
     for start, stop in runs(bend > _OFF):
         if bend[start:stop].max() < _SWING:

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from gaitarray.core.apply import Array
-from gaitarray.prepare.signals import mean, median, smooth
+from gaitarray.prepare.signals import mean, median, slope, smooth
 from gaitarray.prepare.swings import CUTOFF, crossing, find_swings, peak_time
 from gaitarray.prepare.trial import KINDS, Event
 
@@ -29,7 +29,7 @@ def events_from_leg(side: str, hip: Array, knee: Array, ankle: Array | None, tim
     """A strike just after the ankle is foremost, and an off just before the toe is rearmost."""
     interval = (time[-1] - time[0]) / (len(time) - 1)
     at_ankle, at_toe = (
-        np.gradient(smooth(point.real, interval, CUTOFF), interval) for point in _leg(hip, knee, ankle)
+        slope(smooth(point.real, interval, CUTOFF), interval) for point in _leg(hip, knee, ankle)
     )
     swings = find_swings(at_ankle, time)
     least = _LEAST_REACH * median([swing.reach for swing in swings])

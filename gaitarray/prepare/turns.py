@@ -91,5 +91,9 @@ def _seen_from(heading: Array, pelvis: Array, side: str) -> Array:
 
 
 def _oddness(pelvis: Array) -> float:
-    """A model that takes the rotation first has its tilt and obliquity right, and must be left alone."""
-    return float(np.abs(pelvis[..., :2].mean(1) - [_USUAL_TILT, 0]).sum())
+    """A model that takes the rotation first has its tilt and obliquity right, and must be left alone.
+
+    People differ about three times more in their mean tilt than in their obliquity.
+    """
+    tilt, obliquity, _ = pelvis.mean(1).T
+    return float(np.sum(np.abs(tilt - _USUAL_TILT) + 3 * np.abs(obliquity)))

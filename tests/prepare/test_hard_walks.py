@@ -101,6 +101,12 @@ def test_plug_in_gaits_pelvis_keeps_its_tilt_through_a_turn(real, name):
     assert abs(cube.angle_transverse.sel(joint="foot").mean("percent")).max() < 50
 
 
+def test_a_cycle_in_mid_turn_has_its_tilt_without_the_rest_of_the_trial(real):
+    place = {"joint": "pelvis", "side": "right"}
+    alone = cycles(real("HC032A18").isel(time=slice(83, 270))).angle.sel(place).isel(cycle=0)
+    assert abs(alone - cycles(real("HC032A18")).angle.sel(place).isel(cycle=1)).max() < 1
+
+
 @pytest.mark.parametrize("heading", [0, 90, 180])
 def test_a_pelvis_that_is_held_askew_stays_so(real, heading):
     trial = real("HC002D06").sel(joint=["pelvis", "hip", "knee"])[["angle_transverse", "event_time"]]
