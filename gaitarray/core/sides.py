@@ -54,7 +54,7 @@ def by_affected(x: Labelled) -> Labelled:
         )
     signs = xr.Variable(x["affected_side"].dims, signs_of(x["affected_side"].values))
     _warn_of_partly_marked_groups(x, signs)
-    x = x.isel(side=left_and_right(x, "x"))
+    x = x.isel(side=left_and_right(x["side"], "x"))
     coords = {
         name: _relabelled(coord, signs, average=False)
         for name, coord in x.coords.variables.items()

@@ -134,8 +134,8 @@ class _Refit:
                 flips.sum(block, page, out=sums[:, start : start + block.shape[1]])
                 start += block.shape[1]
             squares = room[1, : slices * points * count].reshape(slices, points, count)
-            sums = sums.reshape(slices, -1, points, count)
-            _studentize(sums, totals, self._mix, self._signs, self._freedoms, squares)
+            by_point = sums.reshape(slices, -1, points, count)
+            _studentize(by_point, totals, self._mix, self._signs, self._freedoms, squares)
             return squares
 
         return squares_on

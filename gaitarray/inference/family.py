@@ -77,7 +77,7 @@ def answer_together(
     verdicts = np.stack([maxima.step_down(*pair, alpha) for pair in pairs], axis=1)
     shares = np.split(verdicts, np.cumsum([one.size // families for one in greatest])[:-1], axis=-1)
     return [
-        _answer(fitted, peak, *share.reshape(2, *peak.shape), curves="percent" in question.y.dims)
+        _answer(fitted, peak, "percent" in question.y.dims, *share.reshape(2, *peak.shape))
         for question, fitted, peak, share in zip(questions, fits, greatest, shares, strict=True)
     ]
 
@@ -91,7 +91,7 @@ def _widened(fitted: xr.Dataset, caution: xr.DataArray | None) -> xr.Dataset:
     return fitted.assign(standard_error=error, t=t, z=(t.dims, z_of(t.values, fitted["df"].values)))
 
 
-def _answer(fitted: xr.Dataset, greatest: Array, adjusted: Array, limit: Array, curves: bool) -> xr.Dataset:
+def _answer(fitted: xr.Dataset, greatest: Array, curves: bool, adjusted: Array, limit: Array) -> xr.Dataset:
     tests, points = fitted["resampled"].dims, fitted["z"].dims
     size = np.abs(fitted["z"].values)
     effect, error, df = (fitted[name].values for name in ("effect", "standard_error", "df"))

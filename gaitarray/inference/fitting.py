@@ -64,15 +64,15 @@ def _by_layout(y: Array, values: Array, model: Model) -> Iterator[tuple[Array, A
     present = complete(y) & np.isfinite(values).all(axis=1)
     groups: dict[bytes, list[int]] = {}
     for index in np.flatnonzero(present.any(axis=(1, 2))):
-        groups.setdefault(present[index].tobytes() + values[index].tobytes(), []).append(index)
-    for slices in groups.values():
+        groups.setdefault(present[index].tobytes() + values[index].tobytes(), []).append(int(index))
+    for slices in map(np.array, groups.values()):
         subjects = np.flatnonzero(present[slices[0]].any(axis=-1))
         rows, own = present[slices[0], subjects], values[slices[0]][:, subjects]
         columns, contrasts = model.matrices(own[:, rows])
         design = np.zeros((*rows.shape, columns.shape[1]))
         design[rows] = columns
         data = np.where(rows[..., None], y[np.ix_(slices, subjects)], 0.0)
-        yield np.array(slices), subjects, Sandwich(design, contrasts, _strata(model, own, rows)), data
+        yield slices, subjects, Sandwich(design, contrasts, _strata(model, own, rows)), data
 
 
 def warn_of_untested(result: xr.Dataset, formula: str) -> None:

@@ -77,11 +77,15 @@ class Model:
 
     def matrices(self, values: Array) -> tuple[Array, Array]:
         """The design (row, column) and contrasts (contrast, column) for complete values (factor, row)."""
-        blocks, contrasts = [np.ones((values.shape[1], 1))], []
+        blocks: list[Array] = [np.ones((values.shape[1], 1))]
+        contrasts: list[Array] = []
         for term in self.terms:
             coded = [_coded(part, values[part.factor]) for part in term]
             blocks.append(reduce(_row_products, (columns for columns, _ in coded), blocks[0]))
-            contrasts.append(reduce(np.kron, (rows for _, rows in coded), np.ones((1, 1))))
+            weights: Array = np.ones((1, 1))
+            for _, rows in coded:
+                weights = np.kron(weights, rows)
+            contrasts.append(weights)
         if self.terms == ((),):
             return blocks[0], contrasts[0]
         ends = np.cumsum([block.shape[1] for block in blocks])

@@ -73,14 +73,14 @@ def statistical_power(
     check_array(pilot, "pilot", dim)
     if dim == "percent":
         raise GaitError("dim names the observations, such as 'subject' or 'cycle'; it cannot be 'percent'.")
-    sizes = list(n) if np.iterable(n) and not isinstance(n, str) else [n]  # type: ignore[arg-type]
+    sizes = np.ravel(n).tolist()
     for size in sizes or [n]:
         check_count(size, "n", least=2)
     check_choice(paired, "paired", [False, True])
     check_fraction(alpha, "alpha")
     check_count(n_simulations, "n_simulations")
     check_seed(seed)
-    recorded = {}
+    recorded: dict[str, object] = {}
     if isinstance(effect, Real):
         recorded, effect = {"effect": effect}, xr.DataArray(float(effect))
     check_array(effect, "effect")
