@@ -1,13 +1,14 @@
 """Linear envelopes of EMG, cycle by cycle, and the channels that do not show a muscle at work."""
 
 import re
+from collections import defaultdict
 
 import numpy as np
 import xarray as xr
 
 from gaitarray.core.apply import Array
 from gaitarray.core.records import Note, notes_of
-from gaitarray.prepare.signals import butterworth, resample, runs
+from gaitarray.prepare.signals import butterworth, present, resample, runs
 from gaitarray.prepare.strides import Stride
 from gaitarray.prepare.trial import Emg
 
@@ -28,7 +29,7 @@ _FAULT = re.compile(r"The EMG of (\S+) is (dead|noisy|flat):")
 
 
 def envelope(raw: Array, rate: float, is_rectified: bool = False) -> Array:
-    """Band-pass, rectify and low-pass each stretch between gaps. A rectified signal is only low-passed."""
+    """Band-pass, rectify and low-pass (sample, ...) between gaps. A rectified signal is only low-passed."""
     rectified = raw if is_rectified else np.abs(_band_passed(raw, rate))
     smooth = butterworth(rectified, 1 / rate, CUTOFF) if rate > 4 * CUTOFF else rectified
     return np.maximum(smooth, 0)  # the filter undershoots beside a sharp burst
@@ -43,7 +44,7 @@ def emg_curves(emg: Emg, strides: list[Stride], points: int, notes: list[Note]) 
         return {}
     rate = (len(emg.time) - 1) / (emg.time[-1] - emg.time[0])
     is_rectified = _are_rectified(emg)
-    envelopes = {key: envelope(raw, rate, is_rectified) for key, raw in emg.signals.items()}
+    envelopes = _envelopes(emg, rate, is_rectified)
     levels = {key: _levels(values[walking]) for key, values in envelopes.items()}
     working = [high for low, _, high in levels.values() if high > 2 * _BURSTS * low]
     faint = _FAINT * float(np.median(working)) if working else 0
@@ -87,15 +88,27 @@ def doubtful_channels(cube: xr.Dataset) -> dict[tuple[str, str, str, str], str]:
     }
 
 
+def _envelopes(emg: Emg, rate: float, is_rectified: bool) -> dict[tuple[str, str], Array]:
+    """Channels with the same gaps are filtered together, as designing a filter costs more than using it."""
+    alike = defaultdict(list)
+    for key, raw in emg.signals.items():
+        alike[np.isfinite(raw).tobytes()].append(key)
+    envelopes: dict[tuple[str, str], Array] = {}
+    for keys in alike.values():
+        together = envelope(np.array([emg.signals[key] for key in keys]).T, rate, is_rectified)
+        envelopes |= zip(keys, together.T, strict=True)
+    return envelopes
+
+
 def _band_passed(raw: Array, rate: float) -> Array:
     from scipy.signal import butter, sosfiltfilt  # slow to import
 
-    passed = np.full(len(raw), np.nan)
+    passed = np.full_like(raw, np.nan, float)
     if rate >= _LEAST_RATE:
         sections = butter(4, (BAND[0], min(BAND[1], 0.45 * rate)), "bandpass", fs=rate, output="sos")
-        for start, stop in runs(np.isfinite(raw)):
+        for start, stop in runs(present(raw)):
             pad = min(round(3 * rate / BAND[0]), stop - start - 1)
-            passed[start:stop] = sosfiltfilt(sections, raw[start:stop], padlen=pad)
+            passed[start:stop] = sosfiltfilt(sections, raw[start:stop], axis=0, padlen=pad)
     return passed
 
 
