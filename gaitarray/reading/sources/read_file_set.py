@@ -72,7 +72,8 @@ def _finish(parsed: Parsed, parts: list[xr.Dataset], name: str, job: Job, agreed
     parsed.opensim = any(part.attrs.get("model") == "OpenSim" for part in parts)
     if job.unnamed and "subject" not in fields and _lacks_subject(cube, parsed.inputs[0], notes):
         fields["subject"] = spelled("subject", [job.unnamed], job.options, name)[0]
-        notes.append(Note("info", "Its subject is named after the file; see pattern= and subject=."))
+        reason = "Its subject is named after the file or its folder; see pattern= and subject=."
+        notes.append(Note("info", reason))
     cube = _labelled(cube, fields, notes)
     if parsed.inputs[0].format == ARCHIVE.name:
         parsed.inputs += inputs_of(cube)
@@ -87,7 +88,8 @@ def _finish(parsed: Parsed, parts: list[xr.Dataset], name: str, job: Job, agreed
         if not note.side or note.side in shape.labels["side"] or "side" not in fields
     ]
     if not shape.cycles.any():
-        raise GaitError("It gave no cycles.")
+        why = next((f" {note.reason}" for note in notes if note.kind == "rejected"), "")
+        raise GaitError(f"It gave no cycles.{why}")
     if trial is not None and "subject" in job.fields:  # otherwise the file is a subject of its own
         parsed.method = Method.of(trial, cube, name, job.options)
     parsed.cube, parsed.outline = cube, shape
