@@ -41,7 +41,8 @@ class Signal(NamedTuple):
 
     `directions` say what is negative and what positive. `limits` are the axes that clinics are used to.
     `scale` takes the subjects' mean curves, and says what makes them comparable between people.
-    `untested` are parts whose curves depend on the way that somebody faces in the room.
+    `untested` are parts whose curves depend on the way that somebody faces in the room. A `skewed`
+    signal is never negative, and far from normal between people.
     """
 
     name: str
@@ -51,6 +52,7 @@ class Signal(NamedTuple):
     limits: Mapping[str, tuple[float, float]]
     scale: Callable[[xr.DataArray], Scale] = _as_it_is
     untested: tuple[str, ...] = ()
+    skewed: bool = False
 
     @property
     def units(self) -> str:
@@ -105,7 +107,7 @@ _TABLE = (
         {"hip": (-2, 2), "knee": (-3, 2), "ankle": (-2, 5)},
     ),
     Signal("force", "ground force", "axis", {}, {}, _by_mass),
-    Signal("emg", "EMG", "muscle", {}, {}, _by_peak),
+    Signal("emg", "EMG", "muscle", {}, {}, _by_peak, skewed=True),
 )
 SIGNALS = {signal.name: signal for signal in _TABLE}
 

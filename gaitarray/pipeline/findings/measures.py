@@ -19,6 +19,7 @@ Asymmetry = Literal["none", "signed", "size"]
 
 CURVE, MEDIAN = "curve", "median"
 
+_FLOOR = 0.01  # of a skewed curve's peak; its logarithm would make much of less
 _LIMB = ("subject", "condition", "side")
 _PORTRAITS = {"segment_portraits": "segment_angle", "joint_portraits": "angle"}
 
@@ -72,7 +73,9 @@ def _signals(results: Results) -> Iterator[Measure]:
             _testable(results[f"signal_{kind}"][signal.name], signal)
             for kind in ("means", "ranges", "variability")
         )
-        yield _measure(signal.name, CURVE, means, asymmetry="signed")
+        if signal.skewed:
+            means = means.clip(min=_FLOOR * means.max("percent"), keep_attrs=True)
+        yield _measure(signal.name, CURVE, means, "log" if signal.skewed else "linear", "signed")
         yield _measure(signal.name, "range", ranges, asymmetry="signed")
         yield _measure(signal.name, "variability", changes, "root")
 

@@ -89,8 +89,8 @@ def methods(contents: Contents) -> Iterator[str]:
         yield "Whether groups changed differently was tested by the interaction of group and condition."
     if not tests["measure"].isin(["curve", "range", "median", "a1", "a0"]).all():
         yield (
-            "Distances, variability and sizes of asymmetry were tested as logarithms or square roots, and "
-            "their effects were expressed at the baseline’s typical value."
+            "Any EMG, distances, variability and sizes of asymmetry were tested as logarithms or square "
+            "roots, and their effects were expressed at the baseline’s typical value."
         )
 
 
