@@ -155,8 +155,21 @@ def _power(people: Population) -> Shares:
     effect = healthy.std("subject") * np.exp(-(((healthy.percent - 40) / 15) ** 2)) * 1.2
     a, b = split(sample(healthy, 30), 15)
     design = "a bump of 1.2 SD, 15 v 15"
-    yield f"{design} | `linear_model`", rejected(model(joined(a + effect, b), "group"))
+    yield f"{design} | `linear_model`", rejected(model(joined(a + effect, b), "group", n_resamples=999))
     yield f"{design} | `statistical_power`", ga.statistical_power(healthy, effect, 15).power.item()
+
+
+def skew() -> Iterator[Row]:
+    """True nulls rejected by linear_model on the soleus EMG, 8 v 30 with twice the SD, in percent"""
+    yield "scale", ["rejected"]
+    if people := populations().get("soleus EMG"):
+        x = people.controls
+        for name, curves in (
+            ("over each curve's peak", x / x.max("percent")),
+            ("logarithm", np.log(x.clip(x.max("percent") / 100))),
+        ):
+            y = in_groups(sample(centred(curves), 38), 8, 30, first_sd=2)
+            yield name, [f"{100 * rejected(model(y, 'group')):.1f}"]
 
 
 def _table(heading: str, measure: Callable[[Population], Shares]) -> Iterator[Row]:
@@ -186,4 +199,4 @@ def power() -> Iterator[Row]:
     return _table("effect | test", _power)
 
 
-TABLES = false_positives, intervals, other_forms, power
+TABLES = false_positives, intervals, skew, other_forms, power

@@ -118,12 +118,11 @@ def _power(
     if len(rows) < _LEAST_PILOT or not complete(effect) or not varies(rows.std(axis=0), rows).any():
         return power, count
     residuals = (rows - rows.mean(axis=0)) * np.sqrt(len(rows) / (len(rows) - 1))
-    # With their mirror images, a small pilot's subjects turn up twice in a study less often.
     pool = np.concatenate([residuals, -residuals])
     n_resamples = round(_IN_THE_TAIL / alpha) - 1
     for index, size in enumerate(sizes):
         design, total = (Paired(size), size) if paired else (Between((size, size)), 2 * size)
-        picks = generator(seed, size).integers(len(pool), size=(n_simulations, total))
+        picks = _picks(len(rows), (n_simulations, total), generator(seed, size))
         step, found = slices_at_once(4 * total * pool.shape[-1], n_resamples), 0
         for start in range(0, n_simulations, step):
             studies = pool[picks[start : start + step]]
@@ -135,3 +134,12 @@ def _power(
             )
         power[0, index] = found / n_simulations
     return power, count
+
+
+def _picks(count: int, shape: tuple[int, int], rng: np.random.Generator) -> Array:
+    """Subjects or their mirror images, each as seldom as can be: twins would overstate the power."""
+    rounds = -(-shape[1] // count)
+    subjects = (
+        np.array([rng.choice(rounds * count, shape[1], replace=False) for _ in range(shape[0])]) % count
+    )
+    return subjects + count * rng.integers(2, size=shape)
