@@ -44,10 +44,10 @@ def fill(file: Path, shown: Path, layouts: Mapping[str, Layout]) -> None:
                 targets[name].write_direct_chunk(corner, buffer[part])
 
     def copy() -> None:
-        """Beside the computing, since it mostly waits for the disk."""
+        """What needs no computing goes to the disk meanwhile."""
         for name, layout in layouts.items():
             for packer in layout.packers if layout.blocks is None else ():
-                for corner, packed in packer(None):
+                for corner, packed in packer():
                     if failed.is_set():
                         return
                     with writing(shown), LIBRARY_LOCK:
@@ -59,7 +59,8 @@ def fill(file: Path, shown: Path, layouts: Mapping[str, Layout]) -> None:
         with ThreadPoolExecutor(1) as pool:
             copied = pool.submit(copy)
             try:
-                stream(list(_packing_tasks(layouts)), store)
+                if tasks := list(_packing_tasks(layouts)):
+                    stream(tasks, store)
                 copied.result()
             finally:
                 failed.set()
@@ -86,12 +87,13 @@ def _packing_tasks(layouts: Mapping[str, Layout]) -> Iterator[Delayed]:
 def _bundles(layouts: Mapping[str, Layout]) -> Iterator[list[str]]:
     counts = {name: len(layout.packers) for name, layout in layouts.items()}
     for count, names in itertools.groupby(sorted(counts, key=counts.__getitem__), counts.__getitem__):
-        bundle: list[str] = []
+        bundle, size = list[str](), 0
         for name in names:
-            if bundle and sum(layouts[one].nbytes for one in [*bundle, name]) > count * _TASK_BYTES:
+            if bundle and size + layouts[name].nbytes > count * _TASK_BYTES:
                 yield bundle
-                bundle = []
+                bundle, size = [], 0
             bundle.append(name)
+            size += layouts[name].nbytes
         yield bundle
 
 

@@ -28,8 +28,8 @@ class Layout(NamedTuple):
     chunk: Shape
     dtype: np.dtype
     nbytes: int
-    packers: list[Callable[[Any], Chunks]]
-    blocks: da.Array | None  # None if the chunks are copied, which the writer does itself
+    packers: list[Callable[..., Chunks]]
+    blocks: da.Array | None  # None if the packers need none, and the writer runs them itself
 
 
 def layout_of(x: xr.Variable) -> Layout:
@@ -46,7 +46,7 @@ def layout_of(x: xr.Variable) -> Layout:
 
 
 def _copied(array: StoredArray, index: Index) -> Layout:
-    def packer(places: Array, _: None) -> Chunks:
+    def packer(places: Array) -> Chunks:
         for place in places:
             packed = array.packed(index, tuple(place))
             if not array.intact:
@@ -81,21 +81,20 @@ def _visits(dims: Dims, chunk: Shape, dtype: np.dtype, window: Window, counts: A
 
 def _on_grid(data: Array | da.Array, dtype: np.dtype, padded: bool) -> Layout:
     """Blocks of one shape, as HDF5 needs, each cut evenly along its first axis."""
-    if isinstance(data, da.Array):
-        blocks = data.rechunk(data.chunksize)
-    else:
+    blocks = data.rechunk(data.chunksize) if isinstance(data, da.Array) else None
+    if blocks is None and data.nbytes > _BLOCK_BYTES:
         rows = max(_BLOCK_BYTES // (data.nbytes // len(data)), 1)
         blocks = da.from_array(data, chunks=(rows, *data.shape[1:]), name=False)
-    rows, *rest = shape = tuple(map(int, blocks.chunksize))
+    rows, *rest = shape = data.shape if blocks is None else tuple(map(int, blocks.chunksize))
     most = min(rows, max(_STORED_BYTES // (math.prod(rest) * dtype.itemsize), 1))
-    if blocks.numblocks[0] > 1:
+    if rows < len(data):
         most = max(size for size in range(1, most + 1) if rows % size == 0)
     chunk = (most, *rest)
-    corners = itertools.product(
-        *(range(0, size, step) for size, step in zip(blocks.shape, shape, strict=True))
-    )
+    corners = itertools.product(*map(range, [0] * data.ndim, data.shape, shape))
     packers: list = [partial(_rows, chunk, dtype, padded, corner) for corner in corners]
-    return Layout(chunk, dtype, data.nbytes, packers, blocks)
+    return Layout(
+        chunk, dtype, data.nbytes, [partial(packers[0], data)] if blocks is None else packers, blocks
+    )
 
 
 def _rows(chunk: Shape, dtype: np.dtype, padded: bool, corner: Shape, block: Array) -> Chunks:
