@@ -33,5 +33,7 @@ def observations(x: xr.DataArray, dim: Dims, item: Sequence[str] = ()) -> xr.Dat
 
 
 def _mean_of_complete(x: Array, rank: int) -> Array:
+    if np.isfinite(total := x.sum(axis=-rank - 1)).all():
+        return total / x.shape[-rank - 1]
     valid = np.expand_dims(complete(x, rank), tuple(range(-rank, 0)))
     return masked_mean(x, valid, axis=-rank - 1)

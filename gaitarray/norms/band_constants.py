@@ -15,6 +15,7 @@ from gaitarray.core.seeds import generator
 
 _BLOCK_VALUES = 1_000_000
 _MANY_CURVES = 1000  # resamples of more curves differ so little that fewer of them do
+_FLOOR = 0.95  # resamples' distances are seldom less, as a share of the sample's own
 _NO_VARIANCE = 1e-10  # of a resample, as a share of the sample's
 
 
@@ -60,14 +61,32 @@ def skew_evidence(z: Array) -> Array:
 
 def bootstrap_prediction(z: Array, level: float, n_resamples: int, seed: int) -> Array:
     """The `level` quantile of max |curve - resample's mean| / resample's SD, over curves and resamples."""
-    from gaitarray.norms.band_distances import distances_from_resamples
-
     n = z.shape[1]
     weights = np.concatenate(
         list(bootstrap_weights(n, math.ceil(n_resamples * min(_MANY_CURVES / n, 1)), seed))
     )
-    distances = (distances_from_resamples(one, *resampled_moments(one, one**2, weights)) for one in z)
-    return np.array([_quantile(one.ravel(), level) for one in distances])
+    return np.array([_distance_quantile(one, weights, level) for one in z])
+
+
+def _distance_quantile(z: Array, weights: Array, level: float) -> float:
+    """Few points can lie as far out as the quantile, so only those that may pass a floor are measured.
+
+    What that gives is never too high, and is exact if it reaches the floor. If not, it is a safe floor.
+    """
+    from gaitarray.norms.band_distances import distances_beyond
+
+    moments = resampled_moments(z, z * z, weights)
+    count = len(z) * len(weights)
+    beyond = count - _rank(count, level)
+
+    def quantile(floor: float) -> float:
+        distances = distances_beyond(floor, z, *moments).ravel()
+        far = distances[distances >= floor]
+        distances = far if len(far) >= beyond else distances
+        return np.partition(distances, -beyond)[-beyond] if len(distances) >= beyond else 0
+
+    found = quantile(floor := _FLOOR * float(np.quantile(np.abs(z).max(axis=-1), level)))
+    return found if found >= floor else quantile(found)
 
 
 def jackknife_prediction(distances: Array, level: Array) -> Array:
@@ -109,17 +128,17 @@ def resampled_moments(z: Array, squares: Array, weights: Array) -> tuple[Array, 
 
 def _greatest_ratio(z: Array, weights: Array) -> Array:
     """Each resample's greatest squared mean over mean square, which rises with |mean| / SD."""
-    ratio = z.T @ weights.T
-    ratio *= ratio
-    ratio /= (z * z + 1e-100).T @ weights.T
-    greatest = ratio.max(axis=0)
-    if greatest.max() > 1 - _NO_VARIANCE:
-        return np.where(ratio > 1 - _NO_VARIANCE, 0, ratio).max(axis=0)
-    return greatest
+    from gaitarray.norms.band_distances import greatest_ratio
+
+    return greatest_ratio(z.T @ weights.T, (z * z + 1e-100).T @ weights.T, 1 - _NO_VARIANCE)
+
+
+def _rank(count: int, level: float) -> int:
+    return min(int(level * count + 1e-9), count - 1)
 
 
 def _quantile(values: Array, level: float) -> Array:
-    rank = min(int(level * values.shape[-1] + 1e-9), values.shape[-1] - 1)
+    rank = _rank(values.shape[-1], level)
     return np.partition(values, rank, axis=-1)[..., rank]
 
 

@@ -1,25 +1,40 @@
-"""The bootstrap's inner loop, which NumPy could only run through an array of curves x resamples x points."""
+"""The bootstrap's inner loops, which NumPy could only run through arrays of curves x resamples x points."""
 
 import numpy as np
 
 from gaitarray.core.apply import Array
 from gaitarray.core.compiling import compiled
 
+_VECTORS = {"nnan", "nsz"}  # these flags let max() run on vectors
+
 
 def distances_from_resamples(curves: Array, mean: Array, inverse_sd: Array) -> Array:
     """max |curve - mean| / SD as (curve, resample), for curves (curve, time) and moments (time, resample)."""
+    return _distances(curves, np.ones(curves.shape, bool), mean, inverse_sd)
+
+
+def distances_beyond(floor: float, curves: Array, mean: Array, inverse_sd: Array) -> Array:
+    """The same where they reach `floor`. Lesser ones may be too low, or their curves left out."""
+    reach = np.abs(curves) * inverse_sd.max(axis=-1) + (np.abs(mean) * inverse_sd).max(axis=-1)
+    wanted = reach >= floor * (1 - 1e-9)
+    kept = wanted.any(axis=-1)
+    return _distances(curves[kept], wanted[kept], mean, inverse_sd)
+
+
+def _distances(curves: Array, wanted: Array, mean: Array, inverse_sd: Array) -> Array:
     distances = np.zeros((len(curves), mean.shape[-1]))
-    _fill(distances, *(np.require(x, float, ["C", "W"]) for x in (curves, mean, inverse_sd)))
+    arrays = (np.require(x, float, ["C", "W"]) for x in (curves, mean, inverse_sd))
+    _fill(distances, np.ascontiguousarray(wanted), *arrays)
     return distances
 
 
-@compiled(fastmath={"nnan", "nsz"})  # the flags let max() run on vectors
-def _fill(distances: Array, curves: Array, mean: Array, inverse_sd: Array) -> None:
-    last = curves.shape[1] - 1
+@compiled(fastmath=_VECTORS)
+def _fill(distances: Array, wanted: Array, curves: Array, mean: Array, inverse_sd: Array) -> None:
     for curve in range(len(curves)):
-        x, greatest = curves[curve], distances[curve]
-        for i in range(0, last + 1, 3):  # three points a pass, since storing the maximum is the cost
-            j, k = min(i + 1, last), min(i + 2, last)
+        x, greatest, points = curves[curve], distances[curve], np.nonzero(wanted[curve])[0]
+        last = len(points) - 1
+        for first in range(0, last + 1, 3):  # three points a pass, since storing the maximum is the cost
+            i, j, k = points[first], points[min(first + 1, last)], points[min(first + 2, last)]
             x_i, x_j, x_k = x[i], x[j], x[k]
             for b in range(len(greatest)):
                 greatest[b] = max(
@@ -28,3 +43,14 @@ def _fill(distances: Array, curves: Array, mean: Array, inverse_sd: Array) -> No
                     abs(x_j - mean[j, b]) * inverse_sd[j, b],
                     abs(x_k - mean[k, b]) * inverse_sd[k, b],
                 )
+
+
+@compiled(fastmath=_VECTORS, error_model="numpy")
+def greatest_ratio(mean: Array, mean_square: Array, limit: float) -> Array:
+    """Each resample's greatest mean² / mean_square that is within `limit`, for moments (time, resample)."""
+    greatest = np.zeros(mean.shape[1])
+    for i in range(len(mean)):
+        for b in range(len(greatest)):
+            ratio = mean[i, b] * mean[i, b] / mean_square[i, b]
+            greatest[b] = max(greatest[b], ratio if ratio <= limit else 0.0)
+    return greatest
