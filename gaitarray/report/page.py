@@ -2,14 +2,17 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import jinja2
 import xarray as xr
 
 from gaitarray.archive.atomic import check_writable, replacing, writing
+from gaitarray.archive.handles import LIBRARY_LOCK
+from gaitarray.core.forking import side_by_side
 from gaitarray.report import methods, quality, words
-from gaitarray.report.blocks import Block, Finding, Picture, main_findings
+from gaitarray.report.blocks import Block, Finding, Picture, Section, main_findings
 from gaitarray.report.contents import MOST_DRAWN, Contents, drawn_places
 from gaitarray.report.sections import sections_of
 from gaitarray.report.subjects import choose, view
@@ -29,18 +32,16 @@ def write_report(archive: xr.DataTree, path: Path, subjects: Sequence[str] = ())
     """Write an archive's report as one HTML file. `subjects` get a view, besides the most deviant."""
     check_writable(path)
     page = _render(Contents(archive), subjects)
-    with replacing(path) as partial, writing(path):
-        partial.write_text(page, encoding="utf-8", errors="replace")
+    with replacing(path) as file, writing(path):
+        file.write_text(page, encoding="utf-8", errors="replace")
 
 
 def _render(contents: Contents, asked: Sequence[str]) -> str:
     places, choice = choose(contents, asked)
     sections = sections_of(contents)
-    chapters = [
-        Chapter(f"analysis-{number}", one.title, list(one.findings(contents)), _filled(one.blocks(contents)))
-        for number, one in enumerate(sections, 1)
-    ]
-    views = [view(contents, place) for place in places]
+    jobs: list = [partial(_chapter, contents, number, one) for number, one in enumerate(sections, 1)]
+    parts: list = side_by_side(jobs + [partial(view, contents, place) for place in places], LIBRARY_LOCK)
+    chapters, views = parts[: len(sections)], parts[len(sections) :]
     paragraph = methods.paragraph(contents, sections)
     large = len(contents.labels("subject")) > MOST_DRAWN
     return _template().render(
@@ -61,6 +62,11 @@ def _render(contents: Contents, asked: Sequence[str]) -> str:
         references=methods.cited_in(paragraph),
         options=methods.options_table(contents),
     )
+
+
+def _chapter(contents: Contents, number: int, section: Section) -> Chapter:
+    findings, blocks = list(section.findings(contents)), _filled(section.blocks(contents))
+    return Chapter(f"analysis-{number}", section.title, findings, blocks)
 
 
 def _filled(blocks: Iterable[Block]) -> list[Block]:
