@@ -162,14 +162,16 @@ def test_the_published_test_tells_healthy_halves_apart(patients):
     assert rejected(ga.compare_curves(*split(draw(knee, 20, 100), 10), "subject", null="white_noise")) > 0.8
 
 
-@pytest.mark.parametrize(("joint", "power"), [("knee", 0.7), ("ankle", 0.85)])
-def test_parkinsons_is_found(patients, joint, power):
+@pytest.mark.parametrize(
+    ("joint", "harmonics", "power"), [("knee", 8, 0.7), ("knee", 6, 0.55), ("ankle", 6, 0.85)]
+)
+def test_parkinsons_is_found(patients, joint, harmonics, power):
     curves = patients.angle.sel(side="right", joint=joint)
     a, b = (
         draw(curves[mask], 10, 800)
         for mask in (curves.group == "control", curves.subject.str.endswith("_off"))
     )
-    assert rejected(ga.compare_curves(a, b, "subject", n_resamples=199)) >= power
+    assert rejected(ga.compare_curves(a, b, "subject", n_resamples=199, harmonics=harmonics)) >= power
 
 
 def test_coefficients_without_variance_are_left_out():
