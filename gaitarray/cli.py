@@ -77,17 +77,51 @@ def analyze(
     workers: Workers = None,
     memory_limit: MemoryLimit = None,
     scheduler: Scheduler = None,
+    subject: Annotated[
+        str | None, typer.Option(help="All the files are this one person's.", metavar="NAME")
+    ] = None,
 ) -> None:
     """Run every analysis that the data allows; write results.nc, report.html and tables/."""
     from gaitarray.reading.study_file import study_from_sources
 
     cluster = {"workers": workers, "memory_limit": memory_limit, "scheduler": scheduler}
-    study = study_from_sources(
-        sources, pattern=pattern, reference=reference, subjects=subjects or None, norm=norm, **cluster
-    )
+    people = {"subject": subject, "subjects": subjects or None}
+    study = study_from_sources(sources, pattern=pattern, reference=reference, norm=norm, **people, **cluster)
     if (folder := output or study.output) is None:
         raise GaitError("Name the folder to write with -o DIR, or with output in the study file.")
     _run(study, folder)
+
+
+@app.command()
+def norm(
+    sources: Annotated[list[str], typer.Argument(help="The healthy controls' data, as analyze takes it.")],
+    output: Annotated[Path, typer.Option("--output", "-o", help="The file to write.", metavar="FILE")],
+    pattern: Pattern = None,
+    subjects: Subjects = None,
+    reference: Annotated[
+        str | None, typer.Option(help="Take only these: group=NAME, condition=NAME, or both with a comma.")
+    ] = None,
+    covariate: Annotated[
+        list[str] | None,
+        typer.Option(help="Match for speed, age, leg_length... May be repeated.", metavar="NAME"),
+    ] = None,
+    title: Annotated[str, typer.Option(help="The norm's name in reports; by default its file's.")] = "",
+    source: Annotated[str, typer.Option(help="Whose work it is.")] = "",
+    measurement: Annotated[str, typer.Option(help="How it was measured: model, footwear, surface.")] = "",
+) -> None:
+    """Summarise healthy controls as a norm for --norm. It holds nobody's label or curves."""
+    from gaitarray.pipeline.norm_file import write_norm
+    from gaitarray.reading.study_file import study_from_sources
+
+    study = study_from_sources(sources, pattern=pattern, reference=reference, subjects=subjects or None)
+    about = {
+        "title": title or output.stem,
+        "source": source or study.citation or "",
+        "measurement": measurement,
+    }
+    covariates = [name.strip() for names in covariate or () for name in names.split(",")]
+    with _without_warnings():
+        print(write_norm(study, output, covariates, **about))
 
 
 @app.command()
@@ -99,14 +133,14 @@ def demo(
     memory_limit: MemoryLimit = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Analyse a simulated study of ten people walking with a knee brace and an ankle brace."""
+    """Analyse a simulated study of ten people walking with braces, and write one's own report."""
     from gaitarray.archive.ownership import ARCHIVE
     from gaitarray.datasets.simulation import simulate
     from gaitarray.reading.study_file import study_of_cube
 
     cluster = {"workers": workers, "memory_limit": memory_limit, "scheduler": scheduler}
     study = study_of_cube(ARCHIVE, reference="condition=unbraced", **cluster)
-    _run(study, output, simulate(chunks=5 if workers or scheduler else None))
+    _run(study, output, simulate(chunks=5 if workers or scheduler else None), patient="S01")
 
 
 @app.command()
@@ -128,31 +162,33 @@ def report(
         typer.Option("--output", "-o", help="The page; by default report.html beside the archive."),
     ] = None,
     subject: Annotated[
-        list[str] | None, typer.Option(help="Add this subject's view. May be repeated.")
+        list[str] | None,
+        typer.Option(help="Add this subject's view, and write their patient's report. May be repeated."),
     ] = None,
+    study: Annotated[
+        bool, typer.Option("--study", help="Of one person, a study's report in place of the patient's.")
+    ] = False,
 ) -> None:
     """Build the report again from an archive alone."""
-    from gaitarray.archive.netcdf import open_archive
-    from gaitarray.archive.ownership import REPORT, is_own_page
-    from gaitarray.core.sharing import shareable
-    from gaitarray.pipeline.outputs import own_file
-    from gaitarray.report import write_report
+    from gaitarray.archive.ownership import REPORT
+    from gaitarray.pipeline.pages import write_pages
 
     page = output or archive.parent
     page = page / REPORT if page.is_dir() or not page.suffix else page
-    with open_archive(archive) as tree, own_file(page, is_own_page, [archive]) as partial:
-        tree["data"].attrs = shareable(tree["data"].to_dataset()).attrs  # 0.1.0 stored its notes in full
-        write_report(tree, partial, subject or ())
-    print(f"Wrote {page}")
+    print(write_pages(archive, page, subject or (), study))
 
 
-def _run(study: "Study", folder: Path, cube: "xr.Dataset | None" = None) -> None:
+def _run(study: "Study", folder: Path, cube: "xr.Dataset | None" = None, patient: str = "") -> None:
     from gaitarray.pipeline.analyze import run_study
     from gaitarray.pipeline.progress import watching
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", GaitWarning)  # the summary lists them
-        print(run_study(study, folder, cube, watching))
+    with _without_warnings():
+        print(run_study(study, folder, cube, watching, patient))
+
+
+def _without_warnings() -> warnings.catch_warnings:
+    """The summary lists them."""
+    return warnings.catch_warnings(action="ignore", category=GaitWarning)
 
 
 def _stop(number: int, frame: object) -> None:

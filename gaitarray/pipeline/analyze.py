@@ -2,7 +2,7 @@
 
 import json
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import nullcontext, suppress
 from os import PathLike
 from pathlib import Path
@@ -11,23 +11,25 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from gaitarray import report
 from gaitarray.archive.handles import close_handles
 from gaitarray.archive.netcdf import open_archive, write_archive
-from gaitarray.archive.ownership import ARCHIVE, REPORT, TABLES, root_attributes
+from gaitarray.archive.ownership import ARCHIVE, PATIENT, REPORT, TABLES, root_attributes
 from gaitarray.core.cube import as_cube
 from gaitarray.core.errors import GaitError
 from gaitarray.core.litter import temporary
-from gaitarray.core.records import Note, notes_of, with_notes
+from gaitarray.core.records import Note, add_notes, notes_of, with_notes
 from gaitarray.pipeline.cluster import computing
 from gaitarray.pipeline.outputs import own_folder
 from gaitarray.pipeline.run import Watch, analyse
 from gaitarray.pipeline.steps import STAGES, check_options
 from gaitarray.reading.norms import read_norm
 from gaitarray.reading.read import read_study, with_subjects
+from gaitarray.reading.sources.file_sets import visits_folder
 from gaitarray.reading.sources.finding import find_files, identity
 from gaitarray.reading.study_file import Study, study_from_sources, study_of_cube, study_text
 from gaitarray.reading.study_paths import without_machine
-from gaitarray.report import summary, write_report
+from gaitarray.report.patient import is_one_patient, patient_summary, person_in, write_patient_report
 from gaitarray.report.tables import write_tables
 
 AnyPath = str | PathLike[str]
@@ -37,6 +39,14 @@ _OTHER_TABLES = (
     *("quality", "inputs", "summary", "findings", "cmc", "group_anova", "condition_anova", "subject_bands"),
     *("individual_deviation", "symmetry_deviation", "joint_portraits", "segment_portraits"),
     *("stride_gamma", "stride_mixture", "stride_normality", "stride_sensitivity", "stride_symmetry"),
+    *(
+        "differences",
+        "exploratory",
+        "signal_means",
+        "signal_ranges",
+        "signal_variability",
+        "stride_variability",
+    ),
 )
 
 
@@ -60,7 +70,8 @@ def analyze(
     reference : str or mapping, optional
         The baseline: ``"condition=pre"``, ``"group=control"`` or ``"group=control,condition=pre"``.
     norm : xarray.Dataset, path or name, optional
-        A norm from `build_norm`, or what `read_norm` takes.
+        A norm from `build_norm`, or what `read_norm` takes. Everybody is then scored against it, and not
+        against the reference. For one person, ``report.html`` is the patient's report.
     output : str or path, optional
         The folder for ``results.nc``, ``tables/`` and ``report.html``. Without one, here or in the study
         file, no file is left and the result is held in memory.
@@ -109,10 +120,15 @@ def analyze(
             return archive.load()
 
 
-def run_study(study: Study, folder: Path, cube: xr.Dataset | None = None, watch: Watch = nullcontext) -> str:
-    """Write the study's outputs, and give a summary. Tables, report and summary need the archive alone."""
+def run_study(
+    study: Study, folder: Path, cube: xr.Dataset | None = None, watch: Watch = nullcontext, patient: str = ""
+) -> str:
+    """Write the study's outputs, and give a summary. Tables, reports and summary need the archive alone.
+
+    `patient` is a subject who also gets their own report.
+    """
     repeated = cube is None and _repeats_in_place(study, folder)
-    inputs = [*(_source_files(study) if cube is None and not repeated else ()), *study.side_files]
+    inputs = [*(source_files(study) if cube is None and not repeated else ()), *study.side_files]
     tables = [*_OTHER_TABLES, *(one.__name__ for stage in STAGES for one in stage.analyses)]
     with own_folder(folder, inputs, tables) as staged:
         notes = write_results(study, staged / ARCHIVE, cube, watch)
@@ -120,12 +136,19 @@ def run_study(study: Study, folder: Path, cube: xr.Dataset | None = None, watch:
             with watch("Writing tables"):
                 write_tables(archive, staged / TABLES)
             with watch("Drawing the report"):
-                write_report(archive, staged / REPORT)
+                person = person_in(archive) if is_one_patient(archive) else None
+                if person:
+                    write_patient_report(person, staged / REPORT)
+                else:
+                    report.write_report(archive, staged / REPORT)
+                if patient:
+                    write_patient_report(person_in(archive, patient), staged / PATIENT)
             archive["data"].attrs |= with_notes(xr.Dataset(), notes).attrs  # the terminal may tell all
-            told = summary(archive)
+            told = patient_summary(archive, person) if person else report.summary(archive)
         if repeated:
             close_handles(folder / ARCHIVE)
-    return f"{told}\n\nWrote {ARCHIVE}, {TABLES}/ and {REPORT} in {folder}"
+    also = f"\n{PATIENT} there is the patient’s report of {patient}." * bool(patient)
+    return f"{told}\n\nWrote {ARCHIVE}, {TABLES}/ and {REPORT} in {folder}{also}"
 
 
 def write_results(
@@ -135,10 +158,11 @@ def write_results(
     check_options(study.analyses)
     norm = None if study.norm is None else read_norm(study.norm)
     stored_study = study_text(without_machine(study))
-    with computing(study, _source_files(study) if cube is None and study.scheduler else ()):
+    with computing(study, source_files(study) if cube is None and study.scheduler else ()):
         if cube is None:
             with watch("Reading"):
                 cube = read_study(study, chunks="auto")
+            cube = add_notes(cube, *_whose_files(study, cube))
         else:
             cube = with_subjects(cube, study)
         outcome = analyse(
@@ -149,6 +173,7 @@ def write_results(
             formula=study.formula,
             covariates=study.covariates,
             primary=study.primary,
+            norm=norm,
         )
         attrs = {
             "title": study.title or cube.attrs.get("title", ""),
@@ -163,6 +188,18 @@ def write_results(
     return notes_of(outcome.cube)
 
 
+def _whose_files(study: Study, cube: xr.Dataset) -> Iterator[Note]:
+    """Say who was made of files that name nobody, where they could as well be one person's as several's."""
+    unnamed = [note for note in notes_of(cube) if note.reason.startswith("Its subject is named after")]
+    if len(unnamed) < 2 or study.archive or (study.norm is None and not visits_folder(study)):
+        return
+    if len({note.subject for note in unnamed}) == 1:
+        text = "All the files were taken for one person’s. If they are not, put {subject} in the pattern."
+    else:
+        text = "Each file was taken for another person. If they are one person’s, give --subject NAME."
+    yield Note("warning", text)
+
+
 def _repeats_in_place(study: Study, folder: Path) -> bool:
     """A run's own archive is the one input that may be replaced, since the new one holds its whole cube."""
     archive = study.archive
@@ -171,8 +208,8 @@ def _repeats_in_place(study: Study, folder: Path) -> bool:
     return "study" in root_attributes(archive)
 
 
-def _source_files(study: Study) -> list[Path]:
-    """Reading tells what is wrong with a source that has none."""
+def source_files(study: Study) -> list[Path]:
+    """The files that a study would read. Reading tells what is wrong with a source that has none."""
     files = []
     for source in study.sources:
         with suppress(GaitError):

@@ -9,6 +9,8 @@ import xarray as xr
 
 from gaitarray.core.cube import SIDES
 from gaitarray.core.errors import GaitError, listing
+from gaitarray.core.nesting import cycle_mean
+from gaitarray.core.norm_matching import covariates_of, trait
 from gaitarray.core.reference import Reference
 from gaitarray.inference.multiplicity import holm
 from gaitarray.pipeline.design import Comparison, Design
@@ -49,6 +51,7 @@ class Context:
     results: Results = field(default_factory=dict)
     plan: Plan = field(default_factory=Plan)
     alone: bool = False  # the whole study is one person
+    norm: xr.Dataset | None = None  # if given, people are scored against it and not against the reference
 
     @cached_property
     def design(self) -> Design:
@@ -69,13 +72,34 @@ class Context:
         return self.results[name]
 
     def expected(self, name: str) -> xr.Dataset:
-        """What each subject is scored against."""
+        """What each subject is scored against: the norm, or else their part of this result."""
+        if self.norm is not None:
+            return self.norm
         if self.alone:
             raise Skip(
                 "one person has nobody to be scored against; give a norm with --norm FILE, "
                 "which `gaitarray norm` builds from your lab's controls"
             )
         return self.result(name)
+
+    def given_norm(self) -> xr.Dataset:
+        """The norm from outside the study."""
+        if self.norm is None:
+            raise Skip("no norm was given; `gaitarray norm` builds one from your lab's controls, for --norm")
+        return self.norm
+
+    def matched(self, x: xr.DataArray) -> xr.DataArray:
+        """Angles as a norm takes them: by name, with the covariates of their cycles or the mean of those."""
+        x = x.rename("angle")
+        for name in () if self.norm is None else covariates_of(self.norm):
+            if name not in x.coords and (values := trait(self.cube, name)) is not None:
+                x = x.assign_coords({name: (values if "cycle" in x.dims else cycle_mean(values)).variable})
+        return x
+
+    def unmatched(self, result: xr.Dataset) -> xr.Dataset:
+        """A result without the coordinates that `matched` added."""
+        added = () if self.norm is None else covariates_of(self.norm)
+        return result.drop_vars([name for name in added if name not in self.cube.coords], errors="ignore")
 
     @property
     def angle(self) -> xr.DataArray:

@@ -41,24 +41,27 @@ def analyse(
     formula: str | None = None,
     covariates: Sequence[str] = (),
     primary: Sequence[str] = (),
+    norm: xr.Dataset | None = None,
 ) -> Outcome:
     """Run every analysis that the data allows and `options` do not turn off."""
     check_options(options)
-    cube = in_blocks(as_cube(cube))
+    cube = as_cube(cube)
+    alone = cube.sizes["subject"] == 1  # one block, for which a graph would take longer than the work
+    cube = cube.compute() if alone else in_blocks(cube)
     check_reference(cube, reference)
-    run = Context(cube, reference, {}, Plan(formula, covariates, primary), alone=cube.sizes["subject"] == 1)
+    run = Context(cube, reference, {}, Plan(formula, covariates, primary), alone, norm)
     skipped: dict[str, str] = {}
     for stage in STAGES:
         with nullcontext() if stage is STAGES[-1] else watch(stage.title):
-            if stage.by_block:
+            if stage.by_block and not alone:
                 new = _by_block(stage, run, options, skipped)
             else:
                 new = _in_turn(stage.analyses, run, options, skipped)
-            run.results |= new if stage is STAGES[-1] else _settled(new, keep=stage.by_block)
+            run.results |= new if alone or stage is STAGES[-1] else _settled(new, keep=stage.by_block)
         if stage is STAGES[0]:
             run.design.check()
     public = {name: result for name, result in run.results.items() if not name.startswith("_")}
-    if "reference_curves" in public and (warning := mixed_norm_warning(run.design)):
+    if norm is None and "reference_curves" in public and (warning := mixed_norm_warning(run.design)):
         public["reference_curves"].attrs["warning"] = warning
         warnings.warn(warning, GaitWarning, stacklevel=2)
     return Outcome(cube, public, {name: reason for name, reason in skipped.items() if name in ANALYSES})
@@ -92,7 +95,7 @@ def _in_turn(
 def _by_block(stage: Stage, run: Context, options: Options, skipped: dict[str, str]) -> Results:
     expected = {name: run.results[name] for name in stage.expects if name in run.results}
     shared = {name: _without_subjects(result) for name, result in run.results.items()}
-    context = partial(_context, run.reference, shared, run.alone)
+    context = partial(_context, run.reference, shared, run.norm)
     blank = context(blank_subject(run.cube), {name: blank_subject(x) for name, x in expected.items()})
     template = _in_turn(stage.analyses, blank, options, skipped)
     analyses = [analysis for analysis in stage.analyses if analysis.__name__ not in skipped]
@@ -100,9 +103,13 @@ def _by_block(stage: Stage, run: Context, options: Options, skipped: dict[str, s
 
 
 def _context(
-    reference: Reference | None, shared: Results, alone: bool, block: xr.Dataset, expected: Results
+    reference: Reference | None,
+    shared: Results,
+    norm: xr.Dataset | None,
+    block: xr.Dataset,
+    expected: Results,
 ) -> Context:
-    return Context(block, reference, shared | expected, alone=alone)
+    return Context(block, reference, shared | expected, norm=norm)
 
 
 def _one_block(

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any, get_args, get_origin, get_type_hints
 
 from gaitarray.core.errors import GaitError, listing
-from gaitarray.pipeline.analyses import comparisons, curves, reference, shapes, signals, variables
+from gaitarray.pipeline.analyses import comparisons, curves, person, reference, shapes, signals, variables
 from gaitarray.pipeline.context import Results
 from gaitarray.pipeline.findings.family import findings
 
@@ -51,9 +51,12 @@ STAGES = (
     Stage("Fitting cycles to the norm", by_block=True, analyses=(
         curves.linear_fit,
         curves.gait_profile,
+        person.gait_deviation_index,
         shapes.procrustes,
     ), expects=("_expected_curves", "_expected_planes", "_expected_shape")),
     Stage("Comparing groups and conditions", by_block=False, analyses=(
+        person.compare_to_norm,
+        person.visit_change,
         findings,
         variables.stride_tests,
         variables.stride_interaction_test,
@@ -85,7 +88,14 @@ STAGES = (
 )
 # fmt: on
 
-_TYPE_NAMES = {bool: "true or false", int: "a whole number", float: "a number", str: "text", list: "a list"}
+_TYPE_NAMES = {
+    bool: "true or false",
+    int: "a whole number",
+    float: "a number",
+    str: "text",
+    list: "a list",
+    dict: "a table",
+}
 _ALWAYS = ("cycles", "cycle_means", "reference_curves", "aligned_shapes")
 ANALYSES = {one.__name__: one for stage in STAGES for one in stage.analyses if one.__name__ not in _ALWAYS}
 

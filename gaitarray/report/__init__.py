@@ -1,6 +1,5 @@
 """An archive in words and figures: report.html, and the summary that ends a run."""
 
-from gaitarray.report.page import write_report
-from gaitarray.report.terminal import summary
+import lazy_loader
 
-__all__ = ["summary", "write_report"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -29,6 +29,7 @@ class Contents:
         self.cube = archive["data"].to_dataset()
         nodes = archive["results"].children if "results" in archive.children else {}
         self.stored = {name: node.to_dataset() for name, node in nodes.items()}
+        self.given_norm = archive["norm"].to_dataset() if "norm" in archive.children else None
         self.from_pipeline = "skipped" in self.attrs
         self.results = self.stored if self.from_pipeline else {}
         self.skipped: dict[str, str] = json.loads(self.attrs.get("skipped", "{}"))
@@ -76,6 +77,8 @@ class Contents:
     @property
     def norm_name(self) -> str:
         """Who the norm is, to stand in a sentence."""
+        if self.given_norm is not None:
+            return f"“{self.given_norm.attrs.get('title', '')}”, from outside the study"
         if self.reference:
             return " in ".join(f"the {kind} “{label}”" for kind, label in self.reference.items())
         return "all subjects together"

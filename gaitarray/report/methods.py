@@ -23,7 +23,9 @@ def paragraph(contents: Contents, sections: list[Section]) -> str:
     ]
     if points := len(contents.labels("percent")):
         sentences.append(f"Each cycle was normalised to {points} points.")
-    if "mean_curves" in contents or contents.reference:
+    if contents.given_norm is not None:
+        sentences.append(f"People were scored against the norm {contents.norm_name}.")
+    elif "mean_curves" in contents or contents.reference:
         sentences.append(f"The reference, or norm, was {contents.norm_name}.")
     return " ".join([*sentences, *(text for section in sections for text in section.methods(contents))])
 

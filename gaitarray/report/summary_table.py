@@ -18,6 +18,8 @@ _SCORES = (
     ("stride_symmetry", "{}", ("symmetry_index",)),
     ("stride_interaction", "interaction_{}", ("ratio",)),
     ("gait_profile", "{}", ("gps", "gps_overall", "gvs")),
+    ("gait_deviation_index", "{}", ("gdi",)),
+    ("compare_to_norm", "norm_{}", ("statistic", "p_value", "shape_statistic", "shape_p_value")),
     ("signal_ranges", "{}_range", None),
     ("signal_variability", "{}_variability", None),
     ("landmarks", "{}", ("peak", "peak_time", "valley", "valley_time", "range_of_motion")),

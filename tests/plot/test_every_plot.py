@@ -27,6 +27,7 @@ NEED_TWO = (
     "regions",
     "icc",
 )
+PAGES = {"patient_summary", "kinematics", "kinetics", "emg", "consistency"}  # in test_patient_pages.py
 NEED_MANY = ("parafac", "parafac_effects", "parafac_scan")
 
 
@@ -67,7 +68,7 @@ def shown_texts(figure):
 
 
 def test_the_gallery_has_every_plot():
-    assert {plot.__name__ for plot, _ in GALLERY.values()} == set(ga.plot.__all__)
+    assert {plot.__name__ for plot, _ in GALLERY.values()} == set(ga.plot.__all__) - PAGES
 
 
 @every_plot

@@ -7,7 +7,9 @@ import xarray as xr
 import gaitarray as ga
 from gaitarray.core.attributes import describe
 from gaitarray.core.nesting import cycle_mean
+from gaitarray.core.norm import is_norm
 from gaitarray.norms.bands import smoothed
+from gaitarray.norms.limits import norm_band
 from gaitarray.pipeline.analyses.reference import FOR_A_BAND, PLANES
 from gaitarray.pipeline.context import Context, Results, Skip, chosen_joints
 
@@ -47,14 +49,19 @@ def group_bands(
 
 def linear_fit(run: Context, *, method: str = "least_squares", align: bool = False) -> Results:
     """Every cycle against the reference's mean."""
-    angle, expected = run.angle, run.expected("_expected_curves")["mean"]
-    return {"linear_fit": ga.linear_fit(angle, expected, method=method, align=align)}
+    angle, expected = run.matched(run.angle), run.expected("_expected_curves")
+    fit = ga.linear_fit(
+        angle, expected if is_norm(expected) else expected["mean"], method=method, align=align
+    )
+    return {"linear_fit": run.unmatched(fit)}
 
 
 def gait_profile(run: Context, *, variables: list[str] | None = None) -> Results:
     """Every cycle's Gait Profile Score."""
     for plane in PLANES:
         run.variable(plane)
+    if run.norm is not None:
+        return {"gait_profile": ga.gait_profile(run.cube, run.norm, variables=variables).drop_vars("n")}
     # Under its own name the dim would be averaged, as that of a sample of controls is.
     cube, expected = (x.rename(subject=_SCORED) for x in (run.cube, run.expected("_expected_planes")))
     profile = ga.gait_profile(cube, expected, variables=variables)
@@ -63,12 +70,13 @@ def gait_profile(run: Context, *, variables: list[str] | None = None) -> Results
 
 def deviation(run: Context, *, n_sd: float = 1.0) -> Results:
     """Each subject's regions of deviation, of single joints and of symmetry."""
-    normal = run.design.normal(run.means)
-    if int(run.result("reference_curves")["n"].max()) < 3:
+    normal = run.design.normal(run.means) if run.norm is None else run.norm
+    if run.norm is None and int(run.result("reference_curves")["n"].max()) < 3:
         raise Skip("it needs 3 reference subjects")
-    results = {"individual_deviation": ga.individual_deviation(run.means, normal, n_sd=n_sd)}
-    if run.has_sides:
-        results["symmetry_deviation"] = ga.symmetry_deviation(run.means, normal, n_sd=n_sd)
+    own = ga.individual_deviation(run.matched(run.means), normal, n_sd=n_sd)
+    results = {"individual_deviation": run.unmatched(own)}
+    if run.has_sides and (run.norm is None or "angle_asymmetry_mean" in run.norm):
+        results["symmetry_deviation"] = ga.symmetry_deviation(run.means.rename("angle"), normal, n_sd=n_sd)
     return results
 
 
@@ -77,7 +85,10 @@ def dysfunction(
 ) -> Results:
     """Each subject's confidence band within the norm; their bare mean curve where cycles are too few."""
     angle, reference = run.angle, run.expected("_expected_band")
-    bare = ga.dysfunction_index(smoothed(cycle_mean(angle, ["percent"]), harmonics), reference)
+    means = cycle_mean(angle, ["percent"])
+    if is_norm(reference):
+        reference = run.unmatched(norm_band(run.matched(means), reference))
+    bare = ga.dysfunction_index(smoothed(means, harmonics), reference)
     band = ga.confidence_band(angle, "cycle", level, n_resamples, harmonics=harmonics, seed=seed)
     banded = ga.dysfunction_index(band, reference)
     index = xr.Dataset({"index": banded.fillna(bare), "from_band": banded.notnull().drop_attrs()})

@@ -12,7 +12,9 @@ import xarray as xr
 
 import gaitarray as ga
 from gaitarray.core.attributes import describe
+from gaitarray.core.norm import consensus_for
 from gaitarray.norms.bands import smoothed
+from gaitarray.norms.limits import BAND_LEVEL, norm_band, norm_limits
 from gaitarray.pipeline.analyses.shapes import freedom
 from gaitarray.pipeline.context import Context, Results, Skip
 from gaitarray.pipeline.design import Design
@@ -24,7 +26,11 @@ _LARGE = 200  # reference subjects; beyond this one more curve moves no band, an
 
 
 def reference_curves(run: Context) -> Results:
-    """The reference's mean curves, over both sides."""
+    """The reference's mean curves over both sides, or the norm's."""
+    if run.norm is not None:
+        like = _any_visit(run).isel(side=0, drop=True)
+        limits = norm_limits(like, run.norm.drop_dims("term", errors="ignore"), n_sd=0)
+        return {"reference_curves": describe(limits[["lower", "n"]].rename(lower="mean"), "reference_curves")}
     normal = run.design.normal(run.means)
     mean = normal.mean(["subject", "side"], keep_attrs=True)
     curves = xr.Dataset({"mean": mean, "n": normal.notnull().all("percent").any("side").sum("subject")})
@@ -49,6 +55,10 @@ def norm(
     seed: int = 0,
 ) -> Results:
     """The band for a new reference subject's mean curve, with its coverage and sensitivity."""
+    if run.norm is not None:
+        band = norm_band(_any_visit(run), run.norm.drop_dims("term", errors="ignore"))
+        band = band.assign(run.result("reference_curves").data_vars)
+        return {"norm": describe(band, "prediction_band", method="norm", level=BAND_LEVEL)}
     normal = run.design.normal(run.means)
     count = int(run.result("reference_curves")["n"].max())
     if count < FOR_A_BAND:
@@ -67,6 +77,13 @@ def norm(
 def consensus(run: Context) -> Results:
     """One consensus for both sides, in which each reference subject weighs the same."""
     own = run.result("_shapes")
+    if run.norm is not None:
+        shape = consensus_for(run.norm, own["consensus"], "axis").rename("consensus")
+        expected = shape.expand_dims(subject=own["subject"].values)
+        return {
+            "consensus": describe(shape.to_dataset(), "consensus"),
+            "_expected_shape": expected.to_dataset(),
+        }
     normal = run.design.normal(own["consensus"])
     dims = [dim for dim in ("subject", "side", "condition") if dim in normal.dims]
     result = ga.generalized_procrustes(normal, dims, **freedom(own))
@@ -90,6 +107,11 @@ def mixed_norm_warning(design: Design) -> str:
         f"The norm spans {len(held)} groups ({', '.join(held[:6])}), so it holds any patients among them, "
         f"and scores against it flatter them. Name the healthy group: --reference group=NAME{condition}."
     )
+
+
+def _any_visit(run: Context) -> xr.DataArray:
+    """Curves that give a norm's figures the data's sides, joints and points, matched to nobody."""
+    return run.means.isel(subject=0, condition=0).reset_coords(drop=True).rename("angle")
 
 
 def _mean_of_others(x: xr.DataArray, pooled: Sequence[str] = ()) -> xr.DataArray:

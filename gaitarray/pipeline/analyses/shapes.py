@@ -10,7 +10,6 @@ from gaitarray.core.attributes import describe
 from gaitarray.core.nesting import cycle_mean
 from gaitarray.pipeline.context import Context, Results, Skip, chosen_joints
 from gaitarray.shapes.modes import tensor_shape
-from gaitarray.shapes.parafac import highest_rank
 
 _PATHS = ("knee", "ankle")
 _ROOTS = ("pelvis", "hip")  # they hardly move against the pelvis
@@ -24,7 +23,7 @@ def shapes(
     run: Context, *, joints: list[str] | None = None, scale: bool = True, rotate: bool = True
 ) -> Results:
     """Each subject's own consensus. The options chosen here hold for all Procrustes fits."""
-    source = run.variable("position", "angle")
+    source = _source(run)
     every = source["joint"].values.tolist()
     if source.name == "position":
         usual = [joint for joint in every if joint in _PATHS] or [
@@ -57,6 +56,8 @@ def parafac(run: Context, *, rank: int | None = None, n_starts: int = 10, seed: 
     """Scan the ranks, and fit the highest that is stable, or else one component."""
     residual = run.result("procrustes")["residual"]
     modes = _modes(run, residual)
+    from gaitarray.shapes.parafac import highest_rank  # slow to import, and one person never gets here
+
     most = min(highest_rank(tensor_shape(residual, modes)), _SCANNED_RANKS)
     spread = np.unique(np.linspace(0, residual.sizes["subject"] - 1, _SCANNED_SUBJECTS).round().astype(int))
     scan = ga.parafac_scan(
@@ -89,9 +90,15 @@ def portraits(run: Context, *, n_cycles: int = 20, phase: str = "cycle", harmoni
     return results
 
 
+def _source(run: Context) -> xr.DataArray:
+    """Joint centres, unless the data or the norm has none."""
+    normed = run.norm is None or "position_consensus" in run.norm
+    return run.variable("position", "angle") if normed else run.variable("angle", "position")
+
+
 def _paths(run: Context, joints: list[str]) -> xr.DataArray:
     """Joint centres' paths seen from the side, or a cyclogram whose axes are named after its joints."""
-    if "position" in run.cube:
+    if _source(run).name == "position":
         return run.cube["position"].sel(joint=joints, axis=_PLANE)
     return run.cube["angle"].sel(joint=joints).rename(joint="axis")
 

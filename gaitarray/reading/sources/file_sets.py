@@ -1,6 +1,7 @@
 """From a study's sources to jobs: the files of one trial or table, with the labels that their paths give."""
 
 import os
+import re
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -48,7 +49,19 @@ def find_jobs(study: Study) -> tuple[list[Job], list[Note]]:
     jobs = [_job(files) for files in members.values()]
     taken = {name for job in jobs for name in job.files}
     notes = [note for note in dict.fromkeys(notes) if note.file not in taken]
-    return _in_trial_order(_with_subjects(_in_one_case(jobs))), notes
+    jobs = _with_subjects(_in_one_case(jobs))
+    if study.norm is not None and (folder := visits_folder(study)):
+        jobs = [replace(job, unnamed=_name(Path(folder.resolve().name), None)) for job in jobs]
+    return _in_trial_order(jobs), notes
+
+
+def visits_folder(study: Study) -> Path | None:
+    """The study's only source, if that is a folder whose pattern tells conditions apart and no people."""
+    source, *others = study.sources
+    path, options = study.path_of(source), study.options_of(source)
+    fields = {field.strip().lower() for field in re.findall(r"\{([^{}]*)\}", options.pattern or "")}
+    fits = "condition" in fields and fields.isdisjoint({"subject", "group"}) and options.subject is None
+    return path if fits and not others and path.is_dir() else None
 
 
 def _job(files: dict[str, tuple[Found, ReadOptions]]) -> Job:

@@ -11,6 +11,7 @@ from gaitarray.report.sections import (
     findings,
     interaction,
     linear_fit,
+    norm,
     parafac,
     portraits,
     procrustes,
@@ -22,6 +23,7 @@ from gaitarray.report.sections import (
 
 SECTIONS = (
     findings.SECTION,
+    norm.SECTION,
     angles.SECTION,
     *signals.SECTIONS,
     comparisons.SECTION,

@@ -16,24 +16,13 @@ from gaitarray.report.references import CHAU
 
 
 def findings(contents: Contents) -> Iterator[Finding]:
-    alone = len(contents.labels("subject")) == 1
-    if alone and "linear_fit" in contents:
-        yield Finding("There is one subject and no norm, so scores refer to their own mean.", True, True)
-    elif alone:
-        yield Finding(
-            "One person has nobody to be scored against. For scores, give a norm with --norm FILE; "
-            "`gaitarray norm` builds one from your lab’s controls.",
-            True,
-            True,
-        )
-    elif not contents.reference:
-        nothing = " and nothing was compared" * ("findings" not in contents)
-        yield Finding(f"No reference was named, so the norm is all subjects together{nothing}.", True, True)
-    if warning := contents["reference_curves"].attrs.get("warning"):
+    if contents.given_norm is None:
+        yield from _without_a_norm(contents)
+    if warning := "reference_curves" in contents and contents["reference_curves"].attrs.get("warning"):
         yield Finding(warning, True, True, "Warning:")
     if "landmarks" in contents:
         yield from _ranges_of_motion(contents)
-    if "norm" in contents:
+    if "norm_coverage" in contents:
         yield _norm(contents)
 
 
@@ -62,10 +51,10 @@ def methods(contents: Contents) -> Iterator[str]:
         f"Sagittal angles ({words.series(contents['mean_curves']['joint'].values)}) were averaged over each "
         "subject’s cycles, so that subjects, not cycles, were the observations."
     )
-    if not contents.predates_findings and "linear_fit" in contents:
+    if not contents.predates_findings and "linear_fit" in contents and contents.given_norm is None:
         yield "Each reference subject was scored against the others, with themselves left out."
     for name, kind in {"norm": "The norm was a", "group_bands": "Group means were given a"}.items():
-        if name in contents:
+        if name in contents and contents[name].attrs["method"] != "norm":
             attrs = contents[name].attrs
             resampled = attrs["method"] not in ("sd", "bonferroni")
             yield (
@@ -74,6 +63,22 @@ def methods(contents: Contents) -> Iterator[str]:
                 + f", curves fitted by {attrs['harmonics']} harmonics" * (attrs["harmonics"] != "null")
                 + (f", {attrs['n_resamples']:,} resamples; after {CHAU})." if resampled else ").")
             )
+
+
+def _without_a_norm(contents: Contents) -> Iterator[Finding]:
+    alone = len(contents.labels("subject")) == 1
+    if alone and "linear_fit" in contents:
+        yield Finding("There is one subject and no norm, so scores refer to their own mean.", True, True)
+    elif alone:
+        yield Finding(
+            "One person has nobody to be scored against. For scores, give a norm with --norm FILE; "
+            "`gaitarray norm` builds one from your lab’s controls.",
+            True,
+            True,
+        )
+    elif not contents.reference:
+        nothing = " and nothing was compared" * ("findings" not in contents)
+        yield Finding(f"No reference was named, so the norm is all subjects together{nothing}.", True, True)
 
 
 def _ranges_of_motion(contents: Contents) -> Iterator[Finding]:

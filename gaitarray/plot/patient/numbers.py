@@ -1,0 +1,96 @@
+"""The summary's scores and stride parameters, beside the norm's."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from gaitarray.core.apply import Array
+from gaitarray.core.ragged import masked_mean
+from gaitarray.norms.change import UNITS
+from gaitarray.plot.patient.page import Cell
+from gaitarray.plot.patient.person import LIMB, Person
+from gaitarray.plot.patient.phrases import MISSING, figure_of, measure_name, unit_sign
+from gaitarray.plot.style import MUTED
+from gaitarray.plot.wording import with_units
+
+Row = list[Cell]  # a name, a value for each side and visit, and the norm's
+
+_PARAMETERS = (
+    *("stride_velocity", "cadence", "stride_time", "stride_length"),
+    *("step_length", "step_width", "toe_off", "double_support"),
+)
+_UNUSUAL = 2  # SDs, of a stride parameter
+
+
+def number_rows(person: Person) -> list[Row]:
+    """The GPS, the GDI and the stride parameters, as far as there are any."""
+    return [*_scores(person), *_parameters(person)]
+
+
+def footnote(person: Person, rows: list[Row]) -> str:
+    """How to read them."""
+    starred = any(cell.bold for row in rows for cell in row)
+    sentences = [
+        f"* Beyond 95% of the controls’ scores, or over {_UNUSUAL} SD from their mean." * starred,
+        "A lower GPS is closer to the norm." * ("gps" in person.scores),
+        "The controls’ GDI is 100 ± 10; it is taken from the angles, not the published basis."
+        * ("gdi" in person.scores),
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def by_limb(x: xr.DataArray) -> Array:
+    """The mean over cycles, with side and visit last."""
+    values = x.variable.transpose(..., *LIMB, "cycle", missing_dims="ignore").values
+    with np.errstate(invalid="ignore"):
+        return masked_mean(values, np.isfinite(values), axis=-1) if "cycle" in x.dims else values
+
+
+def quantile(person: Person, score: str, level: float, **labels: str) -> float:
+    """Of the controls' scores; NaN where the norm has none."""
+    quantiles = None if person.norm is None else person.norm.get(f"{score}_quantile")
+    if quantiles is None or any(label not in quantiles[dim] for dim, label in labels.items()):
+        return np.nan
+    return float(quantiles.sel(labels | {"fit": person.fit, "quantile": level}))
+
+
+def _scores(person: Person) -> Iterator[Row]:
+    if person.profile is not None and "gps" in person.scores:
+        overall = np.broadcast_to(person.profile["gps_overall"].values, person.counts.shape)
+        for name, title, values in (
+            ("gps", "Gait Profile Score, GPS (°)", by_limb(person.scores["gps"])),
+            ("gps_overall", "GPS of both sides (°)", overall),
+        ):
+            high = quantile(person, name, 0.95)
+            usual = f"95% under {figure_of(high, 'degree')}" if np.isfinite(high) else MISSING
+            yield from _row(person, title, values, "degree", values > high, usual)
+    if "gdi" in person.scores:
+        values, low = by_limb(person.scores["gdi"]), quantile(person, "gdi", 0.05)
+        usual = f"95% over {figure_of(low, '1')}"
+        yield from _row(person, "Gait Deviation Index, GDI", values, "1", values < low, usual)
+
+
+def _parameters(person: Person) -> Iterator[Row]:
+    if person.strides is None:
+        return
+    names, observed = person.strides["parameter"].values.tolist(), by_limb(person.strides)
+    figures = [np.full(observed.shape, np.nan)] * 3
+    if person.comparison is not None and "stride_z" in person.comparison:
+        figures = [by_limb(person.comparison[f"stride_{figure}"]) for figure in ("z", "expected", "sd")]
+    for name in filter(names.__contains__, _PARAMETERS):
+        values, z, expected, sd = (x[names.index(name)] for x in (observed, *figures))
+        units, usual = UNITS[name], MISSING
+        if (known := np.isfinite(z)).any():
+            means = [expected[:, visit][one].mean() for visit, one in enumerate(known.T) if one.any()]
+            span = " to ".join(dict.fromkeys(figure_of(end, units) for end in (min(means), max(means))))
+            usual = f"{span} ± {figure_of(sd[known].mean(), units)}"
+        title = with_units(measure_name(name), unit_sign(units))
+        yield from _row(person, title, values, units, abs(z) > _UNUSUAL, usual)
+
+
+def _row(person: Person, title: str, values: Array, units: str, unusual: Array, usual: str) -> Iterator[Row]:
+    if np.isfinite(values).any():
+        marked = [(figure_of(values[limb], units), bool(unusual[limb])) for limb in person.limbs]
+        cells = [Cell(text + "*" * star, bold=star) for text, star in marked]
+        yield [Cell(title), *cells, Cell(usual * (person.norm is not None), MUTED)]

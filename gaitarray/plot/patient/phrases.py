@@ -1,0 +1,129 @@
+"""Numbers, people and norms in a clinic's words."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+import xarray as xr
+
+from gaitarray.core.norm import BODY_WEIGHTS, OF_PEAK
+from gaitarray.core.norm_matching import covariates_of
+from gaitarray.plot.patient.person import Person
+from gaitarray.plot.wording import name_of, plain
+
+MISSING = "–"
+SMALL_NORM = 15  # people
+KINDS = {"angle": "angles", "moment": "moments", "power": "powers", "force": "ground forces", "emg": "EMG"}
+
+_UNITS = {"degree": "°", "percent": "%", "1": "", BODY_WEIGHTS: "BW", OF_PEAK: "of peak", "year": "years"}
+_DECIMALS = {"degree": 1, "percent": 1, "1": 0, "N": 0, "steps/min": 0, "year": 0, "kg": 0}
+_TRAITS = {
+    "age": ("age", "year"),
+    "mass": ("mass", "kg"),
+    "height": ("height", "m"),
+    "leg_length": ("leg length", "m"),
+    "stride_velocity": ("speed", "m/s"),
+    "dimensionless_speed": ("speed for leg length", ""),
+}
+_MEASURES = {"stride_velocity": "Speed", "toe_off": "Foot off", "gdi": "GDI"}
+
+
+def unit_sign(units: str) -> str:
+    """Units as an axis gives them."""
+    return _UNITS.get(units, plain(units))
+
+
+def figure_of(value: float, units: str, signed: bool = False) -> str:
+    """A number with the decimals that its units deserve."""
+    if not math.isfinite(value):
+        return MISSING
+    decimals = _DECIMALS.get(units, 2)
+    return f"{round(value, decimals) + 0.0:{'+' * signed}.{decimals}f}".replace("-", "−")
+
+
+def amount(value: float, units: str, signed: bool = False) -> str:
+    """A number with its units."""
+    sign = unit_sign(units) if math.isfinite(value) else ""
+    return figure_of(value, units, signed) + "\u00a0" * (sign not in ("°", "%", "")) + sign
+
+
+def counted(n: int, noun: str) -> str:
+    """So many of a noun whose plural takes an s."""
+    return f"{n} {noun}{'s' * bool(n != 1)}"
+
+
+def listed(items: Iterable[str], most: int = 6) -> str:
+    """Distinct items; the end of a long list is counted."""
+    words = list(dict.fromkeys(items))
+    return (
+        ", ".join(words) if len(words) <= most else f"{', '.join(words[:most])} and {len(words) - most} more"
+    )
+
+
+def in_sentence(name: str) -> str:
+    """A title without its capital."""
+    return name[:1].lower() + name[1:] if name[1:2].islower() else name
+
+
+def measure_name(name: str) -> str:
+    """A stride parameter or a score."""
+    return _MEASURES.get(name, name_of(name))
+
+
+def trait_name(name: str) -> str:
+    """Age, size or speed."""
+    return _TRAITS.get(name, (plain(name), ""))[0]
+
+
+def trait_span(name: str, low: float, high: float) -> str:
+    """A range of age, size or speed, or the one value where its ends print alike."""
+    units = _TRAITS.get(name, ("", ""))[1]
+    alike = figure_of(low, units) == figure_of(high, units)
+    return f"{figure_of(low, units)} to " * (not alike) + amount(high, units)
+
+
+def norm_span(norm: xr.Dataset, name: str) -> str:
+    """The controls' range of a trait."""
+    return trait_span(name, *(float(norm[f"trait_{end}"].sel(trait=name)) for end in ("min", "max")))
+
+
+def facts_of(person: Person) -> str:
+    """What is known of the person."""
+    facts = []
+    for name in ("age", "mass", "height", "leg_length"):
+        values = person.cube.variables[name].values if name in person.cube.coords else np.array(np.nan)
+        if values.dtype.kind in "fiu" and np.isfinite(values).any():
+            span = trait_span(name, np.nanmin(values), np.nanmax(values))
+            facts.append(f"{trait_name(name).capitalize()} {span}")
+    if (side := person.cube.coords.get("affected_side")) is not None and side.size == 1 and side.item():
+        facts.append(f"Affected side: {plain(side.item())}")
+    visits = "Visit" + "s" * (len(person.visits) > 1)
+    return " · ".join([*facts, f"{visits}: {', '.join(map(plain, person.visits))}"])
+
+
+def printable(text: object, longest: int = 300) -> str:
+    """A file's own words, on one line."""
+    words = " ".join("".join(letter if letter.isprintable() else " " for letter in str(text)).split())
+    return words if len(words) <= longest else f"{words[:longest]}…"
+
+
+def norm_title(norm: xr.Dataset) -> str:
+    """The norm's name."""
+    return printable(norm.attrs.get("title") or "without a title", 120)
+
+
+def about_norm(norm: xr.Dataset) -> str:
+    """Its name, who was measured and how, and whose work it is."""
+    if "n_subjects" in norm.attrs:
+        traits = [name for name in ("age", "stride_velocity") if name in norm.indexes.get("trait", ())]
+        spans = [f"{trait_name(name)} {norm_span(norm, name)}" for name in traits]
+        who = ", ".join([counted(norm.attrs["n_subjects"], "control"), *spans])
+    else:
+        who = "a table of means and SDs"
+    parts = [f"Norm: {norm_title(norm)} ({who})"]
+    if covariates := covariates_of(norm):
+        parts.append(f"It is matched for {listed(map(trait_name, covariates))}")
+    for key in ("source", "measurement"):
+        if (text := printable(norm.attrs.get(key, "")).rstrip(".")) and text != norm_title(norm):
+            parts.append(f"{key.capitalize()}: {text}")
+    return ". ".join(parts) + "."
