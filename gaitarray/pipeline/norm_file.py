@@ -8,7 +8,6 @@ import numpy as np
 import xarray as xr
 
 from gaitarray.archive.atomic import writing
-from gaitarray.archive.handles import LIBRARY_LOCK
 from gaitarray.archive.ownership import root_attributes
 from gaitarray.core.errors import GaitWarning, listing
 from gaitarray.core.norm import FORMAT_ATTRIBUTE, PARTS, STRIDE, held
@@ -31,7 +30,7 @@ def write_norm(study: Study, path: Path, covariates: Sequence[str] = (), **about
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", GaitWarning)
             norm = build_norm(cube, covariates, **about)
-        with writing(path), LIBRARY_LOCK:
+        with writing(path):
             norm.to_netcdf(partial)
     doubts = [str(one.message) for one in caught if one.category is GaitWarning]
     doubts = [text for text in doubts if not text.startswith("The norm pools")]  # `_advice` names the flag

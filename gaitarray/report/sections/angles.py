@@ -60,7 +60,7 @@ def methods(contents: Contents) -> Iterator[str]:
             yield (
                 f"{kind} {words.level(attrs['level'])} {'simultaneous' if resampled else 'pointwise'} "
                 f"{attrs['analysis'].replace('_', ' ')} (method “{attrs['method']}”"
-                + f", curves fitted by {attrs['harmonics']} harmonics" * (attrs["harmonics"] != "null")
+                + f", curves fitted by {attrs['harmonics']} harmonics" * bool(attrs["harmonics"] != "null")
                 + (f", {attrs['n_resamples']:,} resamples; after {CHAU})." if resampled else ").")
             )
 
