@@ -66,9 +66,9 @@ def held(norm: xr.Dataset, name: str) -> list[str]:
     """The joints, axes, muscles or parameters for which the norm has a mean of this signal."""
     if f"{name}_mean" not in norm:
         return []
-    mean = norm[f"{name}_mean"]
-    known = mean.notnull().all([dim for dim in mean.dims if dim != PARTS[name]])
-    return [str(label) for label in mean[PARTS[name]].values[known.values]]
+    mean, part = norm.variables[f"{name}_mean"], PARTS[name]
+    known = mean.notnull().all([dim for dim in mean.dims if dim != part])
+    return [str(label) for label in norm.variables[part].values[known.values]]
 
 
 def plain_label(label: object) -> str:
@@ -126,7 +126,9 @@ def fitted_to(figure: xr.DataArray, x: xr.DataArray, part: str) -> xr.DataArray:
         found = counterparts(np.atleast_1d(labels.values), figure[part].values.tolist())
         index = figure.indexes[part].get_indexer(found).reshape(labels.shape)
         place = xr.Variable(labels.dims, index)
-        figure = figure.drop_vars(part).isel({part: place}).where(place >= 0).assign_coords({part: labels})
+        values = figure.variable.isel({part: place}).where(place >= 0)  # bare variables spare aligning
+        coords = {**figure.coords.variables, part: labels}
+        figure = xr.DataArray(values, coords, name=figure.name, attrs=figure.attrs)
     return on_points(figure, x) if "percent" in figure.dims else figure
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from gaitarray.core.apply import Array
+from gaitarray.core.norm_matching import SPEED, SPEEDS, covariates_of
 from gaitarray.core.ragged import masked_mean
 from gaitarray.norms.change import UNITS
 from gaitarray.plot.patient.page import Cell
@@ -31,8 +32,11 @@ def number_rows(person: Person) -> list[Row]:
 def footnote(person: Person, rows: list[Row]) -> str:
     """How to read them."""
     starred = any(cell.bold for row in rows for cell in row)
+    ranked = any(row[-1].text.startswith("95%") for row in rows)
     sentences = [
-        f"* Beyond 95% of the controls’ scores, or over {_UNUSUAL} SD from their mean." * starred,
+        f"* Over {_UNUSUAL} SD from the norm’s mean{', or beyond 95% of its scores' * ranked}." * starred,
+        "The norm’s means are matched to each visit."
+        * bool(_matched_for(person) and person.strides is not None),
         "A lower GPS is closer to the norm." * ("gps" in person.scores),
         "The controls’ GDI is 100 ± 10; it is taken from the angles, not the published basis."
         * ("gdi" in person.scores),
@@ -81,12 +85,26 @@ def _parameters(person: Person) -> Iterator[Row]:
     for name in filter(names.__contains__, _PARAMETERS):
         values, z, expected, sd = (x[names.index(name)] for x in (observed, *figures))
         units, usual = UNITS[name], MISSING
+        if name == SPEED and _matched_for(person) & set(SPEEDS) and np.isfinite(z).any():
+            z, expected, sd = _against_all_controls(
+                person, name, values
+            )  # it is what the rest is matched for
         if (known := np.isfinite(z)).any():
             means = [expected[:, visit][one].mean() for visit, one in enumerate(known.T) if one.any()]
-            span = " to ".join(dict.fromkeys(figure_of(end, units) for end in (min(means), max(means))))
-            usual = f"{span} ± {figure_of(sd[known].mean(), units)}"
+            texts = [figure_of(mean, units) for mean in means]
+            usual = f"{' / '.join(texts if len(set(texts)) > 1 else texts[:1])} ± {figure_of(sd[known].mean(), units)}"
         title = with_units(measure_name(name), unit_sign(units))
         yield from _row(person, title, values, units, abs(z) > _UNUSUAL, usual)
+
+
+def _matched_for(person: Person) -> set[str]:
+    return set(covariates_of(person.norm)) if person.norm is not None and person.fit == "matched" else set()
+
+
+def _against_all_controls(person: Person, name: str, values: Array) -> tuple[Array, Array, Array]:
+    assert person.norm is not None
+    mean, sd = (np.full(values.shape, person.norm[f"stride_{x}"].sel(parameter=name)) for x in ("mean", "sd"))
+    return (values - mean) / sd, mean, sd
 
 
 def _row(person: Person, title: str, values: Array, units: str, unusual: Array, usual: str) -> Iterator[Row]:

@@ -124,6 +124,6 @@ def about_norm(norm: xr.Dataset) -> str:
     if covariates := covariates_of(norm):
         parts.append(f"It is matched for {listed(map(trait_name, covariates))}")
     for key in ("source", "measurement"):
-        if (text := printable(norm.attrs.get(key, "")).rstrip(".")) and text != norm_title(norm):
+        if (text := printable(norm.attrs.get(key, "")).rstrip(".")) and text not in norm_title(norm):
             parts.append(f"{key.capitalize()}: {text}")
     return ". ".join(parts) + "."

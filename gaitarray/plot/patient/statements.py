@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from gaitarray.core.norm import STRIDE, held, kind_of
-from gaitarray.core.norm_matching import covariates_of, trait, visit_mean
+from gaitarray.core.norm_matching import SPEEDS, covariates_of, trait, visit_mean
 from gaitarray.norms.change import UNITS
 from gaitarray.norms.profile import GAIT_VARIABLES
 from gaitarray.plot.patient import phrases
@@ -117,14 +117,12 @@ def _outside_range(person: Person, norm: xr.Dataset, comparison: xr.Dataset) -> 
     if covariates_of(norm) and not comparison["matched"].where(comparison["n_curves"] > 0, True).all():
         wanted = listed(map(phrases.trait_name, covariates_of(norm)))
         yield f"Where this person’s {wanted} is unknown, they are held against all the controls, unmatched."
-    unknown = [
-        phrases.trait_name(name)
-        for name in ("age", "stride_velocity")
-        if name not in norm.indexes.get("trait", ())
-        or (x := trait(person.cube, name)) is None
-        or x.isnull().all()
-    ]
-    if unknown:
+    checked = {
+        "speed" if name in SPEEDS else name
+        for name in comparison.indexes.get("trait", ())
+        if (values := trait(person.cube, name)) is not None and values.notnull().any()
+    }
+    if unknown := [name for name in ("age", "speed") if name not in checked]:
         yield f"Whether the norm suits this person’s {' and '.join(unknown)} could not be checked."
 
 
@@ -152,7 +150,7 @@ def _not_compared(person: Person, norm: xr.Dataset, comparison: xr.Dataset) -> I
             for name, place in GAIT_VARIABLES.items()
             if place not in person.curves or not person.curves[place].figures
         ]
-        which = f"not compared: {listed(absent, 9)}" if absent else "no cycle has them all"
+        which = f"the data or the norm lacks {listed(absent, 9)}" if absent else "no cycle has them all"
         yield f"There is no GPS or GDI, which take nine angles; {which}."
     elif "gdi" not in person.scores:
         yield "There is no GDI, which takes a norm built from each control’s nine angles."

@@ -126,7 +126,7 @@ def _numbers(page: Page, rows: list[Row]) -> None:
     person = page.person
     titles = ["scores"] * bool(person.scores) + ["stride parameters"] * (person.strides is not None)
     page.heading(" and ".join(titles).capitalize())
-    end = min(LEFT + 125 + 62 * len(person.limbs), RIGHT - 88)
+    end = min(LEFT + 125 + 62 * len(person.limbs), RIGHT - 50 - 22 * len(person.visits))
     edges = [LEFT, *np.linspace(LEFT + 125, end, len(person.limbs) + 1), RIGHT]
     if len(person.visits) > 1:
         starts = {
