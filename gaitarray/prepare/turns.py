@@ -17,6 +17,8 @@ from gaitarray.prepare.walk import Walk
 
 _PELVIS = [("angle", "pelvis"), ("angle_frontal", "pelvis"), ("angle_transverse", "pelvis")]
 _ROTATION, _PROGRESSION = _PELVIS[2], ("angle_transverse", "foot")
+_FOOT_TO_THE_ROOM = [("angle", "foot"), ("angle_frontal", "foot")]
+_SIDEWAYS = 45.0  # degrees
 _TURN = 12.0  # degrees in a cycle
 _ASKEW = 30.0  # degrees from a lab axis, up to which a straight walk's pelvis is held askew
 _USUAL_TILT = 10.0  # degrees
@@ -30,7 +32,9 @@ def follow_turns(walk: Walk, strides: list[Stride], curves: Curves) -> tuple[Cur
     """
     side = strides[0].side
     in_time = _rotation(walk, side)
-    if in_time is None or not curves.keys() & {*_PELVIS, _PROGRESSION}:
+    if in_time is None:
+        return curves, _doubts_without_a_pelvis(curves, side)
+    if not curves.keys() & {*_PELVIS, _PROGRESSION}:
         return curves, []
     starts, stops = np.array([(stride.start, stride.stop) for stride in strides]).T
     swing = _swing(in_time, round(np.median(stops - starts) / walk.interval / 2))
@@ -53,11 +57,25 @@ def follow_turns(walk: Walk, strides: list[Stride], curves: Curves) -> tuple[Cur
             if walk.recording.attrs.get("model") == "OpenSim" or _oddness(seen) < _oddness(pelvis[known]):
                 pelvis[known] = seen
                 turned |= {key: pelvis[..., at] for at, key in enumerate(_PELVIS[:2])}
+    # Unlike the pelvis's, these have no agreed order or zero from which to turn them.
+    lost = [key for key in _FOOT_TO_THE_ROOM if key in curves and (key[0], side, key[1]) in walk.outputs]
+    turned |= {key: np.where(changed[:, None], np.nan, curves[key]) for key in lost}
     reason = (
         f"{changed.sum()} cycle(s) turn or head another way than the model's axes. "
         "Their pelvis and foot progression are measured against the walk's heading."
     )
+    reason += " Their other angles of the foot, which are to the room, are left out." * bool(lost)
     return curves | turned, [Note("info", reason, side=side)]
+
+
+def _doubts_without_a_pelvis(curves: Curves, side: str) -> list[Note]:
+    if _PROGRESSION not in curves or not (np.abs(curves[_PROGRESSION].mean(-1)) > _SIDEWAYS).any():
+        return []
+    reason = (
+        f"Foot progression exceeds {_SIDEWAYS:g} degrees. If the walk turns, that is its heading in the "
+        "room, which cannot be taken out without the pelvis's rotation."
+    )
+    return [Note("warning", reason, side=side)]
 
 
 def _about_zero(curves: Array) -> Array:

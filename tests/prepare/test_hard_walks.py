@@ -101,6 +101,13 @@ def test_plug_in_gaits_pelvis_keeps_its_tilt_through_a_turn(real, name):
     assert abs(cube.angle_transverse.sel(joint="foot").mean("percent")).max() < 50
 
 
+def test_the_foots_angles_to_the_room_do_not_pass_for_the_walkers_after_a_turn(real):
+    straight, turn = (cycles(real(name)).angle_frontal.sel(joint="foot") for name in ("HC002D06", "HC030A22"))
+    assert straight.notnull().all() and turn.isnull().any()
+    without_a_pelvis = cycles(real("HC030A22").drop_sel(joint="pelvis"))
+    assert "its heading in the room" in reasons(without_a_pelvis, "warning")
+
+
 def test_a_cycle_in_mid_turn_has_its_tilt_without_the_rest_of_the_trial(real):
     place = {"joint": "pelvis", "side": "right"}
     alone = cycles(real("HC032A18").isel(time=slice(83, 270))).angle.sel(place).isel(cycle=0)
