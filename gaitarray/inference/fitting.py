@@ -16,7 +16,8 @@ from gaitarray.inference.bootstrap import null_maxima
 from gaitarray.inference.formula import Model, Parsed
 from gaitarray.inference.gaps import is_closed, whole_observations
 from gaitarray.inference.permutation import slices_at_once
-from gaitarray.inference.sandwich import Sandwich, z_of
+from gaitarray.inference.sandwich import Contrast, Sandwich, z_of
+from gaitarray.inference.skew import warn_of_skew
 
 
 def fit(
@@ -110,11 +111,20 @@ def _fit(
                 error = found.standard_error[:, index]
                 null[slices, index] = null_maxima(contrast, found.residuals, error, own, n_resamples, seed)
                 resampled[slices, index] = contrast.can_be_resampled
+            if contrast is not None and numbers is None:  # a family words its own cautions
+                _check_skew(contrast, found.residuals)
     effect, error, df, sd = estimates
     z = z_of(effect / error, df)
     null[np.isnan(z).all(axis=-1)] = np.nan
     size = np.where(error > 0, effect / sd, np.nan)
     return effect, error, df, effect / error, z, size, null, resampled, n, is_closed(sums)
+
+
+def _check_skew(contrast: Contrast, residuals: Array) -> None:
+    """Each subject's residual counts in the direction that the contrast takes it, whatever their weight."""
+    size = np.linalg.norm(contrast.score_weights, axis=-1, keepdims=True)
+    scores = np.einsum("nr,snrp->snp", contrast.score_weights / size, residuals)
+    warn_of_skew(*(scores[:, stratum.members] for stratum in contrast.strata))
 
 
 def _strata(model: Model, values: Array, rows: Array) -> Array:

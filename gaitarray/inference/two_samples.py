@@ -25,6 +25,7 @@ from gaitarray.inference.permutation import (
     standardize,
 )
 from gaitarray.inference.sandwich import t_of
+from gaitarray.inference.skew import warn_of_skew
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,7 @@ class Samples:
 def compare(a: Array, b: Array, test: Callable[[Samples], tuple], paired: bool) -> tuple[Array, ...]:
     """The test's results, then the mean difference, the effect size and the sample sizes."""
     samples = _samples(a.astype(float, copy=False), b.astype(float, copy=False), paired)
+    warn_of_skew(*([a - b] if paired else [a, b]))
     effect = np.sqrt((samples.difference**2).sum(axis=-1) / samples.variance.sum(axis=-1))
     effect[np.isnan(samples.student_error).all(axis=-1)] = np.nan
     return *test(samples), samples.difference, effect, samples.valid_a.sum(-1), samples.valid_b.sum(-1)

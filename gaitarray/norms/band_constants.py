@@ -45,20 +45,6 @@ def rotation_confidence(z: Array, level: float, n_resamples: int, seed: int) -> 
     return -stdtrit(n - 1, tail) / math.sqrt(n - 1)
 
 
-def skew_evidence(z: Array) -> Array:
-    """By how many standard errors the curves are more skewed than normal ones: one way, or in places.
-
-    For normal curves, the skewness at two points correlates as the cube of their own correlation.
-    """
-    n = z.shape[1]
-    skewness = (z * z * z).mean(axis=1) / math.sqrt(6 * (n - 2) / ((n + 1) * (n + 3)))
-    correlation = z.mT @ z / n
-    shared = correlation * correlation * correlation
-    one_way = np.abs(skewness.sum(axis=-1)) / np.sqrt(shared.sum(axis=(1, 2)) + _NO_VARIANCE)
-    excess = (skewness**2).sum(axis=-1) - np.trace(shared, axis1=1, axis2=2)
-    return np.maximum(one_way, excess / np.sqrt(2 * (shared * shared).sum(axis=(1, 2)) + _NO_VARIANCE))
-
-
 def bootstrap_prediction(z: Array, level: float, n_resamples: int, seed: int) -> Array:
     """The `level` quantile of max |curve - resample's mean| / resample's SD, over curves and resamples."""
     n = z.shape[1]

@@ -10,6 +10,7 @@ from gaitarray.core.apply import Array, Out
 from gaitarray.core.checks import check_choice, check_count, check_fraction
 from gaitarray.core.ragged import by_count, complete, masked_mean, masked_moments, valid_first, varies
 from gaitarray.core.seeds import check_seed
+from gaitarray.inference.skew import skew_evidence
 from gaitarray.norms import band_constants as constants
 
 FEWEST = 5  # curves for a simultaneous band: with fewer, the constant is mostly noise
@@ -160,7 +161,7 @@ def _calibrated_confidence(
     few = n < _PUBLISHED_CONFIDENCE_FROM
     share = np.where(few, 0.0, 1.0)
     for index, z in standardized(x, mean, sd, few):
-        share[index] = np.clip(constants.skew_evidence(z) - _CHANCE_SKEW, 0, 1)
+        share[index] = np.clip(skew_evidence(z, z.shape[1]) - _CHANCE_SKEW, 0, 1)
     rotation = _resample(constants.rotation_confidence, x, mean, sd, share < 1, options)
     bootstrap = _resample(constants.bootstrap_confidence, x, mean, sd, share > 0, options)
     pure = [share == 0, share == 1]

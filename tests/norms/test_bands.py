@@ -9,7 +9,7 @@ from scipy import stats
 import gaitarray as ga
 from benchmarks.calibration import JOINTS, confidence_coverage, held, prediction_coverage
 from benchmarks.skewed_bands import skewed_populations
-from gaitarray.norms import band_constants, band_kernels
+from gaitarray.norms import band_kernels
 from gaitarray.norms.band_constants import bootstrap_weights
 from tests.curves.samples import walks
 
@@ -116,7 +116,7 @@ def test_a_confidence_band_of_skewed_curves_covers_only_by_heeding_the_skew(name
     curves = skewed_populations()[name][:, ::4]
     for n in 7, 15:
         assert 0.87 <= confidence_coverage(curves, n, 1500, n_resamples=400) <= 0.97
-    monkeypatch.setattr(band_constants, "skew_evidence", lambda z: np.zeros(len(z)))
+    monkeypatch.setattr(band_kernels, "skew_evidence", lambda z, n: np.zeros(len(z)))
     assert confidence_coverage(curves, 15, 400, n_resamples=400) < 0.75
 
 
