@@ -26,7 +26,9 @@ def test_the_study_file_gives_the_archives_cube(archive):
     assert str(study.reference) == "condition=unbraced" and study.analyses["parafac"]["rank"] == 2
     cube = ga.read(FOLDER / "study.toml")
     assert cube.group.values.tolist() == ["young"] * 3 + ["old"] * 2
-    xr.testing.assert_allclose(cube, archive["data"].to_dataset())
+    stored, sampled = archive["data"].to_dataset(), {"percent": slice(None, None, 5)}
+    xr.testing.assert_allclose(cube.isel(sampled), stored.isel(sampled))
+    xr.testing.assert_allclose(ga.read(FOLDER / "study.toml", interpolation="linear"), stored)
 
 
 def test_the_archive_opens_whole(archive):

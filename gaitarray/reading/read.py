@@ -74,8 +74,8 @@ def read(
         `units`, `encoding`, `separator`, `decimal`, `sheet`
             What a text file or a spreadsheet does not say itself, such as ``units={"angle": "rad"}``.
             `sheet` also picks one variable of a .mat file.
-        `points`
-            Points a cycle; 101 by default.
+        `points`, `interpolation`
+            Points a cycle, 101 by default; and ``"spline"`` or ``"linear"`` between a table's samples.
         `joints`, `events`, `angles`, `markers`, `max_gap`, `cutoff`
             As in `to_cycles`.
         `mass`

@@ -28,6 +28,8 @@ class TableOptions:
         A spreadsheet's sheet, by name or by position from 0.
     points : int, optional
         Points a cycle. By default 101.
+    interpolation : {"spline", "linear"}, optional
+        Between a table's samples. By default a spline.
     knee_flexion : {"positive", "negative"}, optional
         The sign of a flexed knee in a model's export. By default found from the range.
     mass : float, optional
@@ -44,6 +46,7 @@ class TableOptions:
     decimal: str | None = None
     sheet: str | int | None = None
     points: int | None = None
+    interpolation: str | None = None
     knee_flexion: str | None = None
     mass: Any = None
     masses: Mapping[str, float] = field(default_factory=dict, repr=False)
@@ -69,6 +72,7 @@ class TableOptions:
         self._require("decimal", self.decimal in (".", ","), "'.' or ','")
         self._require("sheet", isinstance(self.sheet, str | int), "a sheet's name, or its position from 0")
         self._require("points", isinstance(self.points, int) and self.points >= 3, "an integer of at least 3")
+        self._require("interpolation", self.interpolation in ("spline", "linear"), "'spline' or 'linear'")
 
     def mass_of(self, subject: str = "") -> float | None:
         """The mass that the user gave for a subject of the file, or for its only one."""

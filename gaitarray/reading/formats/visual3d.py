@@ -52,7 +52,7 @@ def read_together(grids: Sequence[Grid], name: str) -> xr.Dataset:
     if not kept:
         raise no_joints(name, signals)
     labels = _labels(kept, options, notes)
-    curves = _curves([signal for _, signal in kept], options.points or POINTS, name, notes)
+    curves = _curves([signal for _, signal in kept], options, name, notes)
     forces = (labels.variable == "force").to_numpy()
     joints = Batch(labels[~forces], curves[~forces])
     if not forces.all():
@@ -109,12 +109,15 @@ def _in_order(kept: list[tuple[Meaning, Signal]]) -> list[str]:
     return list(dict.fromkeys(file for own in sorted(trials.values(), key=len, reverse=True) for file in own))
 
 
-def _curves(signals: list[Signal], points: int, name: str, notes: list[Note]) -> np.ndarray:
-    curves, counts = np.empty((len(signals), points)), np.array([len(signal.values) for signal in signals])
+def _curves(signals: list[Signal], options: TableOptions, name: str, notes: list[Note]) -> np.ndarray:
+    curves, counts = (
+        np.empty((len(signals), options.points or POINTS)),
+        np.array([len(signal.values) for signal in signals]),
+    )
     for count in np.unique(counts):
         values = np.array([signal.values for signal in signals if len(signal.values) == count])
         curve, time = np.indices(values.shape).reshape(2, -1)
-        curves[counts == count], _ = resample(curve, time * 1.0, values.ravel(), points, "frame", name)
+        curves[counts == count], _ = resample(curve, time * 1.0, values.ravel(), options, "frame", name)
         notes.append(Note("info", f"Visual3D export: its {count} rows are 0 to 100% of a cycle."))
     return curves
 

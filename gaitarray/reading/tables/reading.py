@@ -73,10 +73,9 @@ def _coordinate(facts: Facts, cube: xr.Dataset) -> xr.Variable:
 
 def _batches(table: Table, layout: Layout, rows: Rows, options: TableOptions) -> Iterator[Batch]:
     """Neighbouring signals of one kind go together, so that a table of many columns is read at once."""
-    points = options.points or POINTS
     for signal in layout.signals:
         if signal.times is not None:
-            yield _row_curves(table, rows, signal, _labels(rows, [signal], options, table.name), points)
+            yield _row_curves(table, rows, signal, _labels(rows, [signal], options, table.name), options)
     lone = sorted((signal for signal in layout.signals if signal.times is None), key=attrgetter("is_scalar"))
     for scalar, run in groupby(lone, attrgetter("is_scalar")):
         signals = list(run)
@@ -85,7 +84,7 @@ def _batches(table: Table, layout: Layout, rows: Rows, options: TableOptions) ->
         if scalar or rows.time is None:
             yield Batch(labels, _one_a_curve(table, rows, signals, values, labels))
         else:
-            yield _column_curves(table, layout, rows, values, labels, points)
+            yield _column_curves(table, layout, rows, values, labels, options)
 
 
 def _labels(rows: Rows, signals: list[Signal], options: TableOptions, name: str) -> pd.DataFrame:
@@ -128,7 +127,9 @@ def _one_a_curve(
     return low.reshape(-1)
 
 
-def _row_curves(table: Table, rows: Rows, signal: Signal, labels: pd.DataFrame, points: int) -> Batch:
+def _row_curves(
+    table: Table, rows: Rows, signal: Signal, labels: pd.DataFrame, options: TableOptions
+) -> Batch:
     assert signal.times is not None
     times, order, counts = np.unique(signal.times, return_index=True, return_counts=True)
     if counts.max() > 1:
@@ -139,11 +140,11 @@ def _row_curves(table: Table, rows: Rows, signal: Signal, labels: pd.DataFrame, 
     role = "frame" if counts_frames and role_named(prefix) != "percent" else "percent"
     curve = np.repeat(np.arange(len(values)), len(times))
     samples = (curve, np.tile(times, len(values)), values.reshape(-1))
-    return _curves(table, labels, samples, points, role, padded=True)
+    return _curves(table, labels, samples, options, role, padded=True)
 
 
 def _column_curves(
-    table: Table, layout: Layout, rows: Rows, values: np.ndarray, labels: pd.DataFrame, points: int
+    table: Table, layout: Layout, rows: Rows, values: np.ndarray, labels: pd.DataFrame, options: TableOptions
 ) -> Batch:
     assert rows.time is not None
     curve = (np.arange(len(values))[:, None] * rows.count + rows.curve).reshape(-1)
@@ -151,7 +152,7 @@ def _column_curves(
     by_name = layout.time and role_named(layout.time.name)
     role = "percent" if layout.time_role == by_name == "percent" else "frame"
     padded = any({"cycle", "trial", "subject"} & set(signal.meaning) for signal in layout.signals)
-    batch = _curves(table, labels, samples, points, role, padded)
+    batch = _curves(table, labels, samples, options, role, padded)
     if "cycle" not in labels and role != "percent" and not is_whole_cycle(rows.time.min(), rows.time.max()):
         if spans_several_cycles(batch.values):
             raise table.error(
@@ -163,10 +164,15 @@ def _column_curves(
 
 
 def _curves(
-    table: Table, labels: pd.DataFrame, samples: tuple[np.ndarray, ...], points: int, role: str, padded: bool
+    table: Table,
+    labels: pd.DataFrame,
+    samples: tuple[np.ndarray, ...],
+    options: TableOptions,
+    role: str,
+    padded: bool,
 ) -> Batch:
     """In a `padded` table the empty cells after a curve's end are no samples."""
-    check_cube_size(table.name, {"curve": len(labels), "percent": points})
+    check_cube_size(table.name, {"curve": len(labels), "percent": options.points or POINTS})
     curve, time, values = samples
     if padded and np.isnan(values).any():
         last = np.maximum.reduceat(
@@ -174,7 +180,7 @@ def _curves(
         )[curve]
         kept = (np.arange(len(values)) <= last) | (last < 0)
         curve, time, values = curve[kept], time[kept], values[kept]
-    curves, note = resample(curve, time, values, points, role, table.name)
+    curves, note = resample(curve, time, values, options, role, table.name)
     if note not in table.notes:
         table.notes.append(note)
     return Batch(labels, curves)

@@ -4,8 +4,10 @@ from collections import defaultdict
 
 import numpy as np
 
+from gaitarray.core.cube import POINTS
 from gaitarray.core.errors import GaitError
 from gaitarray.core.records import Note
+from gaitarray.reading.table_options import TableOptions
 
 # First and last values that mark a time-normalised axis.
 _WHOLE_CYCLE = {(0, 100), (0, 1), (1, 101), (0, 99), (1, 100), (0, 50), (1, 51), (0, 200), (1, 201)}
@@ -28,9 +30,9 @@ def spans_several_cycles(curves: np.ndarray) -> bool:
 
 
 def resample(
-    curve: np.ndarray, time: np.ndarray, values: np.ndarray, points: int, role: str, name: str
+    curve: np.ndarray, time: np.ndarray, values: np.ndarray, options: TableOptions, role: str, name: str
 ) -> tuple[np.ndarray, Note]:
-    """Interpolate smoothly. Samples are sorted by `curve`, which counts from 0, and then by `time`.
+    """Interpolate. Samples are sorted by `curve`, which counts from 0, and then by `time`.
 
     Returns a row a curve, NaN where samples are lacking, and a note on how the times were understood.
     """
@@ -54,8 +56,9 @@ def resample(
     if doubtful:
         reason = f"Every curve runs from 0 to {high:g}, which was taken for the whole cycle."
     span = np.where(last > first, last - first, 1.0)
+    points = options.points or POINTS
     position = (time - first[curve]) / span[curve] * (points - 1)
-    curves = _interpolate(curve, position, values, starts, ends, points)
+    curves = _interpolate(curve, position, values, starts, ends, points, options.interpolation != "linear")
     curves[ends - starts < 2] = np.nan
     return curves, Note("warning" if doubtful else "info", reason)
 
@@ -80,6 +83,7 @@ def _interpolate(
     starts: np.ndarray,
     ends: np.ndarray,
     points: int,
+    smooth: bool,
 ) -> np.ndarray:
     wanted = np.arange(points)
     if len(curve) == len(starts) * points and (np.abs(position.reshape(-1, points) - wanted) < _SNAP).all():
@@ -93,7 +97,7 @@ def _interpolate(
     between = (past > _SNAP) & (step > 0) & ~gaps[before]
     weight = np.divide(past, step, out=np.full(step.shape, np.nan), where=between)
     mixed = values[before] * (1 - weight) + values[after] * weight
-    if between.any():
+    if smooth and between.any():
         joined = (np.diff(curve, append=-1) == 0) & ~gaps & ~np.isnan(np.diff(values, append=np.nan))
         mixed = _curved(mixed, weight, before, after, position, values, joined)
     return np.where(np.abs(past) <= _SNAP, values[before], mixed)
