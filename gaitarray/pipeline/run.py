@@ -16,7 +16,7 @@ from gaitarray.pipeline.analyses.reference import mixed_norm_warning
 from gaitarray.pipeline.blocks import blank_subject, in_blocks, map_blocks
 from gaitarray.pipeline.context import Context, Plan, PlanError, Results, Skip
 from gaitarray.pipeline.design import check_reference
-from gaitarray.pipeline.steps import ANALYSES, STAGES, Analysis, Options, Stage, check_options
+from gaitarray.pipeline.steps import ANALYSES, OPTIONAL, STAGES, Analysis, Options, Stage, check_options
 
 Watch = Callable[[str], AbstractContextManager[object]]  # wraps a named piece of work, to show progress
 
@@ -73,6 +73,8 @@ def _in_turn(
     new: Results = {}
     for analysis in analyses:
         name = analysis.__name__
+        if name in OPTIONAL and options.get(name, False) is False:
+            continue
         given = options.get(name, True)
         try:
             if given is False:

@@ -9,7 +9,16 @@ from dataclasses import dataclass
 from typing import Any, get_args, get_origin, get_type_hints
 
 from gaitarray.core.errors import GaitError, listing
-from gaitarray.pipeline.analyses import comparisons, curves, person, reference, shapes, signals, variables
+from gaitarray.pipeline.analyses import (
+    comparisons,
+    curves,
+    optional,
+    person,
+    reference,
+    shapes,
+    signals,
+    variables,
+)
 from gaitarray.pipeline.context import Results
 from gaitarray.pipeline.findings.family import findings
 
@@ -74,6 +83,7 @@ STAGES = (
         comparisons.linear_fit_reliability,
         comparisons.discrimination,
         shapes.aligned_shapes,
+        optional.fpca,
     )),
     Stage("Fitting PARAFAC", by_block=False, analyses=(
         shapes.parafac,
@@ -84,6 +94,11 @@ STAGES = (
         variables.stride_time_tests,
         curves.dysfunction,
         curves.registration,
+        optional.relative_phase,
+        optional.vector_coding,
+        optional.dfa,
+        optional.sample_entropy,
+        optional.local_divergence,
     ), expects=("_expected_band",)),
 )
 # fmt: on
@@ -98,6 +113,7 @@ _TYPE_NAMES = {
 }
 _ALWAYS = ("cycles", "cycle_means", "reference_curves", "aligned_shapes")
 ANALYSES = {one.__name__: one for stage in STAGES for one in stage.analyses if one.__name__ not in _ALWAYS}
+OPTIONAL = {name for name, one in ANALYSES.items() if one.__module__ == optional.__name__}  # off unless named
 
 
 def option_types(analysis: Analysis) -> dict[str, type]:

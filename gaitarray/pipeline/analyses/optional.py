@@ -12,7 +12,7 @@ _USUAL_PAIRS = (("segment_angle", "segment", ["thigh", "shank"]), ("angle", "joi
 
 
 def fpca(run: Context, *, n_components: int = 3, together: bool = False) -> Results:
-    """Everybody's mean curves, scored on the modes of the reference's; of each joint, or of all `together`."""
+    """Everybody's mean curves, scored on the reference's modes: of each joint, or of all `together`."""
     normal = run.design.normal(run.means).mean("side", keep_attrs=True)
     if int(normal.notnull().all("percent").sum("subject").max()) <= n_components:
         raise Skip(f"{n_components} modes need more than {n_components} reference subjects")

@@ -12,6 +12,7 @@ from gaitarray.report.sections import (
     interaction,
     linear_fit,
     norm,
+    optional,
     parafac,
     portraits,
     procrustes,
@@ -37,6 +38,7 @@ SECTIONS = (
     repeatability.SECTION,
     portraits.SECTION,
     interaction.SECTION,
+    optional.SECTION,
 )
 
 

@@ -1,4 +1,4 @@
-"""Modes, coordination and nonlinear dynamics, where a study file asked for them. They describe; none tests."""
+"""Modes, coordination and nonlinear dynamics, where a study file asked for them. They only describe."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -21,7 +21,7 @@ _PARTS = {
         "Relative phase",
         "It is positive where the first leads.",
         "coupling",
-        "Continuous relative phase came from the analytic signal of each centred cycle (Lamb and Stöckl 2014).",
+        "Relative phase came from the analytic signal of each centred cycle (Lamb and Stöckl 2014).",
     ),
     "vector_coding": (
         "Vector coding",
