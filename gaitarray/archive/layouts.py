@@ -38,18 +38,18 @@ def layout_of(x: xr.Variable) -> Layout:
     padded = dtype.kind == "f" and np.isnan(x.attrs.get("_FillValue", np.nan))
     source = source_of(x) if padded and x.nbytes >= LARGE_BYTES else None
     if isinstance(source, InArchive) and (index := source.array.index):
-        return _copied(source.array, index)
+        return _copied(source.array, index, check=not source.was_read)
     counts = source.counts if source else None
     if counts is not None and is_ragged(counts := np.minimum(counts, x.sizes.get("cycle", 1))):
         return _by_visit(x, dtype, counts)
     return _on_grid(x.data, dtype, padded)
 
 
-def _copied(array: StoredArray, index: Index) -> Layout:
+def _copied(array: StoredArray, index: Index, check: bool) -> Layout:
     def packer(places: Array) -> Chunks:
         for place in places:
             packed = array.packed(index, tuple(place))
-            if not array.intact:
+            if check:
                 array.inflated(packed)
             yield tuple((place * array.chunk).tolist()), packed
 

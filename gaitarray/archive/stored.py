@@ -77,7 +77,6 @@ class StoredArray(BackendArray):
     def __init__(self, path: Path, name: str, slow: xr.Variable) -> None:
         self.path, self.stamp, self.name, self.slow = path, stamp_of(path), name, slow
         self.shape, self.dtype, self.chunk = slow.shape, slow.dtype, tuple(slow.encoding["chunksizes"])
-        self.intact = False  # every chunk has been inflated, so a copy need not be checked
 
     def __getitem__(self, key: Any) -> Any:
         if isinstance(key, tuple):

@@ -22,6 +22,8 @@ from gaitarray.core.windows import Dims, Window, counted
 class Source(ABC):
     """Where a variable's values are. Its tasks may use the keys of the dask collections that it `needs`."""
 
+    was_read = False  # all of it, so any damage has shown
+
     def __init__(self, dims: Dims, shape: Sequence[int], dtype: Any, needs: Sequence[Any] = ()) -> None:
         self.dims, self.shape, self.dtype, self.needs = tuple(dims), tuple(shape), np.dtype(dtype), needs
 
@@ -82,6 +84,12 @@ def source_of(x: xr.Variable) -> Source | None:
         return InMemory(x)
     layer = getattr(x.data.dask, "layers", {}).get(x.data.name)
     return layer.source if isinstance(layer, _Layer) and layer.source.dims == x.dims else None
+
+
+def mark_as_read(cube: xr.Dataset) -> None:
+    """Spare whoever copies a cube from checking its values again."""
+    for source in filter(None, (source_of(x.variable) for x in cube.values())):
+        source.was_read = True
 
 
 def cube_counts(cube: xr.Dataset) -> Array | None:

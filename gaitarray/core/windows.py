@@ -70,33 +70,30 @@ def even(subjects: int, step: int) -> list[Window]:
     return [Window(slice(start, min(start + step, subjects))) for start in range(0, subjects, step)]
 
 
-def trimmed(counts: Array, most_cycles: int, most_subjects: int, first: int | None = None) -> list[Window]:
-    """Windows over all subjects. The condition at the place `first` is in everybody's first slot."""
-    held = counts > 0
-    if first is not None:
-        held[:, first] = True
-    least = 1 if first is None else 2  # the first is there to be compared with
-    widths = np.maximum(held.sum(1), least)
+def trimmed(counts: Array, most_cycles: int, most_subjects: int) -> list[Window]:
+    """Windows over all subjects. Those who have at most half of the conditions get slots."""
+    widths = np.maximum(np.count_nonzero(counts, axis=1), 1)
     widths = np.where(2 * widths > counts.shape[1], counts.shape[1], widths)
     lengths = np.maximum(counts.max(1), 1)
     windows = []
     for rows in _runs(widths.tolist(), lengths.tolist(), most_cycles, most_subjects):
-        rank = np.where(np.arange(counts.shape[1]) == first, -1, ~held[rows])
-        slots = np.argsort(rank, axis=1, kind="stable")[:, : widths[rows].max()].copy()
-        windows.append(Window(rows, int(lengths[rows].max()), None if slots.size == rank.size else slots))
+        order, width = np.argsort(counts[rows] == 0, axis=1, kind="stable"), widths[rows].max()
+        slots = order[:, :width].copy() if width < counts.shape[1] else None
+        windows.append(Window(rows, int(lengths[rows].max()), slots))
     return windows
 
 
 def _runs(widths: list[int], lengths: list[int], most_cycles: int, most_subjects: int) -> Iterator[slice]:
     """Neighbours share a block until it is full, or the next would bring much padding."""
-    start = wide = long = 0
+    start = wide = long = used = 0
     for row, (width, length) in enumerate(zip(widths, lengths, strict=True)):
-        before, grown = (row - start) * wide * long, (row - start + 1) * max(wide, width) * max(long, length)
-        full = row - start == most_subjects or grown > most_cycles
-        if row > start and (full or grown - before - width * length > _MOST_WASTE):
+        own, before = width * length, (row - start) * wide * long
+        grown = (row - start + 1) * max(wide, width) * max(long, length)
+        waste = max(grown - before - own, grown - 2 * (used + own))  # at one step, and bit by bit
+        if row > start and (row - start == most_subjects or grown > most_cycles or waste > _MOST_WASTE):
             yield slice(start, row)
-            start, wide, long = row, 0, 0
-        wide, long = max(wide, width), max(long, length)
+            start, wide, long, used = row, 0, 0, 0
+        wide, long, used = max(wide, width), max(long, length), used + own
     yield slice(start, len(widths))
 
 

@@ -1,78 +1,130 @@
-"""Run a function on each block of subjects, and label its results as lazy Datasets.
+"""Run a function on each block of subjects, without its padding, and label the results as lazy Datasets.
 
 One task does all that a pass asks of a block, so the block is read once and the graph stays small.
-`xarray.map_blocks` would do, but for returning several Datasets whose dims differ.
 """
 
 import uuid
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass
 from functools import partial
 
+import dask
 import dask.array as da
 import numpy as np
 import xarray as xr
 from dask.delayed import delayed
-from dask.highlevelgraph import HighLevelGraph
 from dask.system import CPU_COUNT
 
 from gaitarray.core.apply import Array
+from gaitarray.core.windowed import cube_counts, of_tasks, parts, source_of
+from gaitarray.core.windows import Window, even, trimmed
+from gaitarray.pipeline.block_results import InBlocks, Key, joined, runs_of
 from gaitarray.pipeline.context import Results
-
-Key = tuple[str, Hashable]  # a result and one of its variables
 
 _CUBE = ""  # its name among the inputs, which no result has
 _BLOCK_BYTES = 64_000_000
-_JOINED = 10  # blocks to a chunk of results, which are far smaller than the cube
 _MOST_SUBJECTS = 250  # analyses that resample take far more memory than the data
 
 
-def in_blocks(cube: xr.Dataset) -> xr.Dataset:
-    """The cube split along `subject` alone. A lazy cube that is already split so keeps its blocks."""
-    count = cube.sizes["subject"]
-    step = min(max(_BLOCK_BYTES * count // cube.nbytes, 1), _MOST_SUBJECTS, -(-count // CPU_COUNT))
-    if given := next((x.chunksizes["subject"][0] for x in cube.values() if x.chunks), None):
-        step = given if given <= 2 * step else step
-    return cube.chunk(dict.fromkeys(cube.dims, -1) | {"subject": step}).assign_coords(cube.coords)
+@dataclass(frozen=True)
+class Blocks:
+    """A cube and its blocks. Where a block has slots, its conditions are each subject's own, and unnamed."""
 
+    cube: xr.Dataset
+    windows: list[Window]
+    counts: Array | None
 
-def blank_subject(cube: xr.Dataset) -> xr.Dataset:
-    """One subject of NaN. Analysing it shows the shape of every result, and reads nothing."""
-    first = cube.isel(subject=[0])
-    return first.copy(data={name: np.full(x.shape, np.nan) for name, x in first.items()})
+    @classmethod
+    def of(cls, cube: xr.Dataset) -> "Blocks":
+        """A lazy cube without padding that is already split along `subject` keeps its blocks."""
+        count, counts = cube.sizes["subject"], cube_counts(cube)
+        most = min(_MOST_SUBJECTS, -(-count // CPU_COUNT))
+        step = min(max(_BLOCK_BYTES * count // cube.nbytes, 1), most)
+        given = next((x.chunksizes["subject"][0] for x in cube.values() if x.chunks), step)
+        windows = even(count, given if given <= 2 * step else step)
+        cube = cube.copy(data={name: _lazy(str(name), x.variable, windows) for name, x in cube.items()})
+        if counts is not None:
+            windows = trimmed(counts, _BLOCK_BYTES * counts.size * cube.sizes["cycle"] // cube.nbytes, most)
+        return cls(cube, windows, counts)
 
+    def blank(self, data: xr.Dataset) -> xr.Dataset:
+        """One subject of NaN. Analysing it shows the shape of every result, and reads nothing."""
+        cycles = min(window.cycles or self.cube.sizes["cycle"] for window in self.windows)
+        first = data.coords.to_dataset().isel(subject=[0], cycle=slice(cycles), missing_dims="ignore")
+        one = Window(slice(0, 1), cycles)
+        empty = {name: np.zeros(one.shape(x.dims, x.shape), x.dtype) for name, x in data.items()}
+        values = {name: x * np.nan if x.dtype.kind == "f" else x for name, x in empty.items()}
+        variables = {name: (x.dims, values[name], x.attrs) for name, x in data.items()}
+        return xr.Dataset(variables, first.coords, data.attrs)
 
-def map_blocks(
-    function: Callable[..., Results], cube: xr.Dataset, beside: Results, template: Results
-) -> Results:
-    """The results of `function` for all subjects. `template` is what it gives for one.
+    def map(
+        self, function: Callable[..., Results], beside: Results, template: Results, keep: bool
+    ) -> Results:
+        """The results of `function` for all subjects. `template` is what it gives for the `blank`.
 
-    It takes a block of the cube, and the same subjects' part of each result `beside` it.
-    """
-    keys = [
-        (name, variable)
-        for name, result in template.items()
-        for variable, values in result.variables.items()
-        if "subject" in values.dims and variable not in cube.coords
-    ]
-    sizes = cube.chunksizes["subject"]
-    inputs = {_CUBE: cube} | {name: _split(result, sizes) for name, result in beside.items()}
-    task = _Task(function, inputs, {key: template[key[0]][key[1]].dims for key in keys})
-    blocks = _block_results(task, [x.data for data in inputs.values() for x in data.values()], sizes)
-    labels = {name: coord.variable for name, coord in cube.coords.items() if "subject" in coord.dims}
-    results = {}
-    for name, result in template.items():
-        variables = dict(result.variables) | {
-            label: labels[label] for label in labels if label in result.coords
+        It takes a block of the cube, and the same subjects' part of each result `beside` it.
+        With `keep` they are computed at once, and stay on the workers.
+        """
+        picked = {
+            (name, label): x
+            for name, result in template.items()
+            for label, x in result.variables.items()
+            if "subject" in x.dims and label not in self.cube.coords
         }
-        variables |= {key[1]: _picked(blocks, key, variables[key[1]]) for key in keys if key[0] == name}
-        coords = {label: variables.pop(label) for label in result.coords}
-        results[name] = xr.Dataset(variables, coords, result.attrs)
-    return results
+        blocks = self._run(function, {_CUBE: self.cube} | beside, picked)
+        runs, keys = runs_of(self.windows), blocks.__dask_keys__()
+        pieces = [
+            of_tasks(
+                key[0].strip("_"), [(partial(joined, key, x.dims), keys[run]) for run, _ in runs], [blocks]
+            )
+            for key, x in picked.items()
+        ]
+        held = dict(zip(picked, dask.persist(*pieces, optimize_graph=False) if keep else pieces, strict=True))
+        return {
+            name: self._labelled(name, result, [window for _, window in runs], held)
+            for name, result in template.items()
+        }
+
+    def _run(
+        self, function: Callable[..., Results], inputs: Results, picked: dict[Key, xr.Variable]
+    ) -> da.Array:
+        task = _Task(function, inputs, {key: x.dims for key, x in picked.items()})
+        # It stands once in the graph. Sent with the blocks, it could queue behind them until all were read.
+        shared = delayed(task, name=f"task-{uuid.uuid4().hex}", traverse=False).persist()
+        arrays = [
+            parts(f"read-{name}", data.variables[name], self.windows)
+            for data in inputs.values()
+            for name in data
+        ]
+        tasks = [
+            (partial(_Task.run, window=window), shared.key, *((array.name, index) for array in arrays))
+            for index, window in enumerate(self.windows)
+        ]
+        return of_tasks("analyse", tasks, [shared, *arrays])
+
+    def _labelled(
+        self, name: str, blank: xr.Dataset, runs: list[Window], held: dict[Key, da.Array]
+    ) -> xr.Dataset:
+        """A result with the padding that the cube has, which is built only if something asks for it."""
+        sizes = dict(blank.sizes) | {dim: self.cube.sizes[dim] for dim in ("subject", "cycle")}
+        chunks = runs
+        if any(window.slots is not None for window in runs):
+            chunks = even(sizes["subject"], max(_BLOCK_BYTES // (2 * blank.nbytes), 1))
+        variables = dict(blank.variables)
+        for label, x in variables.items():
+            if (name, label) in held:
+                source = InBlocks(x, sizes, runs, held[name, label], self.counts)
+                variables[label] = xr.Variable(x.dims, source.lazy(name.strip("_"), chunks), x.attrs)
+            elif label in self.cube.coords and {"subject", "cycle"} & set(x.dims):
+                variables[label] = self.cube.variables[label]
+        coords = {label: variables.pop(label) for label in blank.coords}
+        return xr.Dataset(variables, coords, blank.attrs)
 
 
-def _split(result: xr.Dataset, sizes: tuple[int, ...]) -> xr.Dataset:
-    chunks = dict.fromkeys(result.dims, -1) | {"subject": sizes}
-    return result.transpose("subject", ...).chunk(chunks).assign_coords(result.coords)
+def _lazy(name: str, x: xr.Variable, windows: list[Window]) -> da.Array:
+    if source := source_of(x):
+        return source.lazy(f"read-{name}", windows)
+    return x.chunk(dict.fromkeys(x.dims, -1) | {"subject": tuple(map(len, windows))}).data
 
 
 class _Task:
@@ -81,18 +133,22 @@ class _Task:
     def __init__(self, function: Callable[..., Results], inputs: Results, dims: dict[Key, tuple]) -> None:
         self.function, self.dims = function, dims
         self.layouts = {
-            name: ({key: (x.dims, x.attrs) for key, x in data.items()}, data.coords.to_dataset().compute())
+            name: (
+                {key: (x.dims, x.attrs) for key, x in data.items()},
+                data.coords.to_dataset().compute().assign_attrs(data.attrs),
+            )
             for name, data in inputs.items()
         }
 
-    def run(self, rows: slice, *arrays: Array) -> dict[Key, Array]:
+    def run(self, *arrays: Array, window: Window) -> dict[Key, Array]:
         values = iter(arrays)
         inputs = {
             name: xr.Dataset(
                 {key: (dims, next(values), attrs) for key, (dims, attrs) in layout.items()},
-                coords.isel(subject=rows).coords,
+                dict(self._coords(labels, window)),
+                labels.attrs,
             )
-            for name, (layout, coords) in self.layouts.items()
+            for name, (layout, labels) in self.layouts.items()
         }
         results = self.function(inputs.pop(_CUBE), inputs)
         return {
@@ -100,35 +156,11 @@ class _Task:
             for (name, variable), dims in self.dims.items()
         }
 
-
-def _block_results(task: _Task, arrays: list[da.Array], sizes: tuple[int, ...]) -> da.Array:
-    name = f"analyse-{uuid.uuid4().hex}"
-    ends = np.cumsum(sizes).tolist()
-    # It stands once in the graph. Sent with the blocks, it could queue behind them until all were read.
-    shared = delayed(task, name=f"task-{uuid.uuid4().hex}", traverse=False).persist()
-    graph: dict = {}
-    for index, (size, end) in enumerate(zip(sizes, ends, strict=True)):
-        inputs = [(array.name, index, *[0] * (array.ndim - 1)) for array in arrays]
-        graph[name, index] = (_Task.run, shared.key, slice(end - size, end), *inputs)
-    layers = HighLevelGraph.from_collections(name, graph, [shared, *arrays])
-    return da.Array(layers, name, (sizes,), meta=np.empty(0, object))
-
-
-def _picked(blocks: da.Array, key: Key, like: xr.Variable) -> xr.Variable:
-    """One variable out of every block's results."""
-    name, axis = f"{key[0].strip('_')}-{uuid.uuid4().hex}", like.get_axis_num("subject")
-    spans = [slice(start, start + _JOINED) for start in range(0, blocks.npartitions, _JOINED)]
-    chunks: list[tuple[int, ...]] = [(size,) for size in like.shape]
-    chunks[axis] = tuple(sum(blocks.chunks[0][span]) for span in spans)
-    sources, join = blocks.__dask_keys__(), partial(_joined, key, axis)
-    graph: dict = {
-        (name, *(index if dim == "subject" else 0 for dim in like.dims)): (join, sources[span])
-        for index, span in enumerate(spans)
-    }
-    layers = HighLevelGraph.from_collections(name, graph, [blocks])  # type: ignore[list-item]
-    data = da.Array(layers, name, chunks, like.dtype)
-    return xr.Variable(like.dims, data, like.attrs)
-
-
-def _joined(key: Key, axis: int, results: list[dict[Key, Array]]) -> Array:
-    return np.concatenate([result[key] for result in results], axis)
+    def _coords(self, labels: xr.Dataset, window: Window) -> Iterator[tuple[Hashable, object]]:
+        for name, x in labels.variables.items():
+            if window.slots is None or "condition" not in x.dims:
+                yield name, x.isel(subject=window.rows, cycle=slice(window.cycles), missing_dims="ignore")
+            elif "subject" in x.dims:
+                yield name, (x.dims, window.cut(x.values, x.dims), x.attrs)
+            elif name == "condition":
+                yield name, np.arange(window.slots.shape[1]).astype(str)

@@ -52,6 +52,7 @@ class Context:
     plan: Plan = field(default_factory=Plan)
     alone: bool = False  # the whole study is one person
     norm: xr.Dataset | None = None  # if given, people are scored against it and not against the reference
+    padded_cycles: int = 0  # the whole cube's, where `cube` is a block without its padding
 
     @cached_property
     def design(self) -> Design:
@@ -117,9 +118,14 @@ class Context:
         """Whether there is a left and a right."""
         return set(SIDES) <= set(self.cube["side"].values)
 
+    @property
+    def most_cycles(self) -> int:
+        """The longest run of cycles in the whole study."""
+        return self.padded_cycles or self.cube.sizes["cycle"]
+
     def need_cycles(self, least: int) -> None:
         """Skip unless somebody can have so many cycles."""
-        if (most := self.cube.sizes["cycle"]) < least:
+        if (most := self.most_cycles) < least:
             raise Skip(f"it needs {least} cycles a side, and the data has at most {most}")
 
     def need_comparisons(self) -> None:

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import dask
@@ -12,8 +12,9 @@ import xarray as xr
 from gaitarray.core.cube import as_cube
 from gaitarray.core.errors import GaitError, GaitWarning
 from gaitarray.core.reference import Reference
+from gaitarray.core.windowed import mark_as_read
 from gaitarray.pipeline.analyses.reference import mixed_norm_warning
-from gaitarray.pipeline.blocks import blank_subject, in_blocks, map_blocks
+from gaitarray.pipeline.blocks import Blocks
 from gaitarray.pipeline.context import Context, Plan, PlanError, Results, Skip
 from gaitarray.pipeline.design import check_reference
 from gaitarray.pipeline.steps import ANALYSES, OPTIONAL, STAGES, Analysis, Options, Stage, check_options
@@ -47,19 +48,21 @@ def analyse(
     check_options(options)
     cube = as_cube(cube)
     alone = cube.sizes["subject"] == 1  # one block, for which a graph would take longer than the work
-    cube = cube.compute() if alone else in_blocks(cube)
     check_reference(cube, reference)
+    blocks = None if alone else Blocks.of(cube)
+    cube = blocks.cube if blocks else cube.compute()
     run = Context(cube, reference, {}, Plan(formula, covariates, primary), alone, norm)
     skipped: dict[str, str] = {}
     for stage in STAGES:
         with nullcontext() if stage is STAGES[-1] else watch(stage.title):
-            if stage.by_block and not alone:
-                new = _by_block(stage, run, options, skipped)
+            if stage.by_block and blocks:
+                new = _by_block(stage, blocks, run, options, skipped)
             else:
                 new = _in_turn(stage.analyses, run, options, skipped)
-            run.results |= new if alone or stage is STAGES[-1] else _settled(new, keep=stage.by_block)
+            run.results |= new if alone or stage is STAGES[-1] else _settled(new)
         if stage is STAGES[0]:
             run.design.check()
+            mark_as_read(cube)
     public = {name: result for name, result in run.results.items() if not name.startswith("_")}
     if norm is None and "reference_curves" in public and (warning := mixed_norm_warning(run.design)):
         public["reference_curves"].attrs["warning"] = warning
@@ -94,24 +97,25 @@ def _in_turn(
     return new
 
 
-def _by_block(stage: Stage, run: Context, options: Options, skipped: dict[str, str]) -> Results:
+def _by_block(
+    stage: Stage, blocks: Blocks, run: Context, options: Options, skipped: dict[str, str]
+) -> Results:
+    if stage.curves is not None:
+        unread = [name for name, x in run.cube.items() if "percent" in x.dims and name not in stage.curves]
+        blocks = replace(blocks, cube=run.cube.drop_vars(unread))
     expected = {name: run.results[name] for name in stage.expects if name in run.results}
     shared = {name: _without_subjects(result) for name, result in run.results.items()}
-    context = partial(_context, run.reference, shared, run.norm)
-    blank = context(blank_subject(run.cube), {name: blank_subject(x) for name, x in expected.items()})
+    study = Context(xr.Dataset(), run.reference, shared, norm=run.norm, padded_cycles=run.most_cycles)
+    context = partial(_context, study)
+    blank = context(blocks.blank(blocks.cube), {name: blocks.blank(x) for name, x in expected.items()})
     template = _in_turn(stage.analyses, blank, options, skipped)
     analyses = [analysis for analysis in stage.analyses if analysis.__name__ not in skipped]
-    return map_blocks(partial(_one_block, analyses, context, options), run.cube, expected, template)
+    function = partial(_one_block, analyses, context, options)
+    return blocks.map(function, expected, template, keep=stage is not STAGES[-1])
 
 
-def _context(
-    reference: Reference | None,
-    shared: Results,
-    norm: xr.Dataset | None,
-    block: xr.Dataset,
-    expected: Results,
-) -> Context:
-    return Context(block, reference, shared | expected, norm=norm)
+def _context(study: Context, block: xr.Dataset, expected: Results) -> Context:
+    return replace(study, cube=block, results=study.results | expected)
 
 
 def _one_block(
@@ -132,9 +136,7 @@ def _without_subjects(result: xr.Dataset) -> xr.Dataset:
     return result.drop_dims("subject", errors="ignore").compute()
 
 
-def _settled(results: Results, keep: bool) -> Results:
-    """Compute the small results in one graph. With `keep`, the large ones too, on the workers."""
-    if keep:
-        results = dict(zip(results, dask.persist(*results.values(), optimize_graph=False), strict=True))
+def _settled(results: Results) -> Results:
+    """Compute the small results in one graph."""
     small = {name: result for name, result in results.items() if result.nbytes < _GATHERED_BYTES}
     return results | dict(zip(small, dask.compute(*small.values(), optimize_graph=False), strict=True))

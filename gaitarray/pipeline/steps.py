@@ -31,13 +31,15 @@ class Stage:
     """Analyses that run together. If `by_block`, they share one pass over the cube, a few subjects at a time.
 
     They then see earlier results without their subjects, but for those that the stage `expects`, and may skip
-    for the cube's shape, not its values.
+    for the cube's shape, not its values. They must treat all conditions alike, since a block leaves out
+    those that its subjects lack. Of the cube's curves only `curves` are read, if these are named.
     """
 
     title: str
     by_block: bool
     analyses: tuple[Analysis, ...]
     expects: tuple[str, ...] = ()
+    curves: tuple[str, ...] | None = None
 
 
 # fmt: off
@@ -48,6 +50,7 @@ STAGES = (
         variables.stride_interaction,
         signals.cycle_means,
         curves.mean_curves,
+        curves.landmarks,
         shapes.shapes,
         shapes.portraits,
     )),
@@ -62,18 +65,19 @@ STAGES = (
         curves.gait_profile,
         person.gait_deviation_index,
         shapes.procrustes,
-    ), expects=("_expected_curves", "_expected_planes", "_expected_shape")),
+        shapes.aligned_shapes,
+    ), expects=("_expected_curves", "_expected_planes", "_expected_shape"),
+    curves=(*reference.PLANES, "position")),
     Stage("Comparing groups and conditions", by_block=False, analyses=(
         person.compare_to_norm,
         person.visit_change,
         findings,
         variables.stride_tests,
+        variables.stride_time_tests,
         variables.stride_interaction_test,
         variables.stride_interaction_reliability,
         curves.group_bands,
         curves.deviation,
-        curves.smoothing,
-        curves.landmarks,
         comparisons.curve_tests,
         comparisons.symmetry_tests,
         comparisons.landmark_tests,
@@ -82,7 +86,6 @@ STAGES = (
         comparisons.linear_fit_tests,
         comparisons.linear_fit_reliability,
         comparisons.discrimination,
-        shapes.aligned_shapes,
         optional.fpca,
     )),
     Stage("Fitting PARAFAC", by_block=False, analyses=(
@@ -91,15 +94,15 @@ STAGES = (
     # Nothing builds on these, so they stay lazy, and run as the cube is copied into the archive.
     Stage("Analysing each subject", by_block=True, analyses=(
         variables.stride_distributions,
-        variables.stride_time_tests,
         curves.dysfunction,
         curves.registration,
+        curves.smoothing,
         optional.relative_phase,
         optional.vector_coding,
         optional.dfa,
         optional.sample_entropy,
         optional.local_divergence,
-    ), expects=("_expected_band",)),
+    ), expects=("_expected_band", "mean_curves"), curves=("angle", "segment_angle")),
 )
 # fmt: on
 

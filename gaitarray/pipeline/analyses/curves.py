@@ -98,7 +98,7 @@ def dysfunction(
             index, "dysfunction_index", level=level, harmonics=harmonics, n_resamples=n_resamples, seed=seed
         )
     }
-    enough = angle.sizes["cycle"] >= FOR_A_BAND
+    enough = run.most_cycles >= FOR_A_BAND
     return results | ({"subject_bands": band[["mean", "lower", "upper", "constant", "n"]]} if enough else {})
 
 

@@ -47,7 +47,7 @@ def procrustes(run: Context) -> Results:
 
 
 def aligned_shapes(run: Context) -> Results:
-    """Add the mean aligned shapes. They follow from the residuals, so no pass need hold them."""
+    """Add the mean aligned shapes. They follow from the residuals."""
     fit, reference = run.result("procrustes"), run.result("_expected_shape")["consensus"]
     return {"procrustes": fit.assign(aligned=(fit["residual"] + reference).assign_attrs(reference.attrs))}
 

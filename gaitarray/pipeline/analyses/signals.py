@@ -10,14 +10,22 @@ from gaitarray.core.ragged import complete, masked_mean, valid_first
 from gaitarray.core.signals import signals_of
 from gaitarray.pipeline.context import Context, Results, Skip
 
+_UNSCALED = {
+    "signal_means": "_cycle_means",
+    "signal_ranges": "_mean_ranges",
+    "signal_variability": "_cycle_changes",
+}
+
 
 def cycle_means(run: Context) -> Results:
     """All that the later analyses of signals need of the cycles."""
     curves = {signal.name: run.cube[signal.name] for signal in signals_of(run.cube)}
     if not curves:
         raise Skip("the data has no curves of angles, kinetics or EMG")
+    means = {name: cycle_mean(x, ["percent"]) for name, x in curves.items()}
     return {
-        "_cycle_means": xr.Dataset({name: cycle_mean(x, ["percent"]) for name, x in curves.items()}),
+        "_cycle_means": xr.Dataset(means),
+        "_mean_ranges": xr.Dataset({name: x.reduce(np.ptp, "percent") for name, x in means.items()}),
         "_cycle_changes": xr.Dataset({name: variability(x) for name, x in curves.items()}),
     }
 
@@ -26,15 +34,13 @@ def signals(run: Context) -> Results:
     """Every signal's mean curves, their ranges and the cycles' variability, comparable between people."""
     if not signals_of(run.cube):
         raise Skip("the data has no curves of angles, kinetics or EMG")
-    means, changes, ranges = {}, {}, {}
+    results: dict[str, dict] = {name: {} for name in _UNSCALED}
     for signal in signals_of(run.cube):
-        name, mean = signal.name, run.result("_cycle_means")[signal.name]
-        divisor, units = signal.scale(mean)
-        mean = mean / divisor
-        means[name] = mean.assign_attrs(units=units)
-        ranges[name] = (mean.max("percent") - mean.min("percent")).assign_attrs(units=units)
-        changes[name] = (run.result("_cycle_changes")[name] / divisor).assign_attrs(units=units)
-    results = {"signal_means": means, "signal_ranges": ranges, "signal_variability": changes}
+        divisor, units = signal.scale(run.result("_cycle_means")[signal.name])
+        for name, source in _UNSCALED.items():
+            x = run.result(source)[signal.name]
+            x = x / divisor if isinstance(divisor, xr.DataArray) else x  # dividing would build its padding
+            results[name][signal.name] = x.assign_attrs(units=units)
     return {name: describe(xr.Dataset(arrays), name) for name, arrays in results.items()}
 
 
@@ -49,6 +55,12 @@ def variability(x: xr.DataArray) -> xr.DataArray:
 
 
 def _typical_change(x: Array) -> Array:
-    steps = np.diff(valid_first(x, complete(x)), axis=-2)
-    roots = (np.vecdot(steps, steps) / x.shape[-1]) ** 0.25
+    roots = _roots(x)
+    if not np.isfinite(roots).all():
+        roots = _roots(valid_first(x, complete(x)))
     return masked_mean(roots, np.isfinite(roots), axis=-1) ** 2
+
+
+def _roots(x: Array) -> Array:
+    steps = np.diff(x, axis=-2)
+    return np.asarray((np.vecdot(steps, steps) / x.shape[-1]) ** 0.25)
