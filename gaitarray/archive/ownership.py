@@ -5,7 +5,7 @@ import csv
 from pathlib import Path
 
 ARCHIVE, TABLES, REPORT, INDEX = "results.nc", "tables", "report.html", "index.csv"
-PATIENT = "patient.html"  # the demo's second page
+PATIENT = "simulated-patient.html"  # the demo's second page
 PAGES = (REPORT, PATIENT)  # every page that a run may write
 WORK_PREFIX = ".gaitarray-"  # the lock and the folders of a run under way
 INDEX_COLUMNS = ("table", "rows", "columns", "note")

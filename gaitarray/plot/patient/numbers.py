@@ -92,7 +92,8 @@ def _parameters(person: Person) -> Iterator[Row]:
         if (known := np.isfinite(z)).any():
             means = [expected[:, visit][one].mean() for visit, one in enumerate(known.T) if one.any()]
             texts = [figure_of(mean, units) for mean in means]
-            usual = f"{' / '.join(texts if len(set(texts)) > 1 else texts[:1])} ± {figure_of(sd[known].mean(), units)}"
+            usual = " / ".join(texts if len(set(texts)) > 1 else texts[:1])
+            usual += f" ± {figure_of(sd[known].mean(), units)}"
         title = with_units(measure_name(name), unit_sign(units))
         yield from _row(person, title, values, units, abs(z) > _UNUSUAL, usual)
 
