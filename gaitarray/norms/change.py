@@ -1,7 +1,8 @@
 """Changes between a person's visits, beside what repeated measurement gives."""
 
 import math
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from numbers import Real
 
 import numpy as np
@@ -17,6 +18,16 @@ from gaitarray.norms.profile import GAIT_VARIABLES, available_variables, key_ang
 UNITS = {"gps": "degree", "gdi": "1"} | PARAMETER_UNITS | dict.fromkeys(GAIT_VARIABLES, "degree")
 
 _MDC_IN_SEMS = 1.96 * math.sqrt(2)
+_EARLIER = re.compile(
+    r"(baseline|before|initial|barefoot|pre(op\w*|test|surgery|treatment|intervention)?)([\W\d_].*)?", re.I
+)
+
+
+def first_visit(visits: Sequence[str], named: str | None) -> str:
+    """The one that is `named`, else one whose label says so. By the alphabet, post comes before pre."""
+    if named in visits:
+        return str(named)
+    return next(filter(_EARLIER.fullmatch, visits), visits[0])
 
 
 def visit_change(

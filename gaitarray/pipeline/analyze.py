@@ -189,15 +189,14 @@ def write_results(
 
 
 def _whose_files(study: Study, cube: xr.Dataset) -> Iterator[Note]:
-    """Say who was made of files that name nobody, where they could as well be one person's as several's."""
-    unnamed = [note for note in notes_of(cube) if note.reason.startswith("Its subject is named after")]
-    if len(unnamed) < 2 or study.archive or (study.norm is None and not visits_folder(study)):
-        return
-    if len({note.subject for note in unnamed}) == 1:
-        text = "All the files were taken for one person’s. If they are not, put {subject} in the pattern."
-    else:
-        text = "Each file was taken for another person. If they are one person’s, give --subject NAME."
-    yield Note("warning", text)
+    """Warn where files that name nobody became several people, but may well be one patient's."""
+    unnamed = {
+        note.subject for note in notes_of(cube) if note.reason.startswith("Its subject is named after")
+    }
+    if len(unnamed) > 1 and not study.archive and (study.norm is not None or visits_folder(study)):
+        yield Note(
+            "warning", "Each file was taken for another person. If they are one’s, give --subject NAME."
+        )
 
 
 def _repeats_in_place(study: Study, folder: Path) -> bool:

@@ -35,7 +35,8 @@ def write_norm(study: Study, path: Path, covariates: Sequence[str] = (), **about
     doubts = [str(one.message) for one in caught if one.category is GaitWarning]
     doubts = [text for text in doubts if not text.startswith("The norm pools")]  # `_advice` names the flag
     lines = what_was_read(Contents(xr.DataTree.from_dict({"data": cube})))
-    lines += listed("The norm", [wrapped(text) for text in (about_norm(norm), *_holdings(norm))])
+    lines += ["", wrapped(about_norm(norm))]
+    lines += listed("It holds", [wrapped(text) for text in _holdings(norm)])
     lines += listed("Warnings about the norm", [wrapped(text) for text in doubts + _advice(cube, norm)])
     return "\n".join([*lines, "", f"Wrote {path}"])
 

@@ -124,7 +124,7 @@ def test_anyone_in_a_study_is_held_against_its_reference_without_them(study, tmp
     others = cube.isel(subject=slice(1, 6)).sel(condition="unbraced", drop=True)
     gps = ga.gait_profile(cube.isel(subject=0), others).gps.mean("cycle").transpose("condition", "side")
     text = text_of(tmp_path / "patient-a_b.html").replace("*", "")
-    assert "5 controls" in text and "GPS (°) " + " ".join(f"{x:.1f}" for x in gps.values.flat) in text
+    assert "n\u00a0=\u00a05" in text and "GPS (°) " + " ".join(f"{x:.1f}" for x in gps.values.flat) in text
     assert "S02" not in text and "Gait analysis report" in (tmp_path / "report.html").read_text("utf-8")
     with pytest.raises(ga.GaitError, match="no subject 'nobody'"):
         run("report", tmp_path / "results.nc", "--subject", "nobody")
@@ -144,7 +144,7 @@ def test_a_real_persons_folder_of_visits_is_one_person_only_with_a_norm(data, tm
     shutil.copytree(data / "straight-turn" / "HC030A", tmp_path / "P07")
     pattern = "{condition}/*.c3d"
     run("analyze", tmp_path / "P07", "--pattern", pattern, "--norm", "adults", "-o", tmp_path / "out")
-    assert "taken for one person’s" in capsys.readouterr().out
+    assert "Findings for P07" in capsys.readouterr().out
     page = tmp_path / "out" / "report.html"
     assert pages_of(page) == ["Summary", "Kinematics", "Kinetics", "EMG", "Consistency"]
     assert "Gait report: P07" in text_of(page) and "Dead channel" in text_of(page)

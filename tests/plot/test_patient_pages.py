@@ -71,6 +71,12 @@ def test_a_change_is_judged_only_by_the_labs_standard_error(average, adults):
             ga.plot.patient_summary(cube, adults, sem=sem)
 
 
+def test_pre_comes_before_post_whatever_their_order(average, adults):
+    cube = changed(average, "angle", 9, side="left", condition="pre", joint="knee").sortby("condition")
+    assert "From pre to post. Among the changes: left GPS −3.0°" in said(cube, adults)
+    assert "From post to pre" in said(cube, adults, baseline="post")
+
+
 def test_without_a_norm_nothing_is_scored(braced):
     text = said(braced)
     assert "gaitarray norm" in text and "simulated" in text and "Cadence" in text

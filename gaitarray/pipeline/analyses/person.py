@@ -21,7 +21,7 @@ def gait_deviation_index(run: Context) -> Results:
 
 
 def visit_change(run: Context, *, sem: dict[str, float] | None = None) -> Results:
-    """Each person's later visits against the reference condition, or else the first."""
+    """Each person's later visits against their first."""
     change.check_sem(sem or {})
     visits = run.cube["condition"].values.tolist()
     if len(visits) < 2:
@@ -30,5 +30,5 @@ def visit_change(run: Context, *, sem: dict[str, float] | None = None) -> Result
         raise Skip("it needs the lab's standard errors between visits, as its option sem")
     sources = {"gps": "gait_profile", "gdi": "gait_deviation_index"}
     scores = {name: run.results[result][name] for name, result in sources.items() if result in run.results}
-    baseline = (run.reference and run.reference.condition) or visits[0]
+    baseline = change.first_visit(visits, run.reference.condition if run.reference else None)
     return {"visit_change": change.visit_change(run.cube, scores, baseline, sem or {})}

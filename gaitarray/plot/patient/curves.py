@@ -21,7 +21,8 @@ _PLANES = ("angle", "angle_frontal", "angle_transverse")
 _PROGRESSION = Place("angle_transverse", "foot")
 _COLUMNS = 3
 _MOST_ROWS = 8
-_TALLEST = 160  # points
+_FEW = 4  # panels, which are then drawn larger
+_TALLEST = 0.95  # of a panel's width
 
 
 def kinematics_page(person: Person) -> Page | None:
@@ -114,6 +115,8 @@ def _page(person: Person, title: str, grid: Grid, note: str = "", each_cycle: bo
         note += f" There is no room for: {listed(one.title(person) for one in places[room:])}." * bool(
             places[room:]
         )
+    elif len(places) <= _FEW and len({place.signal for place in places}) == 1:
+        grid = _flowed(places, 2)
     curves = [curve for place in places if (curve := place.curve(person))]
     compared = [curve for curve in curves if curve.figures and not each_cycle]
     if person.norm is not None and not compared and not each_cycle:
@@ -122,7 +125,8 @@ def _page(person: Person, title: str, grid: Grid, note: str = "", each_cycle: bo
     _legend(page, curves, compared)
     page.paragraph(note, color=MUTED)
     top, columns = page.y + 6, max(2, *map(len, grid))
-    width, height = (RIGHT - LEFT + 4) / columns, min((BOTTOM - 12 - top) / len(grid), _TALLEST)
+    width = (RIGHT - LEFT + 4) / columns
+    height = min((BOTTOM - 12 - top) / len(grid), _TALLEST * width)
     for line, row in enumerate(grid):
         for column, place in enumerate(row):
             if place:

@@ -35,7 +35,7 @@ def footnote(person: Person, rows: list[Row]) -> str:
     ranked = any(row[-1].text.startswith("95%") for row in rows)
     sentences = [
         f"* Over {_UNUSUAL} SD from the norm’s mean{', or beyond 95% of its scores' * ranked}." * starred,
-        "The norm’s means are matched to each visit."
+        f"The norm’s means are matched to the visit{'s, in their order' * (len(person.visits) > 1)}."
         * bool(_matched_for(person) and person.strides is not None),
         "A lower GPS is closer to the norm." * ("gps" in person.scores),
         "The controls’ GDI is 100 ± 10; it is taken from the angles, not the published basis."

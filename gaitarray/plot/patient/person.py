@@ -18,7 +18,7 @@ from gaitarray.core.ragged import complete, masked_mean
 from gaitarray.core.records import Note, notes_of, with_notes
 from gaitarray.core.signals import SIGNALS, Signal
 from gaitarray.curves.timing import sample_times
-from gaitarray.norms.change import visit_change
+from gaitarray.norms.change import first_visit, visit_change
 from gaitarray.norms.comparison import compare_to_norm
 from gaitarray.norms.deviation_index import gait_deviation_index
 from gaitarray.norms.measures import check_cube, measures
@@ -265,4 +265,5 @@ def _visits(cube: xr.Dataset, baseline: str | None) -> list[str]:
     visits = [
         label for label, found in zip(labels, np.broadcast_to(walked, len(labels)), strict=True) if found
     ]
-    return sorted(visits or labels[:1], key=lambda label: label != baseline)
+    first = first_visit(visits or labels, baseline)
+    return [first, *(label for label in visits if label != first)]

@@ -23,7 +23,7 @@ _TRAITS = {
     "height": ("height", "m"),
     "leg_length": ("leg length", "m"),
     "stride_velocity": ("speed", "m/s"),
-    "dimensionless_speed": ("speed for leg length", ""),
+    "dimensionless_speed": ("dimensionless speed", ""),
 }
 _MEASURES = {"stride_velocity": "Speed", "toe_off": "Foot off", "gdi": "GDI"}
 
@@ -117,7 +117,7 @@ def about_norm(norm: xr.Dataset) -> str:
     if "n_subjects" in norm.attrs:
         traits = [name for name in ("age", "stride_velocity") if name in norm.indexes.get("trait", ())]
         spans = [f"{trait_name(name)} {norm_span(norm, name)}" for name in traits]
-        who = ", ".join([counted(norm.attrs["n_subjects"], "control"), *spans])
+        who = ", ".join([f"n\u00a0=\u00a0{norm.attrs['n_subjects']}", *spans])
     else:
         who = "a table of means and SDs"
     parts = [f"Norm: {norm_title(norm)} ({who})"]

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from gaitarray.core.norm import STRIDE, held, kind_of
-from gaitarray.core.norm_matching import SPEEDS, covariates_of, trait, visit_mean
+from gaitarray.core.norm_matching import SPEED, SPEEDS, covariates_of, trait, visit_mean
 from gaitarray.norms.change import UNITS
 from gaitarray.norms.profile import GAIT_VARIABLES
 from gaitarray.plot.patient import phrases
@@ -46,7 +46,7 @@ def changes(person: Person) -> Iterator[str]:
             "Beyond the minimal detectable change (MDC)": beyond or "none" * bool(judged),
             "Within it": listed((str(row) for row in judged if abs(row.change) <= row.mdc), 4),
             "Not judged" if judged else "Among the changes": listed(
-                map(str, [*(row for row in others if row.name in person.scores), *angles[:2]])
+                map(str, [*(row for row in others if row.name in (*person.scores, SPEED)), *angles[:2]])
             ),
         }
         told = " ".join(f"{lead}: {text}." for lead, text in parts.items() if text)

@@ -77,7 +77,7 @@ def _departures(page: Page, most: int) -> None:
     if not rows:
         return
     several = len(person.visits) > 1
-    edges = [LEFT] * several + [LEFT + at for at in (52 * several, 188, 262, 402, 422, 450, 476)] + [RIGHT]
+    edges = [LEFT] * several + [LEFT + at for at in (52 * several, 180, 254, 394, 414, 444, 474)] + [RIGHT]
     headings = ["Curve", "Where in the cycle", "Furthest from the norm", "SD", "Offset", "Shape", "Mainly"]
     page.y += 4
     page.row([Cell(text, MUTED) for text in ["Visit"] * several + headings], edges, rule=MUTED)
@@ -87,7 +87,7 @@ def _departures(page: Page, most: int) -> None:
         kind = Cell(row.fault, CAUTION, bold=True) if row.fault else Cell(row.kind)
         page.row([visit] * several + [name, *sizes, kind], edges)
     if more := total - len(rows):
-        page.row([Cell(f"{more} more lie less far out.")], [LEFT, RIGHT], rule="")
+        page.row([Cell(f"{more} more are not listed.")], [LEFT, RIGHT], rule="")
 
 
 def _profile(page: Page, profile: xr.Dataset) -> None:

@@ -20,11 +20,18 @@ def patient_summary(archive: xr.DataTree, person: Person) -> str:
     about = [] if person.norm is None else [about_norm(person.norm)]
     lines = what_was_read(contents)
     for heading, items in {
-        "Findings": [*about, *departures.verdicts(person), *_curves(person), departures.reading(person)],
+        f"Findings for {wrapped(person.label)}": [
+            *about,
+            *departures.verdicts(person),
+            *_curves(person),
+            departures.reading(person),
+        ],
         f"Scores and stride parameters ({_columns(person)})": _numbers(person),
         "Change between visits": statements.changes(person),
         "Notes": statements.cautions(person),
-        "Skipped analyses": [f"{', '.join(contents.skipped)}. `gaitarray report --study` says why."],
+        "Skipped analyses": [
+            f"{len(contents.skipped)}, such as those of groups. `gaitarray report --study` says why."
+        ],
     }.items():
         lines += listed(heading, [wrapped(item) for item in items if item])
     return "\n".join(lines)
@@ -37,7 +44,7 @@ def _curves(person: Person) -> Iterator[str]:
         kind = f"the channel is {row.fault}" if row.fault else row.kind.replace("both", "offset and shape")
         yield f"{row.name}{visit}, {row.where}: {row.largest}, {row.sds} SD; {kind}."
     if more := total - len(rows):
-        yield f"{more} more lie less far out."
+        yield f"{more} more are not listed."
 
 
 def _columns(person: Person) -> str:
