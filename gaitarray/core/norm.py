@@ -1,6 +1,7 @@
 """A norm as the analyses read it: recognising one, and taking from it what fits the data.
 
-docs/methods/norms.md defines the layout. A variable is named ``<signal>_<figure>``, as in ``angle_mean``.
+docs/reference/norm-file.md defines the layout. A variable is named ``<signal>_<figure>``, as in
+``angle_mean``.
 """
 
 import re

@@ -41,7 +41,8 @@ def build_norm(
     Returns
     -------
     xarray.Dataset
-        The norm, as docs/methods/norms.md lays it out. Save it with ``.to_netcdf(path)``; `read_norm` opens that.
+        The norm, as docs/reference/norm-file.md lays it out. Save it with ``.to_netcdf(path)``; `read_norm`
+        opens that.
 
     Examples
     --------
