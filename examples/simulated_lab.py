@@ -13,10 +13,8 @@ import xarray as xr
 import gaitarray as ga
 
 CYCLES = 4
-SAGITTAL = ["angle", "moment"]
-ALL_SIGNALS = [*SAGITTAL, "angle_frontal", "angle_transverse", "power"]
+SIGNALS = ["angle", "angle_frontal", "angle_transverse", "moment", "power"]
 STRIDES = ["stride_time", "stride_length", "stride_velocity", "toe_off"]
-PACES = {"slow": 0.75, "free": 1.0, "fast": 1.2}
 
 # How much of a braced knee's stiffness the affected knee has, at each visit.
 STIFFNESS = {"control": {"pre": 0.6, "post": 0.55}, "therapy": {"pre": 0.6, "post": 0.35}}
@@ -25,7 +23,7 @@ STIFFNESS = {"control": {"pre": 0.6, "post": 0.55}, "therapy": {"pre": 0.6, "pos
 def trial(n_subjects: int = 20) -> xr.Dataset:
     """People with one stiff knee, in two arms and at two visits. The last one misses the second visit."""
     rng = np.random.default_rng(1)
-    people = _people("P", n_subjects, seed=1)[SAGITTAL + STRIDES].sel(joint=["hip", "knee", "ankle"])
+    people = _people("P", n_subjects, seed=1)[["angle", *STRIDES]].sel(joint=["hip", "knee", "ankle"])
     people = people.assign_coords(
         group=("subject", np.resize(list(STIFFNESS), n_subjects)),
         affected_side=("subject", np.resize(["left", "left", "right", "right"], n_subjects)),
@@ -40,38 +38,34 @@ def trial(n_subjects: int = 20) -> xr.Dataset:
 
 
 def controls(n_subjects: int = 30) -> xr.Dataset:
-    """Healthy people at three paces. A faster walk has larger movements and moments."""
-    people = _people("C", n_subjects, seed=2)[ALL_SIGNALS + STRIDES].sel(condition="unbraced", drop=True)
-    walks = _in_visits(people, list(PACES)).rename(visit="condition")
-    pace = xr.DataArray(list(PACES.values()), {"condition": list(PACES)})
-    for name in ALL_SIGNALS:
+    """Healthy people, each at a pace of their own. A faster walk has larger movements and moments."""
+    rng = np.random.default_rng(2)
+    people = _people("C", n_subjects, seed=2)[SIGNALS + STRIDES]
+    walks = people.sel(condition=["unbraced"]).isel(cycle=slice(CYCLES)).assign_coords(condition=["walk"])
+    pace = walks.subject.copy(data=rng.uniform(0.75, 1.15, n_subjects))
+    for name in SIGNALS:
         walks[name] += (walks[name] - walks[name].mean("percent")) * (pace**0.4 - 1)
     walks["stride_time"] /= pace**0.5
     walks["stride_length"] *= pace**0.5
     walks["stride_velocity"] *= pace
-    return walks.assign_coords(age=("subject", np.random.default_rng(2).integers(20, 76, n_subjects)))
+    return walks.assign_coords(age=("subject", rng.integers(20, 76, n_subjects)))
 
 
 def patient() -> xr.Dataset:
     """One person whose right knee is stiff, and less so at the second visit."""
-    person = _people("P", 1, seed=3)[ALL_SIGNALS + STRIDES]
-    return _stiff_knee(person, xr.DataArray([0.7, 0.3], {"visit": ["pre", "post"]}))
+    person = _people("P", 1, seed=3)[SIGNALS + STRIDES]
+    return _stiff_knee(person, xr.DataArray([0.9, 0.3], {"visit": ["pre", "post"]}))
 
 
 def _people(letter: str, count: int, seed: int) -> xr.Dataset:
-    cube = ga.datasets.simulate(count, CYCLES * len(PACES), seed).reset_coords(drop=True)
+    cube = ga.datasets.simulate(count, 2 * CYCLES, seed).reset_coords(drop=True)
     return cube.assign_coords(subject=[f"{letter}{number + 1:02d}" for number in range(count)])
 
 
-def _in_visits(cube: xr.Dataset, names: list[str]) -> xr.Dataset:
-    """Each visit has cycles of its own."""
-    parts = (cube.isel(cycle=slice(n * CYCLES, (n + 1) * CYCLES)) for n in range(len(names)))
-    return xr.concat(parts, pd.Index(names, name="visit"), join="override")
-
-
 def _stiff_knee(people: xr.Dataset, stiffness: xr.DataArray) -> xr.Dataset:
-    """A walk between the free one (0) and that with the right knee braced (1)."""
-    visits = _in_visits(people, list(stiffness["visit"].values))
+    """Two visits, each of its own cycles, between a free walk (0) and one with the right knee braced (1)."""
+    halves = people.isel(cycle=slice(CYCLES)), people.isel(cycle=slice(CYCLES, None))
+    visits = xr.concat(halves, stiffness["visit"], join="override")
     free, braced = (visits.sel(condition=name, drop=True) for name in ("unbraced", "knee_brace"))
     return (free + stiffness * (braced - free)).rename(visit="condition")
 
@@ -88,7 +82,7 @@ def write_visits(cube: xr.Dataset, folder: Path) -> None:
     cube = cube.reset_coords(drop=True).isel(percent=slice(None, None, 2))
     curves = {
         f"{joint}_{name}": cube[name].sel(joint=joint, drop=True)
-        for name in ALL_SIGNALS
+        for name in SIGNALS
         if name in cube
         for joint in cube.joint.values
     }
