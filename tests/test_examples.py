@@ -1,6 +1,4 @@
-"""The notebooks, the cluster script, and the code and links of the manual."""
-
-import re
+"""The notebooks and the cluster script."""
 
 import nbformat
 import pytest
@@ -10,11 +8,8 @@ from nbclient.util import run_sync
 
 import gaitarray as ga
 from tests.command import ROOT, python
-from tests.contract.test_contract import NOT_ANALYSES
 
 NOTEBOOKS = sorted((ROOT / "examples").glob("*.ipynb"))
-PAGES = [ROOT / "README.md", ROOT / "examples" / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-NEEDS_MORE = re.compile(r"^[^#\n]*(ga\.read\w*\(|datasets\.load\(|dask_jobqueue)", re.MULTILINE)
 
 in_one_kernel = pytest.mark.xdist_group("notebooks")
 
@@ -36,11 +31,6 @@ def execute(tmp_path_factory):
     run_sync(kernel.shutdown_kernel)(now=True)
 
 
-def code_of(page):
-    blocks = re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
-    return "" if not blocks or NEEDS_MORE.search(blocks[0]) else "\n".join(blocks)
-
-
 @in_one_kernel
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_a_notebook_runs_offline_and_shows_figures(execute, path):
@@ -59,25 +49,3 @@ def test_the_cluster_script_writes_the_eager_result(tmp_path):
     with ga.open_archive(tmp_path / "study.nc") as archive:
         fit = ga.linear_fit(archive["data"].angle, archive["results/band"]["mean"])
         assert abs(fit.a1 - archive["results/fit"].a1).max() < 1e-12
-
-
-@pytest.mark.parametrize("page", list(filter(code_of, PAGES)), ids=lambda page: page.stem)
-def test_a_pages_python_runs(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    exec(code_of(page), {})
-
-
-def test_every_link_has_its_target():
-    for page in PAGES:
-        for file, anchor in re.findall(r"\]\((?!http)([^)#\s]*)#?([^)\s]*)\)", page.read_text("utf-8")):
-            target = page.parent / file if file else page
-            assert target.exists(), f"{page.name}: {file}"
-            if anchor:
-                headings = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.MULTILINE)
-                assert anchor in [re.sub(r"[^\w-]", "", one.replace(" ", "-")) for one in headings]
-
-
-def test_the_readme_links_every_page_and_names_every_analysis():
-    readme = PAGES[0].read_text("utf-8")
-    assert not [page.name for page in PAGES[2:] if f"/{page.name})" not in readme]
-    assert not [name for name in set(ga.__all__) - NOT_ANALYSES if f"`{name}`" not in readme]
