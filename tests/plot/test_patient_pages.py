@@ -55,8 +55,8 @@ def test_the_summary_says_where_and_how_much_and_tells_an_offset_from_a_shape(av
     cube = changed(cube, "angle", -45, side="right", condition="pre", joint="knee", percent=slice(70, 75))
     text = said(cube, adults)
     assert "pre: 2 of 18 curves lie outside the norm" in text and "post: none of 18 curves" in text
-    assert re.search(r"Left pelvic tilt throughout \+40.0° \(Ant\) at \d+% \S+ \+40.0 0.0 offset", text)
-    assert re.search(r"Right knee flexion 70–75% −45.0° \(Ext\) at 7\d% \S+ −2.7 10.6 shape", text)
+    assert re.search(r"Left pelvic tilt throughout \+40.0° \(more Ant\) at \d+% \S+ \+40.0 0.0 offset", text)
+    assert re.search(r"Right knee flexion 70–75% −45.0° \(less Flex\) at 7\d% \S+ −2.7 10.6 shape", text)
     assert f"GPS (°) {40 / 3:.1f}*" in text and "Fukuchi" in text
 
 

@@ -136,9 +136,10 @@ def _departure(person: Person, curve: Curve, limb: Limb) -> Departure:
     aspect = "shape_" * _is_within(curve, limb)
     z, offset, shape = (curve.figures[name][limb] for name in (f"{aspect}z", "offset", "shape_rms"))
     at = abs(z).argmax()
-    difference = curve.mean[limb][at] - curve.figures["expected"][limb][at] - offset * bool(aspect)
-    ends = curve.signal.directions.get(curve.part)
-    towards = f" ({ends[int(difference > 0)]})" if ends else ""
+    own = curve.mean[limb][at] - offset * bool(aspect)
+    difference = own - curve.figures["expected"][limb][at]
+    ends = curve.signal.directions.get(curve.part)  # a weak push-off generates less, and absorbs no more
+    towards = f" ({'more' if difference * own > 0 else 'less'} {ends[int(own > 0)]})" if ends else ""
     share = offset**2 / (offset**2 + shape**2)
     if aspect or share < 1 - _MOSTLY:
         kind = "shape only" if aspect else "shape"
@@ -163,6 +164,6 @@ def _where(x: Array, outside: Array) -> str:
         return "throughout"
     found = regions(xr.DataArray(outside, {"percent": x}), wrap=False)
     spans = ["–".join(dict.fromkeys([f"{one.start:.0f}", f"{one.end:.0f}"])) for one in found.itertuples()]
-    if len(text := ", ".join(spans)) > 17:
+    if len(text := ", ".join(spans)) > 14:
         return f"{len(spans)} parts, {found['start'].min():.0f}–{found['end'].max():.0f}%"
     return f"{text}%"

@@ -90,6 +90,8 @@ def lowered(mark: Mark, by: float) -> Mark:
     """A mark further down the page."""
     if isinstance(mark, Panel):
         return replace(mark, top=mark.top + by)
+    if isinstance(mark, Text):
+        return mark._replace(y=mark.y + by)
     return mark._replace(y=np.add(mark.y, by))
 
 

@@ -12,7 +12,7 @@ from gaitarray.core.apply import Array
 from gaitarray.core.cube import PER_CYCLE, as_cube
 from gaitarray.core.errors import GaitError, GaitWarning, listing
 from gaitarray.core.nesting import cycle_mean
-from gaitarray.core.norm import BODY_WEIGHTS, PARTS, STRIDE, check_norm, held
+from gaitarray.core.norm import BODY_WEIGHTS, PARTS, STRIDE, check_norm
 from gaitarray.core.norm_matching import trait
 from gaitarray.core.ragged import complete, masked_mean
 from gaitarray.core.records import Note, notes_of, with_notes
@@ -126,17 +126,15 @@ class Person:
     @cached_property
     def profile(self) -> xr.Dataset | None:
         """The scores of those key angles that the person and the norm share. The GPS takes all nine."""
-        names = [
-            name
-            for name in available_variables(self.cube)
-            if self.norm is not None and GAIT_VARIABLES[name][1] in held(self.norm, GAIT_VARIABLES[name][0])
-        ]
+        compared = {place for place, curve in self.curves.items() if curve.figures}
+        names = [name for name, place in GAIT_VARIABLES.items() if place in compared]
         if not names:
             return None
         profile = self._against_norm("gait_profile", lambda *both: gait_profile(*both, variables=names))
-        if profile is None or profile.sizes["gait_variable"] == len(GAIT_VARIABLES):
-            return profile
-        return profile[["gvs"]]
+        if profile is None:
+            return None
+        names = [name for name in names if name in profile["gait_variable"]]
+        return profile if len(names) == len(GAIT_VARIABLES) else profile[["gvs"]].sel(gait_variable=names)
 
     @cached_property
     def scores(self) -> dict[str, xr.DataArray]:

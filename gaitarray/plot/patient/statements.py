@@ -46,7 +46,7 @@ def changes(person: Person) -> Iterator[str]:
             "Beyond the minimal detectable change (MDC)": beyond or "none" * bool(judged),
             "Within it": listed((str(row) for row in judged if abs(row.change) <= row.mdc), 4),
             "Not judged" if judged else "Among the changes": listed(
-                map(str, [*(row for row in others if row.name in (*person.scores, SPEED)), *angles[:2]])
+                map(str, [*(row for row in others if row.name in (*person.scores, SPEED)), *angles[:2]]), 8
             ),
         }
         told = " ".join(f"{lead}: {text}." for lead, text in parts.items() if text)
@@ -114,7 +114,7 @@ def _outside_range(person: Person, norm: xr.Dataset, comparison: xr.Dataset) -> 
                 f"This person’s {phrases.trait_name(name)}{when} ({own}) lies outside the norm’s range "
                 f"({phrases.norm_span(norm, name)}). {outcome}."
             )
-    if covariates_of(norm) and not comparison["matched"].where(comparison["n_curves"] > 0, True).all():
+    if covariates_of(norm) and not comparison["matched"].all():
         wanted = listed(map(phrases.trait_name, covariates_of(norm)))
         yield f"Where this person’s {wanted} is unknown, they are held against all the controls, unmatched."
     checked = {
@@ -151,6 +151,7 @@ def _not_compared(person: Person, norm: xr.Dataset, comparison: xr.Dataset) -> I
             if place not in person.curves or not person.curves[place].figures
         ]
         which = f"the data or the norm lacks {listed(absent, 9)}" if absent else "no cycle has them all"
-        yield f"There is no GPS or GDI, which take nine angles; {which}."
+        refused = "" if absent else person.gaps.get("gait_profile")
+        yield f"There is no GPS or GDI. {refused or f'They take nine angles; {which}.'}"
     elif "gdi" not in person.scores:
         yield "There is no GDI, which takes a norm built from each control’s nine angles."

@@ -77,8 +77,8 @@ def _departures(page: Page, most: int) -> None:
     if not rows:
         return
     several = len(person.visits) > 1
-    edges = [LEFT] * several + [LEFT + at for at in (52 * several, 180, 254, 394, 414, 444, 474)] + [RIGHT]
-    headings = ["Curve", "Where in the cycle", "Furthest from the norm", "SD", "Offset", "Shape", "Mainly"]
+    edges = [LEFT] * several + [LEFT + at for at in (50 * several, 172, 238, 396, 416, 445, 474)] + [RIGHT]
+    headings = ["Curve", "Part of the cycle", "Furthest from the norm", "SD", "Offset", "Shape", "Mainly"]
     page.y += 4
     page.row([Cell(text, MUTED) for text in ["Visit"] * several + headings], edges, rule=MUTED)
     for row in rows:
