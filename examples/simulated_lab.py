@@ -32,7 +32,7 @@ def trial(n_subjects: int = 20) -> xr.Dataset:
     planned = xr.DataArray(pd.DataFrame(STIFFNESS), dims=["visit", "arm"]).sel(arm=people.group)
     own = rng.normal(0, 0.1, n_subjects) + rng.normal(0, 0.05, planned.shape)
     cube = _stiff_knee(people, planned.drop_vars("arm") + own)
-    cube = xr.where(cube.affected_side == "right", cube, cube.roll(side=1), keep_attrs=False)
+    cube = cube.where(cube.affected_side == "right", cube.roll(side=1))
     cube["angle"] += _marker_error(cube.angle, rng)
     return cube.where((cube.subject != cube.subject[-1]) | (cube.condition == "pre"))
 
@@ -67,7 +67,8 @@ def _stiff_knee(people: xr.Dataset, stiffness: xr.DataArray) -> xr.Dataset:
     halves = people.isel(cycle=slice(CYCLES)), people.isel(cycle=slice(CYCLES, None))
     visits = xr.concat(halves, stiffness["visit"], join="override")
     free, braced = (visits.sel(condition=name, drop=True) for name in ("unbraced", "knee_brace"))
-    return (free + stiffness * (braced - free)).rename(visit="condition")
+    with xr.set_options(keep_attrs=True):
+        return (free + stiffness * (braced - free)).rename(visit="condition")
 
 
 def _marker_error(angle: xr.DataArray, rng: np.random.Generator) -> xr.DataArray:
