@@ -105,4 +105,11 @@ def _log_variance(squares: Array, variance: Array, terms: Array, weights: Array,
         for _ in range(_ROUNDS):
             step = projection @ (squares * np.exp(-terms @ coefficients) - 1)
             coefficients[:, used] += step / np.maximum(abs(step).sum(axis=1, keepdims=True), 1)
+        # Noise in a slope would narrow the spread at one end of the range, so only its signal is kept.
+        noise = 2 * (projection**2).sum(axis=-1)[:, 1:, None]
+        slopes = np.flatnonzero(used)[1:]
+        size = (coefficients[:, slopes] ** 2).mean(axis=-1, keepdims=True)
+        coefficients[:, slopes] *= np.maximum(1 - noise / size, 0)
+        misfit = np.einsum("fl,flt->ft", weights, squares * np.exp(-terms @ coefficients))
+        coefficients[:, 0] += np.log(misfit / weights.sum(axis=1, keepdims=True))
     return coefficients
