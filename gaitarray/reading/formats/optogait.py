@@ -49,7 +49,10 @@ def _key(name: str) -> str:
 
 def _header(grid: Grid) -> int | None:
     wanted = {_SIDE, _CYCLE, _CLOCK}
-    return next((index for index, row in enumerate(grid.head) if wanted <= set(map(_key, row[:200]))), None)
+    for index, row in enumerate(grid.head):
+        if wanted <= {_key(cell) for cell in row[:200] if cell[:1].isalpha()}:  # numbers are most cells
+            return index
+    return None
 
 
 def _step_rows(table: Table, named: dict[str, Column]) -> np.ndarray:
