@@ -1,6 +1,7 @@
 """Read a large variable's chunks straight from the file.
 
-The netCDF library inflates with zlib, and one thread at a time. Here it only says where the chunks are.
+The netCDF library inflates at half of libdeflate's speed, and one thread at a time.
+Here it only says where the chunks are.
 """
 
 import itertools
@@ -12,11 +13,11 @@ from functools import cached_property, lru_cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import deflate
 import h5py
 import numpy as np
 import xarray as xr
 from dask.system import CPU_COUNT
-from isal import isal_zlib
 from xarray.backends import BackendArray, NetCDF4DataStore
 from xarray.core import indexing
 
@@ -103,10 +104,8 @@ class StoredArray(BackendArray):
         """A chunk's shuffled bytes. Deflate's checksum tells of any damage."""
         size = math.prod(self.chunk)
         try:
-            return np.frombuffer(isal_zlib.decompress(packed, bufsize=8 * size + 1), np.uint8).reshape(
-                8, size
-            )
-        except (isal_zlib.error, ValueError) as error:
+            return np.frombuffer(deflate.zlib_decompress(packed, 8 * size), np.uint8).reshape(8, size)
+        except (deflate.DeflateError, ValueError) as error:
             raise self._damage(error) from None
 
     def _damage(self, error: Exception) -> GaitError:
@@ -117,9 +116,14 @@ class StoredArray(BackendArray):
             return self.slow[key].values
         places = [np.atleast_1d(np.arange(size)[one]) for size, one in zip(self.shape, key, strict=True)]
         values = np.empty([len(one) for one in places])
-        spans = itertools.product(*map(_spans, places, self.chunk)) if values.size else ()
+        along = [list(_spans(*axis)) if values.size else [] for axis in zip(places, self.chunk, strict=True)]
+        written = index.sizes[np.ix_(*([span.number for span in axis] for axis in along))] > 0
+        if not written.all():
+            values.fill(np.nan)
+        spans = (tuple(map(list.__getitem__, along, place)) for place in np.argwhere(written).tolist())
         copy = partial(self._copy, index, values)
-        if values.nbytes > _HUGE_BYTES and threading.current_thread() is threading.main_thread():
+        huge = 8 * math.prod(self.chunk) * written.sum() > _HUGE_BYTES
+        if huge and threading.current_thread() is threading.main_thread():
             with ThreadPoolExecutor(CPU_COUNT) as pool:
                 list(pool.map(copy, spans))
         else:
@@ -129,9 +133,6 @@ class StoredArray(BackendArray):
     def _copy(self, index: Index, values: Array, spans: tuple[_Span, ...]) -> None:
         place, wanted, target = zip(*spans, strict=True)
         room = values[target]
-        if not index.sizes[place]:
-            room[...] = np.nan
-            return
         whole = room.shape == self.chunk and room.flags.c_contiguous and all(type(x) is slice for x in wanted)
         chunk = room if whole else np.empty(self.chunk)
         self._unshuffle(self.inflated(self.packed(index, place)), chunk.reshape(-1))
