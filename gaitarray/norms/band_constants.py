@@ -21,9 +21,13 @@ _NO_VARIANCE = 1e-10  # of a resample, as a share of the sample's
 
 def bootstrap_confidence(z: Array, level: float, n_resamples: int, seed: int) -> Array:
     """The `level` quantile of max |resample's mean - mean| / resample's SD."""
-    greatest = []
+    from gaitarray.norms.band_distances import greatest_ratio
+
+    greatest, powers = [], np.concatenate([z.mT, (z * z + 1e-100).mT], axis=1)
     for weights in bootstrap_weights(z.shape[1], n_resamples, seed):
-        greatest.append([_greatest_ratio(one, weights) for one in z])  # a slice's products fit in the cache
+        shares = np.ascontiguousarray(weights.T)
+        moments = ((one @ shares).reshape(2, -1, len(weights)) for one in powers)  # each fits in the cache
+        greatest.append([greatest_ratio(*one, 1 - _NO_VARIANCE) for one in moments])  # rises with |mean| / SD
     ratio = _quantile(np.concatenate(greatest, axis=-1), level)
     return np.sqrt(ratio / (1 - ratio))
 
@@ -110,13 +114,6 @@ def resampled_moments(z: Array, squares: Array, weights: Array) -> tuple[Array, 
     variance -= mean * mean
     variance[variance < _NO_VARIANCE] = np.inf
     return mean, np.reciprocal(np.sqrt(variance, out=variance), out=variance)
-
-
-def _greatest_ratio(z: Array, weights: Array) -> Array:
-    """Each resample's greatest squared mean over mean square, which rises with |mean| / SD."""
-    from gaitarray.norms.band_distances import greatest_ratio
-
-    return greatest_ratio(z.T @ weights.T, (z * z + 1e-100).T @ weights.T, 1 - _NO_VARIANCE)
 
 
 def _rank(count: int, level: float) -> int:

@@ -19,6 +19,7 @@ _MOST_VECTOR_POINTS = 12_000  # a busier figure is smaller as pixels
 _DPI = 150
 _CSS_DPI = 96 * 1.15  # so that a figure's 8-point text is as easy to read as the captions
 _SVG = {"svg.fonttype": "none", "svg.hashsalt": "gaitarray", "savefig.bbox": "standard"}
+_SVG |= dict.fromkeys(["patch.facecolor", "lines.color"], "#1f77b4")  # as by default, but no look-up
 _PATH = re.compile(rb' d="M [-\d\s.MLCQz]*"')
 _SPARE_DIGITS = re.compile(rb"(?<=\.\d\d)\d+")
 _FONTS = re.compile(rb"font-family: [^;\"]*")

@@ -74,6 +74,8 @@ def _projected(rows: Any, directions: Array, design: Array | None) -> tuple[Arra
 
 def _sums(block: Array, directions: Array, design: Array | None) -> Array:
     """One block's part of W'X'X, with missing cells filled by the model, above three rows of column sums."""
+    if not (held := _held(block)).all():
+        block = block[held]
     known = filled = block
     counts, squares = np.full(block.shape[1], len(block)), np.einsum("ij,ij->j", block, block)
     if not np.isfinite(squares).all():
@@ -96,6 +98,10 @@ def _sums(block: Array, directions: Array, design: Array | None) -> Array:
 
 def _scores(block: Array, design: Array) -> Array:
     """Each row's least-squares loadings, from its observed cells; NaN for a row with none."""
+    if not (held := _held(block)).all():
+        scores = np.full((len(block), design.shape[1]), np.nan)
+        scores[held] = _scores(block[held], design)
+        return scores
     observed, rank = np.isfinite(block), design.shape[1]
     if observed.all():
         return block @ np.linalg.pinv(design).T
@@ -103,6 +109,13 @@ def _scores(block: Array, design: Array) -> Array:
     inverses = np.linalg.pinv(grams.reshape(-1, rank, rank), hermitian=True)
     scores = np.vecdot(inverses, (np.where(observed, block, 0) @ design)[:, None])
     return np.where(observed.any(axis=1, keepdims=True), scores, np.nan)
+
+
+def _held(block: Array) -> Array:
+    """The rows that are not padding."""
+    return (
+        ~np.isnan(np.fmax.reduce(block, axis=1)) if np.isnan(block[:, 0]).any() else np.ones(len(block), bool)
+    )
 
 
 def _by_block(work: Callable[..., Array], rows: Any, *shared: Any, height: int = 0, width: int = 0) -> Array:

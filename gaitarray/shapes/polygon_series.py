@@ -45,7 +45,7 @@ def polygon_series(x: Array, y: Array, durations: Array, harmonics: int) -> Arra
     return np.fft.rfft(grid)[..., 1 : harmonics + 1] * (-2 * period[:, None, None] / (angle**2 * gain))
 
 
-@compiled(error_model="numpy")
+@compiled(error_model="numpy", fastmath={"contract"})
 def _smear(x: Array, y: Array, durations: Array, cells_a_unit: Array, grid: Array) -> None:
     """Add each vertex's change of velocity to the cells round it."""
     points, last_cell = x.shape[1], grid.shape[2] - 2 * _REACH
@@ -66,9 +66,14 @@ def _smear(x: Array, y: Array, durations: Array, cells_a_unit: Array, grid: Arra
             # The Gaussian at whole cells from the impulse is a fixed bell times a geometric series.
             weight = math.exp(-offset * (offset / 2 + _REACH - 1) / _VARIANCE)
             growth = math.exp(offset / _VARIANCE)
-            near_x, near_y = grid[row, 0, cell:], grid[row, 1, cell:]
-            for tap in range(2 * _REACH):
-                near_x[tap] += (speed_x - before_x) * (weight * _BELL[tap])
-                near_y[tap] += (speed_y - before_y) * (weight * _BELL[tap])
-                weight *= growth
+            change_x, change_y = (speed_x - before_x) * weight, (speed_y - before_y) * weight
+            even, odd, twice = 1.0, growth, growth * growth  # two series, so that neither waits for the other
+            for tap in range(0, 2 * _REACH, 2):
+                near = np.uint64(cell + tap)  # unsigned, which spares the test for a negative index
+                next_to = np.uint64(cell + tap + 1)
+                grid[row, 0, near] += change_x * (even * _BELL[tap])
+                grid[row, 0, next_to] += change_x * (odd * _BELL[tap + 1])
+                grid[row, 1, near] += change_y * (even * _BELL[tap])
+                grid[row, 1, next_to] += change_y * (odd * _BELL[tap + 1])
+                even, odd = even * twice, odd * twice
             elapsed, before_x, before_y = elapsed + duration, speed_x, speed_y

@@ -15,7 +15,7 @@ def trace(angle: Array, stride_time: Array, phases: int, points: int) -> tuple[A
     values, slopes = _spline_matrices(angle.shape[-1], phases, points)
     usable = np.isfinite(angle.sum(axis=-1) + stride_time) & (stride_time > 0)
     duration = np.where(usable, stride_time, np.nan)
-    angle = np.where(usable[..., None], angle, np.nan)
+    angle = angle if usable.all() else np.where(usable[..., None], angle, np.nan)
     rows, shape = angle.reshape(-1, angle.shape[-1]), (*usable.shape, points)
     velocity = (rows / duration.reshape(-1, 1)) @ slopes
     return (rows @ values).reshape(shape), velocity.reshape(shape), duration
