@@ -1,6 +1,7 @@
 """Install the peers, and run every benchmark of speed: python -m benchmarks [PART...]
 
-The parts are kernels, startup, c3d_folder (if GAITARRAY_TEST_DATA names real recordings) and scale.
+The parts are kernels, startup, c3d_folder (if GAITARRAY_TEST_DATA names real recordings),
+whole_run and scale.
 """
 
 import os
@@ -18,7 +19,7 @@ def python(*arguments: str) -> None:
 def main(parts: list[str]) -> None:
     python("pip", "install", "--quiet", "--editable", ".[peers]")
     data = os.environ.get("GAITARRAY_TEST_DATA")
-    for part in parts or ["kernels", "startup", "c3d_folder", "scale"]:
+    for part in parts or ["kernels", "startup", "c3d_folder", "whole_run", "scale"]:
         print(f"\n## {part}\n", flush=True)
         if part != "c3d_folder":
             python(f"benchmarks.{part}")

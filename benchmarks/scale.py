@@ -1,85 +1,54 @@
-"""The whole pipeline, from an archive to an archive, on a large simulated study.
+"""The whole pipeline on two workers of 2 GB, on a large simulated study and on a tenth of it.
 
-python -m benchmarks.scale [--subjects 10000] [--folder DIR]
+python -m benchmarks.scale [--subjects 100000] [--folder DIR]
 """
 
 import argparse
 import shutil
-import subprocess
 import sys
 import tempfile
-import time
-from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
-
-import psutil
 
 import gaitarray as ga
+from benchmarks.watched import analyze
 
-CYCLES = 30
+CYCLES = 3
 UNUSED = ["angle_frontal", "angle_transverse", "moment", "power", "segment_angle", "force", "segment"]
-
-
-class Run(NamedTuple):
-    seconds: float
-    client_bytes: int
-    worker_bytes: int
+OPTIONS = ["--reference", "condition=unbraced", "--workers", "2", "--memory-limit", "2GB"]
+DISK = 5  # times the cube: its archive, the run's with its results, and what the workers spill
 
 
 def simulated(subjects: int):
     """Angles, positions and stride parameters of hip, knee and ankle."""
-    cube = ga.datasets.simulate(subjects, CYCLES, chunks=10)
+    cube = ga.datasets.simulate(subjects, CYCLES, chunks=100)
     return cube.drop_vars(UNUSED).sel(joint=["hip", "knee", "ankle"])
 
 
-def analyse(archive: Path, workers: int) -> Run:
-    """Run the command as a user would, and watch its processes' resident memory."""
-    out = archive.with_name("out")
-    options = ["--reference", "condition=unbraced", "--workers", str(workers), "--memory-limit", "2GB"]
-    command = [sys.executable, "-m", "gaitarray", "analyze", str(archive), *options, "-o", str(out)]
-    start, client, worker = time.perf_counter(), 0, 0
-    process = psutil.Popen(command, stdout=subprocess.DEVNULL)
-    while process.poll() is None:
-        with suppress(psutil.Error):
-            client = max(client, process.memory_info().rss)
-            worker = max([worker, *(child.memory_info().rss for child in process.children())])
-        time.sleep(0.1)
-    seconds = time.perf_counter() - start
-    if process.returncode:
-        sys.exit(f"The run failed with exit code {process.returncode}.")
-    shutil.rmtree(out)
-    return Run(seconds, client, worker)
-
-
-def main(subjects: int = 10_000, folder: str | None = None) -> None:
-    needed, free = 2.4 * simulated(subjects).nbytes, shutil.disk_usage(folder or tempfile.gettempdir()).free
+def main(subjects: int, folder: str | None = None) -> None:
+    needed, free = DISK * simulated(subjects).nbytes, shutil.disk_usage(folder or tempfile.gettempdir()).free
     if free < needed:
         sys.exit(
             f"This needs {needed / 1e9:.0f} GB of disk, and {free / 1e9:.0f} GB are free. Give --folder."
         )
-    runs = {}
-    print("| subjects | cube | workers | time | client's peak | a worker's peak |\n" + "| --- " * 6 + "|")
+    runs = []
+    print("| subjects | cube | time | client's peak | a worker's peak |\n" + "| --- " * 5 + "|")
     with tempfile.TemporaryDirectory(dir=folder) as scratch:
         for count in (subjects // 10, subjects):
             archive, cube = Path(scratch) / "simulated.nc", simulated(count)
             ga.save_archive(archive, cube)
-            for workers in (2, 1):
-                run = runs[count, workers] = analyse(archive, workers)
-                print(
-                    f"| {count:,} | {cube.nbytes / 1e9:.1f} GB | {workers} | {run.seconds:.0f} s "
-                    f"| {run.client_bytes / 1e9:.2f} GB | {run.worker_bytes / 1e9:.2f} GB |",
-                    flush=True,
-                )
-    growth = runs[subjects, 2].seconds / runs[subjects // 10, 2].seconds
-    print(f"\nTen times the subjects take {growth:.1f} times as long (target: at most 12).")
-    for count in (subjects // 10, subjects):
-        gain = runs[count, 1].seconds / runs[count, 2].seconds
-        print(f"On {count:,} subjects two workers are {gain:.2f} times as fast as one (target: 1.6).")
+            runs.append(run := analyze(archive, *OPTIONS))
+            print(
+                f"| {count:,} | {cube.nbytes / 1e9:.2f} GB | {run.seconds:.0f} s "
+                f"| {run.client_bytes / 1e9:.2f} GB | {run.worker_bytes / 1e9:.2f} GB |",
+                flush=True,
+            )
+    small, large = runs
+    print(f"\nTen times the subjects take {large.seconds / small.seconds:.1f} times as long,")
+    print(f"and {large.client_bytes / small.client_bytes:.2f} times the client's memory.")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--subjects", type=int, default=10_000)
+    parser.add_argument("--subjects", type=int, default=100_000)
     parser.add_argument("--folder", help="where the archives go; they are removed afterwards")
     main(**vars(parser.parse_args()))
