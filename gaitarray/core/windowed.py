@@ -16,7 +16,7 @@ import xarray as xr
 from dask.highlevelgraph import HighLevelGraph, MaterializedLayer
 
 from gaitarray.core.apply import Array
-from gaitarray.core.windows import Dims, Window, counted
+from gaitarray.core.windows import Dims, Window, counted, even
 
 
 class Source(ABC):
@@ -38,15 +38,20 @@ class Source(ABC):
 
     def lazy(self, name: str, windows: Sequence[Window]) -> da.Array:
         """The padded array, with a chunk for each window's subjects."""
-        name = f"{name}-{uuid.uuid4().hex}"
-        tasks = {
-            (name, *(index * (dim == "subject") for dim in self.dims)): self.task(Window(window.rows))
-            for index, window in enumerate(windows)
-        }
-        graph = HighLevelGraph.from_collections(name, _Layer(tasks, self), self.needs)
-        sizes = zip(self.dims, self.shape, strict=True)
-        chunks = [tuple(map(len, windows)) if dim == "subject" else (size,) for dim, size in sizes]
-        return da.Array(graph, name, chunks, meta=np.empty((0,) * len(chunks), self.dtype))
+        return _array(name, self, [Window(window.rows) for window in windows])
+
+
+def _array(name: str, source: Source, windows: Sequence[Window]) -> da.Array:
+    """Windows that differ only in their subjects, as one array."""
+    name, dims = f"{name}-{uuid.uuid4().hex}", source.dims
+    tasks = {
+        (name, *(n * (dim == "subject") for dim in dims)): source.task(one) for n, one in enumerate(windows)
+    }
+    layer = _Layer(tasks, source) if windows[0].slots is None else tasks
+    sizes = zip(dims, windows[0].shape(dims, source.shape), strict=True)
+    chunks = [tuple(map(len, windows)) if dim == "subject" else (size,) for dim, size in sizes]
+    graph = HighLevelGraph.from_collections(name, layer, source.needs)
+    return da.Array(graph, name, chunks, meta=np.empty((0,) * len(dims), source.dtype))
 
 
 class _Layer(MaterializedLayer):
@@ -103,6 +108,20 @@ def cube_counts(cube: xr.Dataset) -> Array | None:
         if (most == cube.sizes["cycle"]).all():
             return None
     return most
+
+
+def own_conditions(x: xr.Variable) -> xr.Variable:
+    """`x` with only as many conditions as anybody has, if those are known: each one's own, without labels."""
+    source = source_of(x) if x.chunks else None
+    if source is None or source.counts is None or "cycle" in x.dims:
+        return x
+    order = np.argsort(source.counts == 0, axis=1, kind="stable")
+    slots = order[:, : max(np.count_nonzero(source.counts, axis=1).max(), 1)]
+    if 2 * slots.size > order.size:
+        return x
+    step = sum(x.chunksizes["subject"][: order.size // slots.size])
+    windows = [Window(one.rows, None, slots[one.rows]) for one in even(len(slots), step)]
+    return xr.Variable(x.dims, _array("own", source, windows), x.attrs)
 
 
 def parts(name: str, x: xr.Variable, windows: Sequence[Window]) -> da.Array:

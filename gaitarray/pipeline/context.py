@@ -105,7 +105,7 @@ class Context:
     @property
     def angle(self) -> xr.DataArray:
         """The cycles of the joints that are being analysed."""
-        return self.variable("angle").sel(joint=self.result("mean_curves")["joint"].values)
+        return selected(self.variable("angle"), joint=self.result("mean_curves")["joint"].values.tolist())
 
     @property
     def means(self) -> xr.DataArray:
@@ -152,6 +152,15 @@ class Context:
         return joined.assign_coords(
             comparison=np.array([one.name for one in comparisons]), paired=("comparison", paired)
         )
+
+
+def selected(x: xr.DataArray, **labels: list[str]) -> xr.DataArray:
+    """`x.sel`, without a copy where the labels are neighbours."""
+    for dim, wanted in labels.items():
+        places = x.indexes[dim].get_indexer(wanted)
+        neighbours = places[0] >= 0 and (np.diff(places) == 1).all()
+        x = x.isel({dim: slice(places[0], places[-1] + 1)}) if neighbours else x.sel({dim: wanted})
+    return x
 
 
 def with_holm(tests: xr.Dataset, family: Sequence[str] = ("side", "joint")) -> xr.Dataset:

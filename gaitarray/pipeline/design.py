@@ -12,6 +12,7 @@ import xarray as xr
 
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.reference import Reference
+from gaitarray.core.windowed import own_conditions
 
 Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray)
 
@@ -33,6 +34,15 @@ def check_reference(cube: xr.Dataset, reference: Reference | None) -> None:
             )
 
 
+def over_conditions(x: Labelled) -> Labelled:
+    """The mean of each subject's conditions."""
+    if isinstance(x, xr.Dataset):
+        return x.map(over_conditions, keep_attrs=True)
+    mean = own_conditions(x.variable).mean("condition", keep_attrs=True)
+    labels = {name: coord.variable for name, coord in x.coords.items() if "condition" not in coord.dims}
+    return xr.DataArray(mean, labels, name=x.name)
+
+
 @dataclass(frozen=True, eq=False)
 class Sample:
     """Some subjects in one condition, or in the mean of their conditions."""
@@ -42,11 +52,7 @@ class Sample:
 
     def of(self, x: Labelled) -> Labelled:
         """The sample's part of `x`. Other subjects become NaN, which every analysis ignores."""
-        part = (
-            x.sel(condition=self.condition, drop=True)
-            if self.condition
-            else x.mean("condition", keep_attrs=True)
-        )
+        part = x.sel(condition=self.condition, drop=True) if self.condition else over_conditions(x)
         return part if self.members.all() else part.where(self.members)
 
 

@@ -61,7 +61,7 @@ def check_cube_size(name: str, sizes: Mapping[str, int], variables: int = 1) -> 
         shape = " x ".join(f"{count:,} {dim}" for dim, count in sizes.items())
         raise GaitError(
             f"{name}: the padded cube ({shape}) would take {_megabytes(size, MAX_CUBE_BYTES)}. "
-            "Check that conditions and joints are named alike for all subjects, or read the study in parts."
+            f"{_SPLIT} Files are joined without their padding."
         )
 
 

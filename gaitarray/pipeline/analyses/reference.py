@@ -66,12 +66,17 @@ def norm(
     options: dict[str, Any] = {"dim": "subject", "level": level, "n_resamples": n_resamples, "seed": seed}
     band = ga.prediction_band(normal, method=method, harmonics=harmonics, **options)
     folds, fitted = 10 if count > _LARGE else 50, smoothed(normal, harmonics)
+    split = {"side": 1, "joint": 1}  # the checks refit the band many times, so the cores share them
     results = {
         "norm": band,
-        "norm_coverage": ga.band_coverage(normal, method=method, harmonics=harmonics, folds=folds, **options),
+        "norm_coverage": ga.band_coverage(
+            normal.chunk(split), method=method, harmonics=harmonics, folds=folds, **options
+        ),
         "_expected_band": _band_of_others(band, fitted),
     }
-    return results | ({} if count > _LARGE else {"norm_sensitivity": ga.band_sensitivity(fitted, **options)})
+    return results | (
+        {} if count > _LARGE else {"norm_sensitivity": ga.band_sensitivity(fitted.chunk(split), **options)}
+    )
 
 
 def consensus(run: Context) -> Results:

@@ -8,7 +8,7 @@ import xarray as xr
 import gaitarray as ga
 from gaitarray.core.attributes import describe
 from gaitarray.core.nesting import cycle_mean
-from gaitarray.pipeline.context import Context, Results, Skip, chosen_joints
+from gaitarray.pipeline.context import Context, Results, Skip, chosen_joints, selected
 from gaitarray.shapes.modes import tensor_shape
 
 _PATHS = ("knee", "ankle")
@@ -99,8 +99,8 @@ def _source(run: Context) -> xr.DataArray:
 def _paths(run: Context, joints: list[str]) -> xr.DataArray:
     """Joint centres' paths seen from the side, or a cyclogram whose axes are named after its joints."""
     if _source(run).name == "position":
-        return run.cube["position"].sel(joint=joints, axis=_PLANE)
-    return run.cube["angle"].sel(joint=joints).rename(joint="axis")
+        return selected(run.cube["position"], joint=joints, axis=_PLANE)
+    return selected(run.cube["angle"], joint=joints).rename(joint="axis")
 
 
 def freedom(own: xr.Dataset) -> dict[str, Any]:
