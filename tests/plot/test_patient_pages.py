@@ -1,7 +1,6 @@
 """A patient's pages: their conventions, what they say, and that nothing is clipped."""
 
 import re
-from itertools import combinations
 from xml.etree import ElementTree
 
 import numpy as np
@@ -134,8 +133,8 @@ def test_a_crowded_page_is_a4_and_no_text_is_clipped_or_covered(page, braced, ad
     texts = {text: box for text, box in shown_texts(figure).items() if text.get_text()}
     for text, box in texts.items():
         assert figure.bbox.padded(-40).contains(*box.p0) and figure.bbox.padded(-40).contains(*box.p1), text
-    for (one, box), (other, other_box) in combinations(texts.items(), 2):
-        assert not box.padded(-2).overlaps(other_box), f"{one} covers {other}"
+    boxes = list(texts.values())
+    assert not [text for text, box in texts.items() if box.padded(-2).count_overlaps(boxes) > 1]
 
 
 def test_the_summary_ends_above_its_foot_however_much_there_is_to_say(braced, adults):

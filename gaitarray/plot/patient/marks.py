@@ -1,6 +1,6 @@
 """What a page is made of. Lengths are in points from its top left corner, and inside a panel in its units.
 
-A page is laid out once, and then drawn as a Figure or as SVG. The second takes a fiftieth of the time.
+A page is laid out once, and then drawn as a Figure or as SVG. The second is several times quicker.
 """
 
 import unicodedata
@@ -79,11 +79,6 @@ class Panel:
 
 
 Mark = Text | Line | Area | Panel
-
-
-def box(left: float, right: float, low: float, high: float) -> tuple[list[float], list[float]]:
-    """The x and y of a rectangle's corners."""
-    return [left, left, right, right], [low, high, high, low]
 
 
 def lowered(mark: Mark, by: float) -> Mark:

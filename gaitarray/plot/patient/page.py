@@ -13,7 +13,6 @@ from gaitarray.plot.patient.marks import (
     Mark,
     Pen,
     Text,
-    box,
     lines_of,
     shortened,
     text_width,
@@ -44,6 +43,10 @@ class Fill(NamedTuple):
     color: str
     alpha: float = 1.0
     edge: Pen | None = None
+
+    def box(self, left: float, right: float, low: float, high: float) -> Area:
+        """A rectangle that looks so."""
+        return Area([left, left, right, right], [low, high, high, low], self.color, self.alpha, self.edge)
 
 
 class Page:
@@ -91,7 +94,7 @@ class Page:
             if x + (width := sample + 11 + text_width(label, SMALL)) > RIGHT:
                 x, self.y = LEFT, self.y + ROW
             if isinstance(look, Fill):
-                self.marks.append(Area(*box(x, x + sample, self.y - 6, self.y + 1), *look))
+                self.marks.append(look.box(x, x + sample, self.y - 6, self.y + 1))
             elif look:
                 self.marks.append(Line([x, x + sample], [self.y - 2.5] * 2, look))
             else:

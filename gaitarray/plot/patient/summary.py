@@ -7,7 +7,7 @@ import xarray as xr
 
 from gaitarray.norms.profile import GAIT_VARIABLES
 from gaitarray.plot.patient import departures, statements
-from gaitarray.plot.patient.marks import AXIS_SIZE, Area, Panel, Text, box, lowered
+from gaitarray.plot.patient.marks import AXIS_SIZE, Panel, Text, lowered
 from gaitarray.plot.patient.numbers import Row, by_limb, footnote, number_rows, quantile
 from gaitarray.plot.patient.page import (
     BOTTOM,
@@ -35,7 +35,8 @@ _OPACITIES = (1, 0.5, 0.22, 0)  # of the visits' bars
 def summary_page(person: Person, left_out: Sequence[str] = ()) -> Page:
     """`left_out` are sentences on the pages that the report lacks.
 
-    The table of curves takes the room that the rest leaves. Only the last notes yield to its first rows.
+    The table of curves takes the room that the rest leaves. The notes on reading, and then the profile,
+    yield to its first rows and to the cautions.
     """
     page = Page(person, "Summary")
     if person.norm is not None:
@@ -44,24 +45,35 @@ def summary_page(person: Person, left_out: Sequence[str] = ()) -> Page:
     for verdict in departures.verdicts(person):
         page.paragraph(verdict, SIZE)
     top, first = page.y, len(page.marks)
-    _under_the_table(page)
+    cautions = [*statements.cautions(person), *left_out]
+    _under_the_table(page, with_profile=True)
+    if person.profile is not None and _rows_left(page, cautions) < _FEWEST_ROWS:
+        page.y, page.marks = top, page.marks[:first]
+        _under_the_table(page, with_profile=False)
+        cautions.append("The movement analysis profile has no room here; tables/summary.csv has its scores.")
     under, height = page.marks[first:], page.y - top
-    notes = [*statements.cautions(person), *left_out, *statements.data_notes(person)]
-    room = BOTTOM - page.y - sum(height_of(note, _BULLET) for note in notes) - HEADING - 2 * ROW - 4
+    notes = [*cautions, *statements.data_notes(person)]
+    rows = max(_rows_left(page, notes), _FEWEST_ROWS)
     page.y, page.marks = top, page.marks[:first]
-    _departures(page, max(int(room // ROW), _FEWEST_ROWS))
+    _departures(page, rows)
     page.marks += [lowered(mark, page.y - top) for mark in under]
     page.y += height
     _notes(page, notes)
     return page
 
 
-def _under_the_table(page: Page) -> None:
+def _rows_left(page: Page, notes: list[str]) -> int:
+    """For the table of curves, besides its heading and last line, and a line that ends the notes."""
+    room = BOTTOM - page.y - HEADING - sum(height_of(note, _BULLET) for note in notes) - 4
+    return int(room // ROW) - 3
+
+
+def _under_the_table(page: Page, with_profile: bool) -> None:
     person = page.person
     page.y += 3
     page.paragraph(departures.near_misses(person))
     page.paragraph(departures.reading(person), color=MUTED)
-    if person.profile is not None and person.profile["gvs"].notnull().any():
+    if with_profile and person.profile is not None and person.profile["gvs"].notnull().any():
         _profile(page, person.profile)
     if rows := number_rows(person):
         _numbers(page, rows)
@@ -115,7 +127,7 @@ def _profile(page: Page, profile: xr.Dataset) -> None:
         for place, limb in enumerate(sorted(fills)):
             start = at + 0.5 + (place + 0.08 - len(fills) / 2) * step
             bars.append((start, 0.84 * step, heights[at][limb], fills[limb]))
-        panel.marks += [Area(*box(x, x + width, 0, y), *fill) for x, width, y, fill in bars if np.isfinite(y)]
+        panel.marks += [fill.box(x, x + width, 0, y) for x, width, y, fill in bars if np.isfinite(y)]
         for line, word in enumerate(name_of(name).split(), 1):
             x = panel.left + slot * (at + 0.5)
             page.marks.append(Text(x, page.y + 8 * line + 1, word, AXIS_SIZE, align="center"))
