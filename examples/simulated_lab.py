@@ -73,7 +73,7 @@ def _stiff_knee(people: xr.Dataset, stiffness: xr.DataArray) -> xr.Dataset:
 
 def _marker_error(angle: xr.DataArray, rng: np.random.Generator) -> xr.DataArray:
     """Markers are placed anew at each visit, which offsets its curves."""
-    one_a_curve = angle.isel(cycle=0, percent=0, drop=True)
+    one_a_curve = angle.isel(cycle=0, percent=0, drop=True).transpose("subject", "side", "condition", "joint")
     return one_a_curve.copy(data=rng.normal(0, 1.5, one_a_curve.shape))
 
 
