@@ -105,7 +105,8 @@ def tables_of_measures(contents: Contents, caption: str, measures: Collection[st
 def _interval(row: Any) -> str:
     """An end near zero gets more digits, since its sign is the verdict."""
     ends, usual = (row.lower, row.upper), _decimals(row)
-    return " to ".join(words.number(end, max(usual, words.decimals_for(end, 1)), signed=True) for end in ends)
+    decimals = {end: max(usual, words.decimals_for(end, 1, most=8)) for end in ends}
+    return " to ".join(words.number(end, decimals[end], signed=True) for end in ends)
 
 
 def _decimals(row: Any) -> int:

@@ -22,11 +22,11 @@ def number(value: float, decimals: int | None = None, signed: bool = False) -> s
     return f"{round(value, decimals) + 0.0:{'+' * signed},.{decimals}f}".replace("-", "−")
 
 
-def decimals_for(value: float, digits: int) -> int:
-    """The decimals that show so many significant digits, up to four."""
+def decimals_for(value: float, digits: int, most: int = 4) -> int:
+    """The decimals that show so many significant digits, up to `most`."""
     if not value or not math.isfinite(value):
         return 0
-    return min(max(digits - 1 - math.floor(math.log10(abs(value))), 0), 4)
+    return min(max(digits - 1 - math.floor(math.log10(abs(value))), 0), most)
 
 
 def capitalised(text: str) -> str:
