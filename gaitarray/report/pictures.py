@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.markers import TICKDOWN, TICKLEFT
-from matplotlib.ticker import NullLocator
+from matplotlib.ticker import MaxNLocator, NullLocator
 
 from gaitarray.report.blocks import Picture
 
@@ -34,7 +34,7 @@ def picture(caption: str, reading: str, draw: Callable[[], Figure]) -> Picture:
         except (ValueError, KeyError) as error:
             return Picture(caption, problem=str(error))
         for ax in figure.axes:
-            _join_bare_ticks(ax)
+            _lighten_ticks(ax)
         if _points(figure) <= _MOST_VECTOR_POINTS:
             kind, image = "svg+xml", _vector(figure)
         else:
@@ -44,20 +44,28 @@ def picture(caption: str, reading: str, draw: Callable[[], Figure]) -> Picture:
     return Picture(caption, reading, source, width, height)
 
 
-def _join_bare_ticks(ax: Axes) -> None:
-    """Draw ticks without labels as one line's markers. As artists of their own they are slow."""
+def _lighten_ticks(ax: Axes) -> None:
+    """Draw ticks as one line's markers and plain labels. As Matplotlib's own artists they are slow."""
     for axis, label, marker in (ax.xaxis, "labelbottom", TICKDOWN), (ax.yaxis, "labelleft", TICKLEFT):
-        look = axis.get_tick_params()
-        if look.get(label, True):
+        look, name = axis.get_tick_params(), axis.axis_name  # type: ignore[attr-defined]
+        labelled = look.get(label, True)
+        if labelled and not (
+            ax.axison and isinstance(axis.get_major_locator(), MaxNLocator) and "pad" in look
+        ):
             continue
         low, high = sorted(axis.get_view_interval())
-        at = [tick for tick in axis.get_majorticklocs() if low <= tick <= high]
+        slack = 1e-10 * (high - low)
+        at = [tick for tick in axis.get_majorticklocs() if low - slack <= tick <= high + slack]
+        texts = axis.get_major_formatter().format_ticks(at) if labelled else []
         axis.set_major_locator(NullLocator())
-        x, y, transform = at, [0] * len(at), ax.get_xaxis_transform()
-        if axis is ax.yaxis:
-            x, y, transform = y, x, ax.get_yaxis_transform()
+        x, y = (at, [0] * len(at)) if axis is ax.xaxis else ([0] * len(at), at)
         marks = Line2D(x, y, ls="", ms=look["length"], mew=look["width"], color=look["color"])
-        ax.add_artist(marks).set(marker=marker, transform=transform, clip_on=False)
+        ax.add_artist(marks).set(
+            marker=marker, transform=getattr(ax, f"get_{name}axis_transform")(), clip_on=False
+        )
+        beside, va, ha = getattr(ax, f"get_{name}axis_text1_transform")(look["length"] + look["pad"])
+        for *place, text in zip(x, y, texts, strict=False):
+            ax.text(*place, text, transform=beside, va=va, ha=ha, size=look["labelsize"])  # type: ignore[call-arg]
 
 
 def _points(figure: Figure) -> int:
