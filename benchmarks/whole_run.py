@@ -48,7 +48,9 @@ def ragged_studies(folder: Path, subjects: int) -> dict[str, Path]:
     treadmill = walks(1, TREADMILL_CYCLES, 1).assign_coords(
         subject=even.subject.values[[subjects // 2]], condition=["treadmill"]
     )
-    named = [even.isel(subject=[n]).assign_coords(condition=np.array([f"visit {n}"])) for n in range(subjects)]
+    named = [
+        even.isel(subject=[n]).assign_coords(condition=np.array([f"visit {n}"])) for n in range(subjects)
+    ]
     return {
         "even": saved(folder / "even", [even]),
         "one long walk": saved(folder / "long", [walks(subjects, FEW_CYCLES), treadmill]),
