@@ -47,7 +47,8 @@ _HANDLES: weakref.WeakKeyDictionary[CachingFileManager, Path] = weakref.WeakKeyD
 def handle_of(path: Path) -> CachingFileManager:
     """A handle on the file that is at `path` at this moment. It opens again whenever values are needed."""
     path = path.resolve()
-    handle = CachingFileManager(_open_unchanged, str(path), stamp_of(path), mode="r")
+    opener: Any = _open_unchanged
+    handle = CachingFileManager(opener, str(path), stamp_of(path), mode="r")
     _HANDLES[handle] = path
     return handle
 

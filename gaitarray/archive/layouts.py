@@ -93,7 +93,7 @@ def _on_grid(data: Array | da.Array, dtype: np.dtype, padded: bool) -> Layout:
     corners = itertools.product(*map(range, [0] * data.ndim, data.shape, shape))
     packers: list = [partial(_rows, chunk, dtype, padded, corner) for corner in corners]
     return Layout(
-        chunk, dtype, data.nbytes, [partial(packers[0], data)] if blocks is None else packers, blocks
+        chunk, dtype, int(data.nbytes), [partial(packers[0], data)] if blocks is None else packers, blocks
     )
 
 

@@ -47,7 +47,7 @@ def _array(name: str, source: Source, windows: Sequence[Window]) -> da.Array:
     tasks = {
         (name, *(n * (dim == "subject") for dim in dims)): source.task(one) for n, one in enumerate(windows)
     }
-    layer = _Layer(tasks, source) if windows[0].slots is None else tasks
+    layer: Any = _Layer(tasks, source) if windows[0].slots is None else tasks
     sizes = zip(dims, windows[0].shape(dims, source.shape), strict=True)
     chunks = [tuple(map(len, windows)) if dim == "subject" else (size,) for dim, size in sizes]
     graph = HighLevelGraph.from_collections(name, layer, source.needs)

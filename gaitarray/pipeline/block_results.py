@@ -23,7 +23,7 @@ def runs_of(windows: Sequence[Window]) -> list[tuple[slice, Window]]:
     """Neighbouring blocks of one shape: their numbers, and the window that they make together."""
     runs: list[tuple[slice, Window]] = []
     done = 0
-    for _, alike in itertools.groupby(windows, lambda one: (one.cycles, np.shape(one.slots)[1:])):
+    for _, alike in itertools.groupby(windows, lambda one: one.shape(("condition", "cycle"), (0, 0))):
         while some := list(itertools.islice(alike, _JOINED)):
             slots = [one.slots for one in some if one.slots is not None]
             rows = slice(some[0].rows.start, some[-1].rows.stop)

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import sys
 import tempfile
 import time
 from collections.abc import Iterator, Sequence
@@ -11,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import dask
+import dask.threaded
 from dask.utils import parse_bytes
 from threadpoolctl import threadpool_limits
 
@@ -42,8 +44,11 @@ def computing(study: Study, files: Sequence[Path] = ()) -> Iterator[None]:
                 yield
         elif study.memory_limit:
             raise GaitError("A memory limit is for each worker of a local cluster. Give --workers too.")
-        else:
+        elif "distributed" in sys.modules or dask.config.get("scheduler", None):
             yield
+        else:
+            with dask.config.set(scheduler=dask.threaded.get):  # or dask imports distributed to seek a client
+                yield
 
 
 @contextmanager

@@ -63,7 +63,7 @@ def _holdings(norm: xr.Dataset) -> list[str]:
 def _advice(cube: xr.Dataset, norm: xr.Dataset) -> list[str]:
     walked = [x.count([dim for dim in x.dims if dim != "condition"]).values > 0 for x in cube.values()]
     visits = cube["condition"].values[np.any(walked, axis=0)]
-    groups = np.unique(cube["group"].values) if "group" in cube.coords else []
+    groups: list[str] = np.unique(cube["group"].values).tolist() if "group" in cube.coords else []
     affected = int((cube["affected_side"] != "").sum()) if "affected_side" in cube.coords else 0
     advice = [
         f"It pools the groups {listing(groups)}. If some are patients, name the healthy one with --reference "

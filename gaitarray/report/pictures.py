@@ -64,8 +64,8 @@ def _lighten_ticks(ax: Axes) -> None:
             marker=marker, transform=getattr(ax, f"get_{name}axis_transform")(), clip_on=False
         )
         beside, va, ha = getattr(ax, f"get_{name}axis_text1_transform")(look["length"] + look["pad"])
-        for *place, text in zip(x, y, texts, strict=False):
-            ax.text(*place, text, transform=beside, va=va, ha=ha, size=look["labelsize"])  # type: ignore[call-arg]
+        for across, up, text in zip(x, y, texts, strict=False):
+            ax.text(across, up, text, transform=beside, va=va, ha=ha, size=look["labelsize"])
 
 
 def _points(figure: Figure) -> int:

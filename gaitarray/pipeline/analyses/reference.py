@@ -19,7 +19,7 @@ from gaitarray.pipeline.analyses.shapes import freedom
 from gaitarray.pipeline.context import Context, Results, Skip
 from gaitarray.pipeline.design import Design
 
-PLANES = ("angle", "angle_frontal", "angle_transverse")
+PLANES: tuple[str, ...] = ("angle", "angle_frontal", "angle_transverse")
 FOR_A_BAND = 5  # curves
 
 _LARGE = 200  # reference subjects; beyond this one more curve moves no band, and ten folds do

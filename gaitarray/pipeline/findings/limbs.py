@@ -108,7 +108,7 @@ class Limbs:
 
     def _one_limb_each(self, x: Array) -> bool:
         """Whether most of some sample have one limb, and it is not the same one for everybody."""
-        has = np.isfinite(x[..., 0]).any(axis=(1, 3))
+        has = np.asarray(np.isfinite(x[..., 0]).any(axis=(1, 3)))
         counts = has.sum(axis=1)
         single = any((counts[one] == 1).sum() > (counts[one] > 1).sum() for one in self.samples)
         return single and not has[counts > 0].all(axis=0).any()
