@@ -25,7 +25,7 @@ _STILL, _STILL_SHARE = 5.0, 0.2  # degrees of range, and the share of the limb's
 _WIDEST, _LEAP, _PELVIS_LEAP = 165.0, 45.0, 12.0  # degrees of range, and within 2% of the cycle
 _LEAST_KNEE_RANGE = 25.0  # degrees; a braced or stiff knee says little about its sign or its side
 _UNLIKE, _UNLIKE_TIMES, _FEWEST = 22.0, 5.0, 4  # degrees RMS; times the usual distance; cycles
-_SHORTEST_STRIDE = 0.15  # m
+_SHORTEST_STRIDE, _LONGEST_STRIDE = 0.15, 6.0  # m
 
 
 class _Fault(NamedTuple):
@@ -162,6 +162,8 @@ def _odd_strides(cube: xr.Dataset) -> Iterator[_Fault]:
     if "stride_length" in usual:
         reason = f"The strides are under {_SHORTEST_STRIDE:g} m long: it is a short shuffle, or no walk."
         yield _Fault(reason, np.abs(usual["stride_length"]) < _SHORTEST_STRIDE)
+        reason = f"The strides are over {_LONGEST_STRIDE:g} m long: check the file's units."
+        yield _Fault(reason, np.abs(usual["stride_length"]) > _LONGEST_STRIDE)
     if "toe_off" in usual:
         reason = f"Toe-off is not within {STANCE[0]:g} to {STANCE[1]:g}% of the cycle: check its units."
         yield _Fault(reason, (usual["toe_off"] < STANCE[0]) | (usual["toe_off"] > STANCE[1]))

@@ -262,6 +262,12 @@ def test_misstated_units_are_mended_with_a_warning(factor):
     assert "units" in reasons(cube, "warning")
 
 
+def test_feet_alone_cannot_mend_their_units_but_doubt_them(real):
+    feet = real("HC002D06")[["marker_position", "event_time"]].sel(marker=["LHEE", "RHEE", "LTOE", "RTOE"])
+    assert "units" not in reasons(cycles(feet), "warning")
+    assert "units" in reasons(cycles(feet.assign(marker_position=1000 * feet.marker_position)), "warning")
+
+
 def test_any_order_of_dims_and_lazy_trials_work():
     trial = marionette.trial(plates=True)
     shuffled = trial.transpose("lab_axis", "time", ...).chunk(time=100)
