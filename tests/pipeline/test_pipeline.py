@@ -193,7 +193,9 @@ def test_what_does_not_fit_the_data_is_named(study, reference, options, cause):
 
 
 def test_the_manual_lists_every_analysis_with_its_options():
-    rows = [line for line in (ROOT / "docs/reference/pipeline.md").read_text("utf-8").splitlines() if "|" in line]
+    rows = [
+        line for line in (ROOT / "docs/reference/pipeline.md").read_text("utf-8").splitlines() if "|" in line
+    ]
     for name, analysis in ANALYSES.items():
         (row,) = (row for row in rows if row.startswith(f"| `{name}` |"))
         assert all(f"`{option}" in row for option in option_types(analysis)), name
