@@ -17,14 +17,15 @@ from gaitarray.core.windows import Dims, Window, key
 Key = tuple[str, Hashable]  # a result and one of its variables
 
 _JOINED = 10  # blocks to a piece of results, which are far smaller than the cube
+_MOST_SUBJECTS = 1000  # in a piece: with few cycles the results are as large as the cube
 
 
 def runs_of(windows: Sequence[Window]) -> list[tuple[slice, Window]]:
     """Neighbouring blocks of one shape: their numbers, and the window that they make together."""
     runs: list[tuple[slice, Window]] = []
-    done = 0
+    done, count = 0, min(_JOINED, max(_MOST_SUBJECTS // max(map(len, windows)), 1))
     for _, alike in itertools.groupby(windows, lambda one: one.shape(("condition", "cycle"), (0, 0))):
-        while some := list(itertools.islice(alike, _JOINED)):
+        while some := list(itertools.islice(alike, count)):
             slots = [one.slots for one in some if one.slots is not None]
             rows = slice(some[0].rows.start, some[-1].rows.stop)
             whole = Window(rows, some[0].cycles, np.concatenate(slots) if slots else None)

@@ -9,6 +9,8 @@ import xarray as xr
 from gaitarray.core.apply import Array, Out, apply
 from gaitarray.shapes import superimposition as kernels
 
+_SCATTERS_A_CHUNK = 125  # each is a hundred times the size of a shape
+
 
 @dataclass(frozen=True)
 class Superimposer:
@@ -54,6 +56,8 @@ class Superimposer:
                 partial(kernels.aligned_sum_from_scatter, matrix, fit=self.fit), start, self.rounds
             )
 
+        if max(shapes.chunksizes[outer]) > _SCATTERS_A_CHUNK:
+            shapes = shapes.chunk({outer: _SCATTERS_A_CHUNK})
         square = ["percent", "other_percent"]
         new_dims = {"other_percent": range(shapes.sizes["percent"])}
         parts = self._reduce(

@@ -1,3 +1,5 @@
+import tracemalloc
+
 import dask
 import numpy as np
 import pytest
@@ -127,3 +129,15 @@ def test_a_lazy_consensus_reads_each_chunk_once(ankle):
     with dask.config.set(scheduler="synchronous"):
         ga.generalized_procrustes(counted, ["subject", "cycle"]).consensus.compute()
     assert reads == [2] * 5
+
+
+def test_a_large_chunk_of_subjects_is_summed_in_little_memory():
+    shapes = xr.DataArray(
+        np.random.default_rng(0).normal(size=(2000, 2, 101, 2)), dims=["subject", "side", "percent", "axis"]
+    )
+    consensus = ga.generalized_procrustes(shapes.chunk(subject=1000), ["subject", "side"]).consensus
+    tracemalloc.start()
+    consensus.compute(scheduler="synchronous")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 1000 * 101 * 101 * 16 / 2
