@@ -132,7 +132,7 @@ def _relative_phase(a: Array, b: Array, phases: int | None) -> tuple[Array, ...]
         analytic.append(hilbert(centred[..., :phases]).take(np.arange(x.shape[-1]), axis=-1, mode="wrap"))
     direction = np.where((present & whole)[..., None], _unit(analytic[0] * analytic[1].conj()), np.nan)
     mean, variability, n = _circular(direction)
-    doubt = doubts(partial=(present & ~whole).any(axis=(1, 2)))
+    doubt = doubts(partial=np.asarray((present & ~whole).any(axis=(1, 2))))
     return np.angle(direction, deg=True), np.angle(mean, deg=True), variability, n, doubt
 
 

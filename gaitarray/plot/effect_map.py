@@ -1,6 +1,7 @@
 """Where samples differ, at a glance: the curves down, the cycle across, and the effect as colour."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -134,5 +135,6 @@ def _joint(label: str) -> str:
     return plain(label).replace("_", " ")
 
 
-def _text(ax: Axes, x: float, y: float, text: str, **look: object) -> None:
-    ax.text(x, y, text, **{"size": SIZE, "color": INK, "va": "center", **LITERAL, **look})
+def _text(ax: Axes, x: float, y: float, text: str, **look: Any) -> None:
+    look = {"size": SIZE, "color": INK, "va": "center", **LITERAL, **look}
+    ax.text(x, y, text, **look)

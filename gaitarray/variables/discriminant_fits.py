@@ -33,7 +33,8 @@ def wilks(x: Array, member: Array, person: Array, equal_var: bool) -> tuple[Arra
     unexplained = np.maximum(1 - np.linalg.eigvalsh(between @ between.mT), 0).prod(axis=-1)
     ratio = np.where((p > 0) & (q > 0) & (n - q - 1 >= p), unexplained, np.nan)
     if not equal_var:
-        return ratio, *np.where(np.isnan(ratio), np.nan, _unequal_spread_test(means, counts > 0, p * q)), n
+        statistic, p_value = np.where(np.isnan(ratio), np.nan, _unequal_spread_test(means, counts > 0, p * q))
+        return ratio, statistic, p_value, n
     power = np.where(p * q > 2, np.sqrt(((p * q) ** 2 - 4) / (p**2 + q**2 - 5)), 1)
     freedom = (n - 1 - (p + q + 1) / 2) * power - p * q / 2 + 1
     statistic = np.maximum(ratio ** (-1 / power) - 1, 0) * freedom / (p * q)
