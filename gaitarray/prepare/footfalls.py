@@ -116,7 +116,8 @@ def _rules(foot: Foot, ground: Array) -> tuple[tuple[Rule, Rule], tuple[Rule, Ru
         walking = Rule(heel, 0.5, [heel_rise], 0.08, 0.05), Rule(heel, 0.12, [braked], 0.05, 0.08)
         return walking, (Rule(heel, 0.25, [heel_rise], 0.05, 0.08), Rule(heel, 0.25, [], 0, 0))
     toe, toe_rise = np.abs(horizontal(foot.toe) - ground), foot.toe[:, 2]
-    landing, leaving, rise = np.fmin(heel, toe), np.minimum(heel, toe), heel_rise + toe_rise
+    leaving, rise = np.minimum(heel, toe), heel_rise + toe_rise
+    landing = np.where(np.isnan(toe), heel, leaving)  # a toe alone would time a heel's strike 40 ms late
     walking = (
         Rule(leaving, 0.28, [rise], 0.08, 0.05),
         Rule(landing, 0.12, [braked, -rise, -toe_rise], 0.05, 0.08),

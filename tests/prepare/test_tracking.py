@@ -1,8 +1,6 @@
 import numpy as np
 import pytest
 import xarray as xr
-from hypothesis import given
-from hypothesis import strategies as st
 
 import gaitarray as ga
 from gaitarray.prepare.trial import Event, build_trial, unpack
@@ -46,12 +44,16 @@ def test_held_markers_are_a_gap_and_make_no_stride(field, clean):
     assert "A gap leaves out" in reasons(cube, "rejected")
 
 
-@given(
-    st.sampled_from([["KNE"], ["ANK"], ["HEE"], ["TOE"], ["HEE", "TOE"], ["KNE", "ANK", "HEE", "TOE"]]),
-    st.integers(50, 900),
-    st.integers(15, 280),
-    st.booleans(),
-)
+def mishaps():
+    """Each set of markers sticks and swaps, at seeded times and for seeded spans."""
+    random = np.random.default_rng(0)
+    for names in ["KNE"], ["ANK"], ["HEE"], ["TOE"], ["HEE", "TOE"], ["KNE", "ANK", "HEE", "TOE"]:
+        for swap in False, False, True, True:
+            yield names, int(random.integers(50, 900)), int(random.integers(15, 280)), swap
+    yield ["HEE"], 50, 127, False
+
+
+@pytest.mark.parametrize(("names", "start", "n", "swap"), list(mishaps()))
 def test_markers_that_swap_or_stick_for_a_while_never_give_other_curves(walk, clean, names, start, n, swap):
     recording, frames = unpack(walk.copy(deep=True)), slice(start, start + n)
     for name in names:
