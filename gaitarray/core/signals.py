@@ -8,8 +8,8 @@ import xarray as xr
 from gaitarray.core.cube import JOINTS, VARIABLES
 
 _FLEXION = ("Ext", "Flex")
-_EXTENSOR = ("Flexor", "Extensor")
-_ABDUCTOR = ("Adductor", "Abductor")
+_EXTENSOR = ("flexor", "extensor")
+_ABDUCTOR = ("adductor", "abductor")
 _LEG = ("hip", "knee", "ankle")
 
 Scale = tuple[xr.DataArray | float, str]  # what to divide by, and the units that this gives
@@ -88,7 +88,7 @@ _TABLE = (
         "moment",
         "sagittal moment",
         "joint",
-        {"hip": _EXTENSOR, "knee": _EXTENSOR, "ankle": ("Dorsiflexor", "Plantarflexor")},
+        {"hip": _EXTENSOR, "knee": _EXTENSOR, "ankle": ("dorsiflexor", "plantarflexor")},
         {"hip": (-1.5, 1.5), "knee": (-1, 1), "ankle": (-0.5, 2)},
     ),
     Signal(

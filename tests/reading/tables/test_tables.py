@@ -158,8 +158,11 @@ def test_two_values_for_one_cell_name_the_lines_and_the_remedy():
     with pytest.raises(GaitError, match=r"line 5 and 266: two values"):
         read(csv(pd.concat([frame, frame[3:4]])))
     twice = pd.concat([frame.assign(pace="slow"), frame.assign(pace="fast")])
-    with pytest.raises(GaitError, match=r"columns=\{'condition': \['condition', 'pace'\]\}"):
+    with pytest.raises(GaitError, match=r"columns=\{'condition': 'pace'\}"):  # its one condition says nothing
         ga.from_dataframe(twice)
+    assert list(ga.from_dataframe(twice, columns={"condition": "pace"}).condition) == ["slow", "fast"]
+    with pytest.raises(GaitError, match=r"columns=\{'condition': \['condition', 'pace'\]\}"):
+        ga.from_dataframe(pd.concat([twice, twice.assign(condition="barefoot")]))
     cube = ga.from_dataframe(twice, columns={"condition": ["condition", "pace"]})
     assert list(cube.condition) == ["shod_slow", "shod_fast"]
     with pytest.raises(GaitError, match="two values"):
