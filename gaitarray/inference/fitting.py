@@ -12,9 +12,10 @@ from gaitarray.core.apply import Array, Out, apply
 from gaitarray.core.attributes import units_of
 from gaitarray.core.errors import GaitError, GaitWarning, listing
 from gaitarray.core.ragged import complete
+from gaitarray.curves.timing import closes
 from gaitarray.inference.bootstrap import null_maxima
 from gaitarray.inference.formula import Model, Parsed
-from gaitarray.inference.gaps import is_closed, whole_observations
+from gaitarray.inference.gaps import whole_observations
 from gaitarray.inference.permutation import slices_at_once
 from gaitarray.inference.sandwich import Contrast, Sandwich, z_of
 from gaitarray.inference.skew import warn_of_skew
@@ -117,7 +118,7 @@ def _fit(
     z = z_of(effect / error, df)
     null[np.isnan(z).all(axis=-1)] = np.nan
     size = np.where(error > 0, effect / sd, np.nan)
-    return effect, error, df, effect / error, z, size, null, resampled, n, is_closed(sums)
+    return effect, error, df, effect / error, z, size, null, resampled, n, closes(sums)
 
 
 def _check_skew(contrast: Contrast, residuals: Array) -> None:

@@ -11,7 +11,6 @@ from gaitarray.core.attributes import units_of
 from gaitarray.core.errors import GaitWarning
 from gaitarray.core.nesting import has_nested_cycles, observations
 from gaitarray.core.ragged import complete, masked_mean
-from gaitarray.curves.timing import ends_meet
 
 
 def whole_observations(x: xr.DataArray, dim: str, name: str) -> xr.DataArray:
@@ -25,11 +24,6 @@ def whole_observations(x: xr.DataArray, dim: str, name: str) -> xr.DataArray:
         {"whole": Out(["percent"], units_of(x))},
     )
     return whole["whole"].rename(x.name)
-
-
-def is_closed(means: Array) -> Array:
-    """`ends_meet` of mean curves (slice, time): whether a region may run on from 100% to 0%."""
-    return ends_meet(xr.DataArray(means, dims=["slice", "percent"])).values
 
 
 def _whole(x: Array, nested: bool, name: str) -> Array:

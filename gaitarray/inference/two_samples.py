@@ -9,9 +9,9 @@ import numpy as np
 from gaitarray.core.apply import Array
 from gaitarray.core.ragged import by_count, complete, masked_moments, valid_first, varies
 from gaitarray.curves.shifts import register_shifts
+from gaitarray.curves.timing import closes
 from gaitarray.inference import maxima
 from gaitarray.inference.cells import Cells
-from gaitarray.inference.gaps import is_closed
 from gaitarray.inference.neyman import Neyman, white_noise_test
 from gaitarray.inference.permutation import (
     Between,
@@ -54,7 +54,7 @@ class Samples:
 
     @property
     def closed(self) -> Array:
-        return is_closed(self.means.mean(axis=1))
+        return closes(self.means.mean(axis=1))
 
     def by_design(self) -> Iterator[tuple[Array, Design, Array]]:
         """The slices that can be tested, grouped by sample sizes: their indices, design and rows."""
