@@ -12,7 +12,7 @@ def complete(x: Array, rank: int = 1) -> Array:
     return np.asarray(np.isfinite(x).all(axis=tuple(range(-rank, 0))))
 
 
-def masked_mean(x: Array, valid: Array, axis: int) -> Array:
+def masked_mean(x: Array, valid: Array, axis: int | tuple[int, ...]) -> Array:
     """Mean along `axis` where `valid`, which broadcasts against `x`; NaN where nothing is."""
     return np.where(valid, x, 0).sum(axis) / valid.sum(axis)
 

@@ -171,11 +171,12 @@ def _test(
     statistic, p_value, best, effect = np.full((4, shape[0]), np.nan)
     f = np.full((shape[0], shape[-1]), np.nan)
     for index, design, rows in layouts:
-        size = np.abs(rows).max(axis=(1, 2))
-        statistic[index], p_value[index], best[index], _ = neyman.test(design, rows, size)
+        size = np.maximum(rows.max(axis=(1, 2)), -rows.min(axis=(1, 2)))
+        coefficients = neyman.tested_coefficients(rows)
+        statistic[index], p_value[index], best[index], _ = neyman.test(design, coefficients, size)
+        total = np.einsum("srp,srp->sp", *[design.centred(rows)] * 2)
         x, usable = standardize(design, rows, size)
-        share = explained_share(x, design.observed())[..., 0]
-        total = (design.centred(rows) ** 2).sum(axis=1) * usable
+        share, total = explained_share(x, design.observed())[..., 0], total * usable
         f[index] = np.where(usable, design.f_ratio(share), np.nan)
         effect[index] = (share * total).sum(axis=-1) / total.sum(axis=-1)
     return statistic, p_value, best, effect, f

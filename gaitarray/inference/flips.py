@@ -22,11 +22,14 @@ class Flips:
     def __init__(self, subjects: Array, seed: int) -> None:
         blocks, rows = np.divmod(subjects, _SUBJECTS_A_PAGE)
         edges = [0, *(np.flatnonzero(blocks[1:] != blocks[:-1]) + 1), len(subjects)]
-        self._runs = [(slice(a, b), int(blocks[a]), rows[a:b]) for a, b in pairwise(edges)]
+        self._runs = [(slice(a, b), int(blocks[a]), rows[a:b]) for a, b in pairwise(edges) if b > a]
         self._seed = seed
 
     def sum(self, terms: Array, page: int, out: Array) -> None:
-        """Sum `terms` (..., subject) under the first resamples of a page, into `out` (..., resample)."""
+        """Sum `terms` (..., subject) under the first resamples of a page, into `out` (..., resample).
+
+        Without subjects, `out` is left as it is.
+        """
         for run, block, rows in self._runs:
             signs = _signs(self._seed, block, page)[rows, : out.shape[-1]]
             if run.start == 0:

@@ -63,12 +63,15 @@ class Neyman:
         tested = count if harmonics is None else min(2 * harmonics + 1, count)
         return cls(count, tested, null == "bootstrap", n_resamples, seed)
 
-    def test(self, design: Design, curves: Array, size: Array) -> tuple[Array, Array, Array, Array]:
-        """T_AN, p, the best m, and each coefficient's statistic, for curves (slice, row, time).
+    def tested_coefficients(self, curves: Array) -> Array:
+        """As a product, which takes no room for the others."""
+        return curves @ fourier_coefficients(np.eye(curves.shape[-1]), self.count)[:, : self.tested]
+
+    def test(self, design: Design, coefficients: Array, size: Array) -> tuple[Array, Array, Array, Array]:
+        """T_AN, p, the best m, and the statistic of each of the `coefficients` (slice, row, coefficient).
 
         With one contrast that statistic is t, signed; with more it is F.
         """
-        coefficients = fourier_coefficients(curves, self.count)
         x, usable = standardize(design, coefficients, size)
         ratios = squared_t(design, welch=True)
         f = ratios(x, design.observed())

@@ -209,7 +209,7 @@ def standardize(design: Design, x: Array, size: Array) -> tuple[Array, Array]:
     explained = ((x @ design.observed()[:, 0].T) ** 2).sum(axis=-1)
     usable = varies(np.sqrt(total / x.shape[-1]), size[:, None])
     usable &= (usable & (total - explained > 1e-13 * total)).any(axis=-1, keepdims=True)
-    return np.ascontiguousarray(x / np.where(usable, np.sqrt(total), np.inf)[..., None]), usable
+    return np.divide(x, np.where(usable, np.sqrt(total), np.inf)[..., None], order="C"), usable
 
 
 def explained_share(x: Array, contrasts: Array) -> Array:

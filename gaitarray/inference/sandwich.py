@@ -5,6 +5,7 @@ degrees of freedom are Satterthwaite's over those parts, so that two groups give
 the paired t. Data are (slice, subject, row, point), where a subject's rows are their visits and sides.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -95,28 +96,44 @@ class Sandwich:
 
     def estimate(self, y: Array) -> Estimates:
         """Fit data whose missing rows are zero."""
-        basis = self.basis.reshape(-1, self.basis.shape[-1])
-        flat = y.reshape(len(y), len(basis), y.shape[-1])
-        errors = flat - basis @ (basis.T @ flat)
-        sd = np.sqrt(np.einsum("srp,srp->sp", errors, errors) / self.residual_freedom)
-        residuals = self._inflate @ errors.reshape(y.shape)
-        size = np.abs(flat).max(axis=(1, 2))[:, None]
-        results = np.full((4, len(y), len(self.contrasts), y.shape[-1]), np.nan)
-        for index, contrast in enumerate(self.contrasts):
-            if contrast is None:
-                continue
-            parts = variance_parts(contrast.weights, contrast.strata, residuals)
+        coefficients = self.project(y)
+        residuals, squares = self.residuals(y, coefficients)
+        parts = [variance_parts(one.weights, one.strata, residuals) for one in filter(None, self.contrasts)]
+        return Estimates(
+            *self.conclude(coefficients, np.abs(y).max(axis=(1, 2, 3)), squares, parts), residuals
+        )
+
+    def project(self, y: Array, start: int = 0) -> Array:
+        """What the subjects from `start` on add to the coefficients (slice, column, point) of the basis."""
+        basis = self.basis[start : start + y.shape[1]].reshape(-1, self.basis.shape[-1])
+        return basis.T @ y.reshape(len(y), len(basis), y.shape[-1])
+
+    def residuals(self, y: Array, coefficients: Array, start: int = 0) -> tuple[Array, Array]:
+        """Those subjects' residuals, scaled up for their leverage, and the plain ones' sum of squares."""
+        own = slice(start, start + y.shape[1])
+        errors = y - (self.basis[own].reshape(-1, self.basis.shape[-1]) @ coefficients).reshape(y.shape)
+        return self._inflate[own] @ errors, np.einsum("snrp,snrp->sp", errors, errors)
+
+    def conclude(
+        self, coefficients: Array, size: Array, squares: Array, parts: Iterable[Array]
+    ) -> tuple[Array, Array, Array, Array]:
+        """Effect, error, df and SD from sums over everybody. `parts` are those of the contrasts there are."""
+        results = np.full((4, len(size), len(self.contrasts), coefficients.shape[-1]), np.nan)
+        known = [(index, one) for index, one in enumerate(self.contrasts) if one]
+        for (index, contrast), part in zip(known, parts, strict=True):
             freedoms = np.array([stratum.freedom for stratum in contrast.strata])[:, None]
-            effect, error = contrast.weights.ravel() @ flat, np.sqrt(parts.sum(axis=1))
-            rounding = size * np.abs(contrast.weights).sum()
-            effect, error = (np.where(varies(np.abs(x), rounding), x, 0) for x in (effect, error))
-            df = np.where(error > 0, error**4 / (parts**2 / freedoms).sum(axis=1), freedoms.sum())
+            effect = np.tensordot(contrast.weights, self.basis) @ coefficients
+            rounding = size[:, None] * np.abs(contrast.weights).sum()
+            effect, error = (
+                np.where(varies(np.abs(x), rounding), x, 0) for x in (effect, np.sqrt(part.sum(axis=1)))
+            )
+            df = np.where(error > 0, error**4 / (part**2 / freedoms).sum(axis=1), freedoms.sum())
             if not contrast.can_be_resampled:  # so few subjects look alike too often to be believed
                 df = np.minimum(df, contrast.freedom)
             # Without any variance there is nothing to judge an effect by.
             error[~error.any(axis=-1)] = np.nan
-            results[:, :, index] = effect, error, df, sd
-        return Estimates(results[0], results[1], results[2], results[3], residuals)
+            results[:, :, index] = effect, error, df, np.sqrt(squares / self.residual_freedom)
+        return results[0], results[1], results[2], results[3]
 
     def _contrast(self, weights: Array, strata: Array) -> Contrast:
         score_weights = (self._inflate @ weights[..., None])[..., 0]
@@ -142,10 +159,12 @@ class Sandwich:
         return Stratum(members, freedom, lost, gained)
 
 
-def variance_parts(weights: Array, strata: list[Stratum], residuals: Array) -> Array:
-    """Each stratum's sum of its subjects' squared scores, as (slice, stratum, point)."""
-    squares = np.einsum("nr,snrp->snp", weights, residuals) ** 2
-    return np.stack([squares[:, stratum.members].sum(axis=1) for stratum in strata], axis=1)
+def variance_parts(weights: Array, strata: list[Stratum], residuals: Array, start: int = 0) -> Array:
+    """Each stratum's sum of squared scores, as (slice, stratum, point), over the subjects from `start` on."""
+    stop = start + residuals.shape[1]
+    squares = np.einsum("nr,snrp->snp", weights[start:stop], residuals) ** 2
+    members = (one.members[(one.members >= start) & (one.members < stop)] for one in strata)
+    return np.stack([squares[:, some - start].sum(axis=1) for some in members], axis=1)
 
 
 def z_of(t: Array, df: Array) -> Array:

@@ -10,7 +10,7 @@ from gaitarray.core.ragged import complete, masked_moments, varies
 
 _LARGE = 0.5  # mean squared skewness
 _PLAIN = 4.5  # standard errors, which normal samples reach about once in a hundred
-_ENOUGH = 100  # observations, whose mean is near enough to normal
+ENOUGH = 100  # observations, whose mean is near enough to normal
 
 
 def skew_evidence(z: Array, n: Array | int) -> Array:
@@ -43,7 +43,7 @@ def warn_of_skew(*samples: Array) -> None:
 def _is_skewed(x: Array) -> bool:
     valid = complete(x)
     n = valid.sum(axis=-1)
-    if not (small := (n > 2) & (n < _ENOUGH)).any():
+    if not (small := (n > 2) & (n < ENOUGH)).any():
         return False
     x, valid, n = x[small], valid[small, :, None], n[small]
     mean, variance = (one[:, None] for one in masked_moments(x, valid, axis=1, ddof=0))

@@ -12,7 +12,7 @@ from gaitarray.curves.shifts import register_shifts
 from gaitarray.curves.timing import closes
 from gaitarray.inference import maxima
 from gaitarray.inference.cells import Cells
-from gaitarray.inference.neyman import Neyman, white_noise_test
+from gaitarray.inference.neyman import Neyman, fourier_coefficients, white_noise_test
 from gaitarray.inference.permutation import (
     Between,
     Design,
@@ -81,7 +81,7 @@ def neyman(samples: Samples, test: Neyman) -> tuple[Array, ...]:
     """T_AN, p, the best m, the coefficients' t and the curve of t."""
     results = [*np.full((3, len(samples.a)), np.nan), np.full((len(samples.a), test.count), np.nan)]
     for index, design, rows in samples.by_design():
-        values = test.test(design, rows, samples.size[index])
+        values = test.test(design, fourier_coefficients(rows, test.count), samples.size[index])
         for result, value in zip(results, values, strict=True):
             result[index] = value
     return *results, samples.difference / samples.welch_error

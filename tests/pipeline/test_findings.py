@@ -10,6 +10,10 @@ from scipy import stats
 
 import gaitarray as ga
 from gaitarray.core.reference import parse_reference
+from gaitarray.inference import fitting
+from gaitarray.inference.model_blocks import fit_by_blocks
+from gaitarray.pipeline import block_results, run
+from gaitarray.pipeline.findings import measures
 from gaitarray.pipeline.findings.caution import caution
 from gaitarray.pipeline.run import analyse
 from gaitarray.pipeline.steps import ANALYSES
@@ -215,6 +219,32 @@ def test_a_formula_gives_its_terms(two_visits):
         cube + 9 * (cube.side == "right"), "group=control", formula="side", covariates=["age"]
     )
     assert set(rows[rows.significant].comparison) == {"right - left in pre", "right - left in post"}
+
+
+@pytest.mark.parametrize(
+    "plan",
+    [{}, {"covariates": ["age"]}, {"formula": "group * side + condition"}, {"primary": ["knee angle"]}],
+)
+@pytest.mark.parametrize("paired", [True, False])
+def test_a_large_studys_findings_stay_in_blocks_and_are_the_same(two_visits, plan, paired, monkeypatch):
+    groups, marks = np.repeat(["patient", "control", "other"], [10, 14, 8]), ["left", "right", "left", ""] * 8
+    cube = two_visits.assign_coords(
+        group=("subject", groups), age=("subject", np.arange(32.0) % 7), affected_side=("subject", marks)
+    )
+    absent = np.arange(32)[:, None] < [3, 0] if paired else np.arange(32)[:, None] % 2 == [0, 1]
+    cube = cube.where(~xr.DataArray(absent, dims=["subject", "condition"]))
+    reference = "group=control,condition=pre"
+    in_memory = results_of(cube, reference, **plan)
+    monkeypatch.setattr(run, "_GATHERED_BYTES", 0)
+    monkeypatch.setattr(measures, "_GATHERED_BYTES", 0)
+    monkeypatch.setattr(fitting, "_JOINED_VALUES", 1000)
+    monkeypatch.setattr(block_results, "_JOINED", 1)
+    fitted = []
+    monkeypatch.setattr(fitting, "fit_by_blocks", lambda *a, **k: fitted.append(1) or fit_by_blocks(*a, **k))
+    in_blocks = results_of(cube.chunk(subject=8), reference, **plan)
+    assert fitted
+    for name in "findings", "differences":
+        xr.testing.assert_allclose(in_blocks[name], in_memory[name], rtol=1e-4, atol=1e-5)
 
 
 def test_primary_outcomes_are_the_whole_family(walkers):

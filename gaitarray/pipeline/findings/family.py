@@ -10,10 +10,11 @@ from gaitarray.core.attributes import describe
 from gaitarray.core.errors import GaitError
 from gaitarray.inference.family import answer_together
 from gaitarray.pipeline.context import Context, PlanError, Results, Skip
-from gaitarray.pipeline.findings.inquiries import FEWEST, Inquiry, Wanted, of_comparison, of_formula
+from gaitarray.pipeline.findings.inquiries import FEWEST, Inquiry, of_comparison, of_formula
 from gaitarray.pipeline.findings.measures import Measure, measures_of
 from gaitarray.pipeline.findings.primary import choice_of
 from gaitarray.pipeline.findings.remarks import remarks_on
+from gaitarray.pipeline.findings.stacks import Wanted
 from gaitarray.pipeline.findings.table import tables_of
 
 

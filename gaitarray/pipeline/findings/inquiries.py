@@ -1,9 +1,10 @@
 """The design's comparisons, or the study's own formula, as questions to the linear model."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
+import dask
 import numpy as np
 import xarray as xr
 
@@ -17,11 +18,9 @@ from gaitarray.pipeline.findings.caution import caution
 from gaitarray.pipeline.findings.covariates import covariate, covariate_names, is_known
 from gaitarray.pipeline.findings.limbs import ASYMMETRY, ASYMMETRY_SIZE, Limbs, Outcome
 from gaitarray.pipeline.findings.measures import MEDIAN, Measure
+from gaitarray.pipeline.findings.stacks import Wanted, stacks
 
 FEWEST = 3  # people in a sample; the spread of two says next to nothing
-
-Wanted = Callable[[Outcome], bool]
-Values = dict[Outcome, Array]  # each on subject, condition and point
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,19 +76,20 @@ def of_comparison(
         "visit": ["a", "b"][:visits],
         **{name: (("subject", "visit"), x) for name, x in covariates.items()},
     }
-    for outcomes, x in _stacks(_values(run, limbs, measures, wanted)):
+    for outcomes, x in stacks(limbs, measures, _unless_predictor(wanted, run.plan.covariates)):
         y = np.where(used[..., None, None], by_visit(x), np.nan)
         if visits > 1 and _is_paired(comparison):
             y = np.where(np.isfinite(y).all(axis=1, keepdims=True), y, np.nan)
+        (y,) = dask.persist(y)
         held = members[..., None] & np.isfinite(y[..., 0]).swapaxes(0, 1)  # sample, visit, subject, outcome
-        counts = held.sum(axis=2)
+        counts = np.asarray(held.sum(axis=2))
         if (enough := counts.min(axis=(0, 1)) >= FEWEST).any():
-            y, held = y[:, :, enough], held[..., enough]
+            y, held = (y, held) if enough.all() else (y[:, :, enough], held[..., enough])
             labelled = _labelled(run, y, ["subject", "visit"], coords)
             labelled = labelled if visits > 1 else labelled.isel(visit=0).drop_vars("visit")
             guard = _caution(run, y, held, _is_paired(comparison)) if len(cells) > 1 else None
             question = Question(labelled, formula, [":".join(factors)], dict.fromkeys(factors, "b"), guard)
-            means = masked_mean(y.swapaxes(0, 1), held[..., None], axis=2)
+            means = np.asarray(masked_mean(y.swapaxes(0, 1), held[..., None], axis=2))
             kept = [outcomes[place] for place in np.flatnonzero(enough)]
             yield Inquiry(comparison, kept, question, means, counts[..., enough])
 
@@ -109,16 +109,17 @@ def of_formula(run: Context, measures: Sequence[Measure], wanted: Wanted) -> Ite
     baseline = {
         kind: label for kind, label in (run.reference.parts if run.reference else {}).items() if kind in named
     }
-    values = _values(run, limbs, measures, lambda one: wanted(one) and not _is_predictor(one, named))
-    dims = ["subject", "condition"]
-    if "side" in named:
-        values, coords["side"] = _by_side(values)
-        dims.append("side")
-    for outcomes, x in _stacks(values):
-        held = np.isfinite(x).reshape(-1, *x.shape[-2:])
-        means = masked_mean(x.reshape(held.shape), held, axis=0)
-        question = Question(_labelled(run, x, dims, coords), formula, None, baseline)
-        yield Inquiry(None, outcomes, question, means[None, None], held[None, None, ..., 0].sum(axis=2))
+    for outcomes, x in stacks(limbs, measures, _unless_predictor(wanted, {*named, *run.plan.covariates})):
+        kept = np.flatnonzero(np.asarray(np.isfinite(x[..., 0]).any(axis=(0, 1))))
+        outcomes, x, dims = [outcomes[place] for place in kept], x[:, :, kept], ["subject", "condition"]
+        if outcomes and "side" in named:
+            outcomes, x, coords["side"] = _by_side(outcomes, x)
+            dims.append("side")
+        if outcomes:
+            held, rows = np.isfinite(x), tuple(range(len(dims)))
+            means, counts = dask.compute(masked_mean(x, held, rows), held[..., 0].sum(axis=rows))
+            question = Question(_labelled(run, x, dims, coords), formula, None, baseline)
+            yield Inquiry(None, outcomes, question, means[None, None], counts[None, None])
 
 
 def _cells(comparison: Comparison | Interaction) -> list[list[Sample]]:
@@ -142,7 +143,7 @@ def _caution(run: Context, y: Array, held: Array, paired: bool) -> xr.DataArray:
         values, where = (y[:, 0] - y[:, 1])[None], held[:, 0]
     else:
         values, where = np.concatenate([y.swapaxes(0, 1)] * len(held)), np.concatenate(held)
-    return _labelled(run, caution(values, where[..., None]), [], {})
+    return _labelled(run, np.asarray(caution(values, where[..., None])), [], {})
 
 
 def _in_condition(x: Array, conditions: list[str], sample: Sample) -> Array:
@@ -159,32 +160,18 @@ def _adjusts(x: Array, used: Array, between_people: bool) -> bool:
     return bool((used.all(axis=1) & (x[:, 0] != x[:, 1])).any())
 
 
-def _values(run: Context, limbs: Limbs, measures: Sequence[Measure], wanted: Wanted) -> Values:
-    adjusted = run.plan.covariates
-    return {one: x for one, x in limbs.outcomes(measures) if wanted(one) and not _is_predictor(one, adjusted)}
+def _unless_predictor(wanted: Wanted, names: Collection[str]) -> Wanted:
+    return lambda one: wanted(one) and not (one.measure == MEDIAN and one.signal in names)
 
 
-def _is_predictor(outcome: Outcome, names: Iterable[str]) -> bool:
-    return outcome.measure == MEDIAN and outcome.signal in names
-
-
-def _by_side(values: Values) -> tuple[Values, list[str]]:
-    """Put each outcome's limbs on an axis of their own, before the points."""
-    sides = list(dict.fromkeys(one.side for one in values if one.side not in (ASYMMETRY, ASYMMETRY_SIZE)))
-    return {
-        one._replace(side=""): np.stack(
-            [values.get(one._replace(side=side), x * np.nan) for side in sides], 2
-        )
-        for one, x in values.items()
-        if one.side in sides
-    }, sides
-
-
-def _stacks(values: Values) -> Iterator[tuple[list[Outcome], Array]]:
-    """The curves, then the single numbers, with the outcomes on the axis before the points."""
-    for curves in True, False:
-        if outcomes := [one for one, x in values.items() if (x.shape[-1] > 1) == curves]:
-            yield outcomes, np.stack([values[one] for one in outcomes], axis=-2)
+def _by_side(outcomes: list[Outcome], x: Array) -> tuple[list[Outcome], Array, list[str]]:
+    """Put the outcomes' limbs on an axis of their own, after the conditions."""
+    sides = list(dict.fromkeys(one.side for one in outcomes if one.side not in (ASYMMETRY, ASYMMETRY_SIZE)))
+    joined = list(dict.fromkeys(one._replace(side="") for one in outcomes if one.side in sides))
+    places = {one: place for place, one in enumerate(outcomes)}
+    padded = np.concatenate([x, x[:, :, :1] * np.nan], axis=2)
+    limbs = [padded[:, :, [places.get(one._replace(side=side), -1) for one in joined]] for side in sides]
+    return joined, np.stack(limbs, axis=2) if limbs else x, sides
 
 
 def _labelled(run: Context, y: Array, dims: list[str], coords: dict) -> xr.DataArray:

@@ -42,76 +42,104 @@ class Limbs:
     samples: Sequence[Array]
 
     @cached_property
-    def has_both(self) -> bool:
-        """Whether the study has a left and a right."""
-        return set(SIDES) <= set(self.sides)
-
-    @cached_property
     def by_affected(self) -> bool:
         """Whether most of some sample have an affected side."""
-        return self.has_both and any(self.unmarked(one) <= one.sum() / 2 for one in self.samples)
+        return _has_both(self.sides) and any(self.unmarked(one) <= one.sum() / 2 for one in self.samples)
 
     def unmarked(self, sample: Array) -> int:
         """How many of a sample have no affected side."""
         return int((self.signs[sample] == 0).sum())
 
-    def outcomes(self, measures: Sequence[Measure]) -> Iterator[tuple[Outcome, Array]]:
-        """Each outcome, with its values on subject, condition and point."""
-        for measure in measures:
-            x = measure.values[self.people]
-            for side, scale, values in (*self._limbs(measure, x), *self._asymmetries(measure, x)):
-                for place in np.flatnonzero(np.isfinite(values[..., 0]).any(axis=(0, 1))):
-                    joint = measure.joints[place]
-                    yield (
-                        Outcome(measure.signal, measure.name, joint, side, measure.units, scale),
-                        values[:, :, place],
-                    )
+    def one_limb_each(self, measure: Measure) -> bool:
+        """Whether most of some sample have one limb, and it is not the same one for everybody."""
+        has = measure.held[self.people]
+        counts = has.sum(axis=1)
+        single = any((counts[one] == 1).sum() > (counts[one] > 1).sum() for one in self.samples)
+        return single and not has[counts > 0].all(axis=0).any()
 
-    def _limbs(self, measure: Measure, x: Array) -> Views:
+    def block(self, start: int, stop: int) -> "LimbBlock":
+        """Those of the people whose places are in this range."""
+        own = slice(*np.searchsorted(self.people, [start, stop]))
+        marked = self.signs != 0
+        mix = self.signs[marked].mean() if self.by_affected else None
+        return LimbBlock(self.sides, self.people[own] - start, self.signs[own, None, None, None], mix)
+
+
+@dataclass(frozen=True, eq=False)
+class LimbBlock:
+    """Some people of a block of subjects. If limbs go by affected side, `mix` is the patients' mean sign."""
+
+    sides: list[str]
+    people: Array
+    signs: Array
+    mix: float | None
+
+    def outcomes(
+        self, measure: Measure, one_limb_each: bool, curves: bool
+    ) -> Iterator[tuple[Outcome, Array]]:
+        """The measure's curves or else its single numbers, with values on subject, condition and point."""
+        x = measure.values[self.people]
+        views = []
+        if curves == (x.shape[-1] > 1):
+            views += [*self._limbs(measure, x, one_limb_each), *self._asymmetry(measure, x)]
+        if not curves:
+            views += self._asymmetry_size(measure, x)
+        for side, scale, values in views:
+            for place, joint in enumerate(measure.joints):
+                yield (
+                    Outcome(measure.signal, measure.name, joint, side, measure.units, scale),
+                    values[:, :, place],
+                )
+
+    def _limbs(self, measure: Measure, x: Array, one_limb_each: bool) -> Views:
         if not measure.of_limbs:
             return
         x = on_scale(x, measure.scale)
-        if self.by_affected:
+        if self.mix is not None:
             yield AFFECTED, measure.scale, self._limb(x, self._leaning)
             yield UNAFFECTED, measure.scale, self._limb(x, -self._leaning)
-        elif self._one_limb_each(x):
+        elif one_limb_each:
             yield MEASURED, measure.scale, _mean_of_sides(x)
         else:
             yield from ((side, measure.scale, x[:, :, place]) for place, side in enumerate(self.sides))
 
-    def _asymmetries(self, measure: Measure, x: Array) -> Views:
-        if measure.asymmetry == "none" or not self.has_both:
-            return
-        left, right = self._left_and_right(x)
-        difference = right - left
-        if measure.asymmetry == "signed":
-            yield ASYMMETRY, "linear", difference * (self._leaning if self.by_affected else 1)
-        if measure.asymmetry == "size" or not self.by_affected:  # left and right cases would cancel
-            scale: Scale = "log" if x.shape[-1] > 1 else "root"  # a single difference may be zero
-            yield ASYMMETRY_SIZE, scale, on_scale(np.mean(difference**2, -1, keepdims=True) ** 0.5, scale)
+    def _asymmetry(self, measure: Measure, x: Array) -> Views:
+        if measure.asymmetry == "signed" and _has_both(self.sides):
+            left, right = self._left_and_right(x)
+            yield ASYMMETRY, "linear", (right - left) * self._leaning
 
-    @cached_property
+    def _asymmetry_size(self, measure: Measure, x: Array) -> Views:
+        unsigned = measure.asymmetry == "signed" and self.mix is None  # left and right cases would cancel
+        if (unsigned or measure.asymmetry == "size") and _has_both(self.sides):
+            left, right = self._left_and_right(x)
+            scale: Scale = "log" if x.shape[-1] > 1 else "root"  # a single difference may be zero
+            yield (
+                ASYMMETRY_SIZE,
+                scale,
+                on_scale(np.mean((right - left) ** 2, -1, keepdims=True) ** 0.5, scale),
+            )
+
+    @property
     def _leaning(self) -> Array:
         """The signs, in which controls take the patients' mix of sides, so that a lab's own bias cancels."""
-        marked = self.signs != 0
-        return np.where(marked, self.signs, self.signs[marked].mean())[:, None, None, None]
+        return np.ones(1) if self.mix is None else np.where(self.signs == 0, self.mix, self.signs)
 
     def _limb(self, x: Array, leaning: Array) -> Array:
         left, right = self._left_and_right(x)
+        own = np.where(leaning > 0, right, left)
+        if self.signs.all():
+            return own
         mixed = (right + left + leaning * (right - left)) / 2
         if np.isnan(mixed).any():
             mixed = np.where(np.isnan(mixed), _mean_of_sides(x), mixed)
-        return np.where(self.signs[:, None, None, None] == 0, mixed, np.where(leaning > 0, right, left))
+        return np.where(self.signs == 0, mixed, own)
 
     def _left_and_right(self, x: Array) -> list[Array]:
         return [x[:, :, self.sides.index(side)] for side in SIDES]
 
-    def _one_limb_each(self, x: Array) -> bool:
-        """Whether most of some sample have one limb, and it is not the same one for everybody."""
-        has = np.asarray(np.isfinite(x[..., 0]).any(axis=(1, 3)))
-        counts = has.sum(axis=1)
-        single = any((counts[one] == 1).sum() > (counts[one] > 1).sum() for one in self.samples)
-        return single and not has[counts > 0].all(axis=0).any()
+
+def _has_both(sides: list[str]) -> bool:
+    return set(SIDES) <= set(sides)
 
 
 def _mean_of_sides(x: Array) -> Array:

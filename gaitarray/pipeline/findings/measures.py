@@ -3,7 +3,8 @@
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Literal
+from functools import cached_property
+from typing import Any, Literal
 
 import dask
 import numpy as np
@@ -20,6 +21,7 @@ Asymmetry = Literal["none", "signed", "size"]
 CURVE, MEDIAN = "curve", "median"
 
 _FLOOR = 0.01  # of a skewed curve's peak; its logarithm would make much of less
+_GATHERED_BYTES = 64_000_000
 _LIMB = ("subject", "condition", "side")
 _PORTRAITS = {"segment_portraits": "segment_angle", "joint_portraits": "angle"}
 
@@ -29,16 +31,22 @@ class Measure:
     """One thing that is measured of a `signal`, at each of its `joints`, muscles or axes.
 
     Sizes and spreads are skewed, which makes tests of small samples reject too often, so they have a `scale`.
+    A large study's `values` stay on the workers.
     """
 
     signal: str
     name: str
     joints: list[str]
     units: str
-    values: Array  # subject, condition, side, joint, point
+    values: Any  # subject, condition, side, joint, point
     scale: Scale = "linear"
     asymmetry: Asymmetry = "none"
     of_limbs: bool = True  # or of their asymmetry alone
+
+    @cached_property
+    def held(self) -> Array:
+        """On subject and side, whether there is any value."""
+        return np.asarray(np.isfinite(self.values[..., 0]).any(axis=(1, 3)))
 
 
 def measures_of(run: Context) -> list[Measure]:
@@ -49,8 +57,10 @@ def measures_of(run: Context) -> list[Measure]:
         results["mean_curves"].attrs.get("joints", "[]") if "mean_curves" in results else "[]"
     ):
         found = [_of_joints(one, joints) if _on_joints(run, one) else one for one in found]
-    values = dask.compute(*(one.values for one in found))
-    return [replace(one, values=x) for one, x in zip(found, values, strict=True) if np.isfinite(x).any()]
+    values = [one.values for one in found]
+    settle = dask.compute if sum(x.nbytes for x in values) < _GATHERED_BYTES else dask.persist
+    found = [replace(one, values=x) for one, x in zip(found, settle(*values), strict=True)]
+    return [one for one in found if one.held.any()]
 
 
 def on_scale(x: Array, scale: Scale) -> Array:
@@ -125,7 +135,8 @@ def _measure(
     part = [dim for dim in x.dims if dim not in (*_LIMB, "percent")]
     joints = x[part[0]].values.tolist() if part else [""]
     values = x.variable.transpose(*_LIMB, *part, ...).data
-    values = values.reshape(*values.shape[: len(_LIMB)], len(joints), -1)
+    values = values if part else values[:, :, :, None]
+    values = values if "percent" in x.dims else values[..., None]
     return Measure(str(signal), name, joints, str(x.attrs.get("units", "1")), values, scale, asymmetry)
 
 
