@@ -11,10 +11,10 @@ from gaitarray.core.checks import Dims, as_dims, check_choice, check_curves, cou
 from gaitarray.core.nesting import observations
 from gaitarray.core.norm_matching import given_or_expected
 from gaitarray.core.ragged import complete, masked_moments, varies
+from gaitarray.curves.pair_moments import pair_moments
 from gaitarray.curves.shifts import shift_onto
 
 _POOR_R2 = 0.5
-_CACHED_CURVES = 512  # few enough to stay in the processor's cache between passes
 
 
 def linear_fit(
@@ -81,7 +81,7 @@ def linear_fit(
         kernel = partial(_aligned_fit, orthogonal=method == "orthogonal", phases=count_phases(curves))
         outputs["shift"] = Out(units="percent")
     inputs = {"curves": (curves, ["percent"]), "reference": (reference, ["percent"])}
-    fit = apply(kernel, inputs, outputs, batch=8 * _CACHED_CURVES if align else None)
+    fit = apply(kernel, inputs, outputs, batch=4096 if align else None)
     return describe(fit, "linear_fit", method=method, align=align)
 
 
@@ -91,9 +91,7 @@ def _aligned_fit(y: Array, x: Array, orthogonal: bool, phases: int) -> tuple[Arr
 
 
 def _fit(y: Array, x: Array, orthogonal: bool) -> tuple[Array, ...]:
-    from gaitarray.curves.pair_moments import pair_moments
-
-    mean_y, mean_x, var_y, var_x, covariance, square_error, range_y, range_x = pair_moments(y, x)
+    mean_y, var_y, range_y, mean_x, var_x, range_x, covariance, square_error = pair_moments(y, x)
     var_x = np.where(varies(range_x, mean_x), var_x, np.nan)
     flat = ~varies(range_y, mean_y) & np.isfinite(covariance + var_x)
     pearson = np.clip(covariance / np.sqrt(var_x * np.where(flat, np.nan, var_y)), -1, 1)

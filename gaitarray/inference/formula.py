@@ -1,8 +1,8 @@
 """From a formula and an array's labels to a design, and to contrasts that a reader can name.
 
-formulaic parses the formula and evaluates its expressions. Factors are coded to sum to zero and covariates
-are centred, so beside an interaction a main effect is the plain average over the other factor's levels, at
-the mean of the covariates.
+formulaic parses the formula and evaluates its expressions; it is slow to import, so that waits for a formula.
+Factors are coded to sum to zero and covariates are centred, so beside an interaction a main effect is the
+plain average over the other factor's levels, at the mean of the covariates.
 """
 
 import re
@@ -15,8 +15,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from formulaic import Formula, SimpleFormula, model_matrix
-from formulaic.errors import FormulaicError
 
 from gaitarray.core.apply import Array
 from gaitarray.core.errors import GaitError, listing
@@ -164,6 +162,9 @@ def parse(
 
 
 def _written_terms(formula: str, y: xr.DataArray) -> list[list[Any]]:
+    from formulaic import Formula, SimpleFormula
+    from formulaic.errors import FormulaicError
+
     if not isinstance(formula, str) or not formula.strip():
         raise GaitError(f"formula must be text such as 'group * condition + age', not {formula!r}.")
     if "|" in formula:
@@ -240,6 +241,9 @@ def _column(y: xr.DataArray, name: str, source: xr.DataArray) -> pd.Series:
 
 def _evaluated(expression: str, frame: pd.DataFrame) -> pd.Series:
     """An expression such as ``log(mass)`` or ``C(dose)``, as one column."""
+    from formulaic import model_matrix
+    from formulaic.errors import FormulaicError
+
     try:
         with np.errstate(all="ignore"):
             matrix = model_matrix(expression, frame.dropna(), context={"np": np})

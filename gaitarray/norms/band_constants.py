@@ -21,15 +21,22 @@ _NO_VARIANCE = 1e-10  # of a resample, as a share of the sample's
 
 def bootstrap_confidence(z: Array, level: float, n_resamples: int, seed: int) -> Array:
     """The `level` quantile of max |resample's mean - mean| / resample's SD."""
-    from gaitarray.norms.band_distances import greatest_ratio
-
     greatest, powers = [], np.concatenate([z.mT, (z * z + 1e-100).mT], axis=1)
     for weights in bootstrap_weights(z.shape[1], n_resamples, seed):
         shares = np.ascontiguousarray(weights.T)
         moments = ((one @ shares).reshape(2, -1, len(weights)) for one in powers)  # each fits in the cache
-        greatest.append([greatest_ratio(*one, 1 - _NO_VARIANCE) for one in moments])  # rises with |mean| / SD
+        greatest.append([_greatest_ratio(*one) for one in moments])
     ratio = _quantile(np.concatenate(greatest, axis=-1), level)
     return np.sqrt(ratio / (1 - ratio))
+
+
+def _greatest_ratio(mean: Array, mean_square: Array) -> Array:
+    """Each resample's greatest mean² / mean square, which rises with |mean| / SD. It overwrites `mean`."""
+    ratio = np.divide(np.square(mean, out=mean), mean_square, out=mean)
+    greatest = ratio.max(axis=0)
+    if (flat := greatest > 1 - _NO_VARIANCE).any():  # a point without variance stays out
+        greatest[flat] = ratio[:, flat].max(axis=0, initial=0, where=ratio[:, flat] <= 1 - _NO_VARIANCE)
+    return greatest
 
 
 def rotation_confidence(z: Array, level: float, n_resamples: int, seed: int) -> Array:

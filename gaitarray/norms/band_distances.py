@@ -1,11 +1,9 @@
-"""The bootstrap's inner loops, which NumPy could only run through arrays of curves x resamples x points."""
+"""The prediction bootstrap's inner loop, for which NumPy would need arrays of curve x resample x point."""
 
 import numpy as np
 
 from gaitarray.core.apply import Array
 from gaitarray.core.compiling import compiled
-
-_VECTORS = {"nnan", "nsz"}  # these flags let max() run on vectors
 
 
 def distances_from_resamples(curves: Array, mean: Array, inverse_sd: Array) -> Array:
@@ -28,7 +26,7 @@ def _distances(curves: Array, wanted: Array, mean: Array, inverse_sd: Array) -> 
     return distances
 
 
-@compiled(fastmath=_VECTORS)
+@compiled(fastmath={"nnan", "nsz"})  # these flags let max() run on vectors
 def _fill(distances: Array, wanted: Array, curves: Array, mean: Array, inverse_sd: Array) -> None:
     for curve in range(len(curves)):
         x, greatest, points = curves[curve], distances[curve], np.nonzero(wanted[curve])[0]
@@ -43,14 +41,3 @@ def _fill(distances: Array, wanted: Array, curves: Array, mean: Array, inverse_s
                     abs(x_j - mean[j, b]) * inverse_sd[j, b],
                     abs(x_k - mean[k, b]) * inverse_sd[k, b],
                 )
-
-
-@compiled(fastmath=_VECTORS, error_model="numpy")
-def greatest_ratio(mean: Array, mean_square: Array, limit: float) -> Array:
-    """Each resample's greatest mean² / mean_square that is within `limit`, for moments (time, resample)."""
-    greatest = np.zeros(mean.shape[1])
-    for i in range(len(mean)):
-        for b in range(len(greatest)):
-            ratio = mean[i, b] * mean[i, b] / mean_square[i, b]
-            greatest[b] = max(greatest[b], ratio if ratio <= limit else 0.0)
-    return greatest

@@ -10,7 +10,6 @@ from gaitarray.core.checks import check_choice, check_curves, check_positive
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.nesting import cycle_mean
 from gaitarray.core.norm import is_norm
-from gaitarray.inference.comparison import compare_curves
 from gaitarray.norms.limits import asymmetry_limits, norm_limits
 from gaitarray.norms.sides import AffectedSide, affected_signs, matched_signs, oriented, right_minus_left
 from gaitarray.norms.spread import excess, norm_of, own_curves, sd_limits, t_limits
@@ -208,6 +207,8 @@ def _tested(
     curves: xr.DataArray, reference: xr.DataArray, method: str, options: dict[str, Any]
 ) -> xr.Dataset:
     """The subjects' mean against the limits of a t test."""
+    from gaitarray.inference.comparison import compare_curves  # it loads Numba
+
     pooled = method != "tmax"  # a few patients who vary widely would make a pooled t-max reject too often
     test = compare_curves(curves, reference, "subject", method, equal_var=pooled, **options)
     mean, limits = t_limits(curves, reference, test["threshold"], options["paired"], pooled)
