@@ -24,7 +24,7 @@ _LARGEST_STEP = 0.5  # in W
 _TOLERANCE = 1e-3  # in W: about a hundredth of a percent of the cycle
 
 # What is compared, and its derivatives by a warp's terms, from the same of a curve's values.
-Features = Callable[[Array, Array], tuple[Array, Array]]
+_Features = Callable[[Array, Array], tuple[Array, Array]]
 
 
 def register_warps(x: Array, penalty: float) -> tuple[Array, Array]:
@@ -88,7 +88,7 @@ def _fit_warps(spline: Array, usable: Array, penalty: float) -> Array:
 
 
 def _step(
-    spline: Array, usable: Array, terms: Array, basis: Array, roughness: Array, features: Features
+    spline: Array, usable: Array, terms: Array, basis: Array, roughness: Array, features: _Features
 ) -> Array:
     """A Gauss-Newton step for the terms of every warp."""
     compared, jacobian = features(*_warped(spline, terms, basis))
@@ -148,7 +148,9 @@ def _increments(terms: Array, basis: Array) -> Array:
 
 
 def _integral(increments: Array) -> Array:
-    return np.cumulative_sum(increments, axis=-1, include_initial=True)
+    sums = np.zeros((*increments.shape[:-1], increments.shape[-1] + 1))
+    increments.cumsum(axis=-1, out=sums[..., 1:])
+    return sums
 
 
 def _centre(warps: Array, usable: Array) -> Array:
