@@ -17,14 +17,8 @@ import pandas as pd
 import xarray as xr
 
 from gaitarray.core.apply import Array
+from gaitarray.core.baselines import baseline_of
 from gaitarray.core.errors import GaitError, listing
-
-# Labels that are the baseline wherever they stand, so that a difference reads "patient - control".
-_BASELINE = re.compile(
-    r"(healthy[ _-]?)?controls?|ctrl|healthy|normal|reference|td|placebo|sham"
-    r"|baseline|pre([ _-]?(op|test))?|before|unaffected",
-    re.IGNORECASE,
-)
 
 
 @dataclass(frozen=True)
@@ -269,7 +263,7 @@ def _evaluated(expression: str, frame: pd.DataFrame) -> pd.Series:
 def _in_order(name: str, levels: list[Any], wanted: Any, guess: bool) -> list[Any]:
     """The levels with the baseline first."""
     if wanted is None:
-        first = [level for level in levels if guess and _BASELINE.fullmatch(str(level))][:1]
+        first = [baseline_of(levels)] if guess and levels else []
     elif not (first := [level for level in levels if level == wanted or str(level) == str(wanted)]):
         raise GaitError(f"The baseline of {name} must be one of {listing(levels)}, not {wanted!r}.")
     return first + [level for level in levels if level not in first]

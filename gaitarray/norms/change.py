@@ -1,14 +1,14 @@
 """Changes between a person's visits, beside what repeated measurement gives."""
 
 import math
-import re
 from collections.abc import Mapping, Sequence
-from numbers import Real
 
 import numpy as np
 import xarray as xr
 
 from gaitarray.core.attributes import describe
+from gaitarray.core.baselines import baseline_of
+from gaitarray.core.checks import check_positive
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.nesting import cycle_mean
 from gaitarray.core.norm import PARTS, STRIDE
@@ -18,16 +18,11 @@ from gaitarray.norms.profile import GAIT_VARIABLES, available_variables, key_ang
 UNITS = {"gps": "degree", "gdi": "1"} | PARAMETER_UNITS | dict.fromkeys(GAIT_VARIABLES, "degree")
 
 _MDC_IN_SEMS = 1.96 * math.sqrt(2)
-_EARLIER = re.compile(
-    r"(baseline|before|initial|barefoot|pre(op\w*|test|surgery|treatment|intervention)?)([\W\d_].*)?", re.I
-)
 
 
 def first_visit(visits: Sequence[str], named: str | None) -> str:
     """The one that is `named`, else one whose label says so. By the alphabet, post comes before pre."""
-    if named in visits:
-        return str(named)
-    return next(filter(_EARLIER.fullmatch, visits), visits[0])
+    return str(named) if named in visits else baseline_of(visits)
 
 
 def visit_change(
@@ -70,8 +65,7 @@ def check_sem(sem: object) -> None:
     for name, value in sem.items():
         if name not in UNITS:
             raise GaitError(f"sem has no measure {name!r}. The measures are {listing(UNITS, len(UNITS))}.")
-        if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
-            raise GaitError(f"The sem of {name} must be a number over 0, not {value!r}.")
+        check_positive(value, f"The sem of {name}")
 
 
 def _since(x: xr.DataArray, baseline: str) -> xr.DataArray:

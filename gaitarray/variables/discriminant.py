@@ -8,13 +8,13 @@ import xarray as xr
 
 from gaitarray.core.apply import Array, Out, apply
 from gaitarray.core.attributes import describe
+from gaitarray.core.baselines import CONTROLS
 from gaitarray.core.checks import Dims, as_dims, check_array, check_choice
 from gaitarray.core.cube import DIMS
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.variables.discriminant_fits import held_out_classes, whiten, wilks
 from gaitarray.variables.samples import COUNT, batch_size, independent
 
-_CONTROL_NAMES = ("control", "controls", "healthy", "normal", "reference", "typical")
 _STACKED = "variable of features"
 
 
@@ -166,7 +166,7 @@ def _positives(classes: Array, positive: str | float | None) -> Array:
     if positive is not None:
         check_choice(positive, "positive", classes.tolist())
         return np.asarray(classes == positive)
-    controls = np.isin(np.char.lower(classes.astype(str)), _CONTROL_NAMES)
+    controls = np.isin(np.char.lower(classes.astype(str)), CONTROLS)
     return np.arange(len(classes)) != controls.argmax()
 
 
@@ -182,9 +182,8 @@ def _discriminate(
     shape = x.shape[: 1 + rank]
     (classes, group), (_, person) = _encode(groups[0]), _encode(persons[0])
     person = np.unique(np.where(person < 0, -1 - np.arange(len(person)), person), return_inverse=True)[1]
-    if len(np.unique(np.stack([person, group])[:, group >= 0], axis=1).T) > len(
-        np.unique(person[group >= 0])
-    ):
+    memberships = np.unique(np.stack([person, group])[:, group >= 0], axis=1)
+    if memberships.shape[1] > len(np.unique(memberships[0])):
         raise GaitError("person ties together subjects of different groups. Keep each person in one group.")
     group, person = (np.repeat(codes, np.prod(shape[2:], dtype=int)) for codes in (group, person))
     x = x.reshape(len(x), len(group), -1)
