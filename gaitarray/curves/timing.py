@@ -3,11 +3,11 @@
 import numpy as np
 import xarray as xr
 
-from gaitarray.core.apply import Array, Out, apply
+from gaitarray.core.apply import Array
 from gaitarray.core.checks import count_phases
 from gaitarray.core.errors import GaitError
 
-_WIDEST_GAP = 0.2  # between the ends of a group's mean cycle, as a share of its range
+WIDEST_GAP = 0.2  # between the ends of a group's mean cycle, as a share of its range
 
 
 def sample_times(curves: xr.DataArray) -> Array:
@@ -28,11 +28,6 @@ def phases_if_whole(curves: xr.DataArray) -> int | None:
         return None
 
 
-def ends_meet(curves: xr.DataArray) -> xr.DataArray:
+def closes(x: Array, widest_gap: float = WIDEST_GAP) -> Array:
     """False where a mean curve ends far from its start, as a phase of the cycle does."""
-    return apply(closes, {"curves": (curves, ["percent"])}, {"closed": Out((), None, bool)})["closed"]
-
-
-def closes(x: Array, widest_gap: float = _WIDEST_GAP) -> Array:
-    """`ends_meet`, for a kernel."""
     return ~(np.abs(x[..., -1] - x[..., 0]) > widest_gap * np.ptp(x, axis=-1))

@@ -8,7 +8,7 @@ from gaitarray.core.apply import Array
 from gaitarray.core.attributes import describe, units_of
 from gaitarray.core.checks import check_choice, check_curves
 from gaitarray.core.errors import GaitError, listing
-from gaitarray.curves.timing import ends_meet, phases_if_whole, sample_times
+from gaitarray.curves.timing import WIDEST_GAP, phases_if_whole, sample_times
 
 _COLUMNS = ("start", "end", "duration", "peak", "peak_time")
 _BLOCK = 4096  # curves
@@ -24,7 +24,8 @@ def regions(mask_or_deviation: xr.DataArray | xr.Dataset, *, wrap: bool | None =
     ----------
     mask_or_deviation : xarray.DataArray or xarray.Dataset
         Booleans on `percent`; or numbers that are zero or NaN outside the regions; or a result of
-        `symmetry_deviation`, `individual_deviation` or a pointwise `compare_curves`, whose peak is its t.
+        `symmetry_deviation`, `individual_deviation` or a pointwise `compare_curves`, whose peak is its t;
+        or of `linear_model`, for each contrast's effect where its interval excludes zero.
     wrap : bool, optional
         Whether 100% meets 0%. Give False for a phase, such as stance, that was stretched to 0 to 100. By
         default it does where `percent` spans a cycle, unless the result's mean curve ends far from its start.
@@ -71,6 +72,10 @@ def _deviation_of(x: xr.DataArray | xr.Dataset) -> xr.DataArray:
         return x
     if "deviation" in x:
         return x["deviation"]
+    if {"term", "contrast_term"} <= x.coords.keys() and {"effect", "lower", "upper"} <= x.keys():
+        # A model's `significant` is of a term, which says nothing of any one contrast.
+        chosen = x["contrast_term"].isin(x["term"].values)
+        return x["effect"].where(chosen & ((x["lower"] > 0) | (x["upper"] < 0)))
     if "significant" in x:
         return x["t"].where(x["significant"]) if "t" in x else x["significant"]
     raise GaitError(
@@ -85,8 +90,15 @@ def _closed(result: xr.DataArray | xr.Dataset, x: xr.DataArray) -> Array:
     if isinstance(result, xr.Dataset) and "closed" in result.variables:
         closed = closed & result.variables["closed"]
     elif isinstance(result, xr.Dataset) and "lower" in result and "upper" in result and "deviation" in result:
-        closed = closed & ends_meet(result["lower"] + result["upper"]).variable
+        closed = closed & _ends_meet(result["lower"].variable, result["upper"].variable)
     return np.ravel(closed.set_dims({dim: x.sizes[dim] for dim in x.dims if dim != "percent"}).values)
+
+
+def _ends_meet(lower: xr.Variable, upper: xr.Variable) -> xr.Variable:
+    """The gap is held against the limits' whole extent, since a mean asymmetry is flat but for noise."""
+    middle = (lower + upper) / 2
+    gap = abs(middle.isel(percent=-1) - middle.isel(percent=0))
+    return ~(gap > WIDEST_GAP * (upper.max("percent", skipna=False) - lower.min("percent", skipna=False)))
 
 
 def _runs(x: Array, offset: int, size: int, wraps: Array) -> Array:

@@ -67,3 +67,24 @@ def test_a_comparison_gives_its_significant_regions(study):
     assert ga.regions(test).peak.abs().max() == pytest.approx(test.statistic.item())
     with pytest.raises(ga.GaitError, match="tmax"):
         ga.regions(test[["p_value"]])
+
+
+def test_a_region_of_asymmetry_crosses_the_strike_though_the_mean_asymmetry_is_a_slight_ramp():
+    sides = xr.DataArray([0, 1], {"side": ["left", "right"]})
+    percent = xr.DataArray(PERCENT, {"percent": PERCENT})
+    controls = sides * (xr.DataArray([-2, 0, 2], dims="subject") + percent / 1000)
+    table = ga.regions(ga.symmetry_deviation(sides * 10 * (abs(percent - 50) >= 45), controls))
+    assert table[["start", "end"]].values.tolist() == [[95, 5]]
+
+
+def test_a_model_gives_each_contrast_its_own_regions():
+    noise = np.random.default_rng(0).normal(size=(12, 1, 101))
+    y = xr.DataArray(
+        noise * [[1], [2], [3]], {"subject": range(12), "condition": list("abc"), "percent": PERCENT}
+    )
+    y = y - y.mean("subject") + 50 * (y.condition == "c") * (abs(y.percent - 70) <= 10)
+    model = ga.linear_model(y.assign_coords(age=y.subject), "condition + age", n_resamples=199, alpha=0.01)
+    table = ga.regions(model)
+    assert table[["contrast", "start", "end"]].values.tolist() == [["c - a", 60, 80], ["c - b", 60, 80]]
+    assert table.peak.tolist() == pytest.approx([50, 50])
+    assert ga.regions(model.sel(term="age")).empty
