@@ -12,6 +12,7 @@ from gaitarray.core.attributes import describe, units_of
 from gaitarray.core.checks import Dims, as_dims, check_count, check_curves
 from gaitarray.core.errors import GaitError
 from gaitarray.core.nesting import observations
+from gaitarray.core.norm import same_units
 from gaitarray.core.ragged import complete, masked_mean
 from gaitarray.curves.timing import sample_times
 
@@ -73,6 +74,8 @@ def fpca(
     if dim in item:
         raise GaitError(f"across and dim both name {dim!r}. A dim holds curves' parts or observations.")
     check_count(n_components, "n_components")
+    if model is not None and not same_units(units_of(curves), units := units_of(model["mean"])):
+        raise GaitError(f"curves is in {units_of(curves)!r}, and the model in {units!r}. Convert it.")
     x, like = observations(curves, dim, item), Out(units=units_of(curves))
     weights = _trapezoids(sample_times(x), [x.sizes[one] for one in item])
     batch = max(2_000_000 // (weights.size * x.sizes[dim]), 1)
@@ -91,7 +94,7 @@ def fpca(
             new_dims={"component": np.arange(1, n_components + 1)},
             batch=batch,
         )
-    fitted = model[list(_FITTED)]
+    fitted = model[list(_FITTED)].reset_coords(drop=True)  # the labels are those of the curves scored
     result = fitted.assign(_scores(x, fitted, item, weights).data_vars)
     options = {"dim": dim, "n_components": fitted.sizes["component"], "across": item[:-1]}
     return describe(result, "fpca", curves.name, **options)

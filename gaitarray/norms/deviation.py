@@ -131,10 +131,11 @@ def symmetry_deviation(
     True
     """
     _check(curves, reference, method, n_sd, leave_out, "side")
+    name = curves.name
     if isinstance(reference, xr.Dataset):
         result = _asymmetry_against_norm(curves, reference, affected_side, n_sd)
         used = {"affected_side": affected_side, "n_sd": n_sd, "leave_out": False}
-        return describe(result, "symmetry_deviation", method=method, **used)
+        return describe(result, "symmetry_deviation", name, method=method, **used)
     signs, marks = affected_signs(curves, affected_side), affected_signs(reference, affected_side)
     _check_named_subjects(affected_side, curves, reference)
     signs = xr.where(signs < 0, -1.0, 1.0)
@@ -153,7 +154,7 @@ def symmetry_deviation(
         options = {"paired": paired, "alpha": alpha, "n_resamples": n_resamples, "seed": seed}
         reference = oriented(reference, matched_signs(curves, signs, reference, marks, paired))
         result = _tested(curves, reference, method, options)
-    return describe(result, "symmetry_deviation", method=method, affected_side=affected_side, **options)
+    return describe(result, "symmetry_deviation", name, method=method, affected_side=affected_side, **options)
 
 
 def _asymmetry_against_norm(

@@ -16,6 +16,7 @@ from gaitarray.core.norm import check_norm, is_norm, warn
 from gaitarray.core.norm_matching import terms_for
 from gaitarray.core.ragged import complete
 from gaitarray.core.seeds import generator
+from gaitarray.norms.controls import FEWEST
 from gaitarray.norms.profile import GAIT_VARIABLES, expected_angles, interpolation, key_angles
 
 ORDER = [
@@ -55,8 +56,8 @@ def gait_deviation_index(
     Returns
     -------
     xarray.Dataset
-        `gdi`, NaN where any of the nine angles is; the controls' `log_mean` (m), `log_sd` (s) and count `n`.
-        The attribute `method` is ``"features"`` with a basis, and ``"angles"`` without.
+        `gdi`, NaN where any of the nine angles is, and for under 3 controls; their `log_mean` (m), `log_sd`
+        (s) and count `n`. The attribute `method` is ``"features"`` with a basis, and ``"angles"`` without.
 
     References
     ----------
@@ -120,7 +121,7 @@ def _of_cube(angles: xr.DataArray, features: Array | None) -> xr.Dataset:
 def _controls(g: Array, features: Array | None) -> tuple[Array | float, ...]:
     valid = complete(g[0])
     n = valid.any(axis=(1, 2)).sum()
-    if n < 2:
+    if n < FEWEST:  # two lie equally far from their mean, which leaves no SD
         return np.full(LENGTH, np.nan), np.nan, np.nan, n
     weights = cycle_weights(valid)
     mean = np.average(g[0, valid], axis=0, weights=weights)

@@ -49,3 +49,11 @@ def test_a_model_of_other_joints_is_refused(left):
         ga.fpca(left.sel(joint=["hip", "knee"]), model=model)
     with pytest.raises(ga.GaitError, match="that fpca returned"):
         ga.fpca(left, model=left)
+
+
+def test_scored_curves_keep_their_own_labels_and_need_the_models_units():
+    curves = walks(6, 0, 11).assign_attrs(units="degree")
+    model = ga.fpca(curves.assign_coords(condition="pre"))
+    assert ga.fpca(curves.assign_coords(condition="post"), model=model).score.condition == "post"
+    with pytest.raises(ga.GaitError, match="'rad', and the model in 'degree'"):
+        ga.fpca(curves.assign_attrs(units="rad"), model=model)

@@ -173,3 +173,9 @@ def test_a_lazy_coordinate_of_sides_stays_lazy():
 def test_wrong_calls_are_named(call, message):
     with pytest.raises(ga.GaitError, match=message):
         call(people(0, 3, "S"))
+
+
+def test_an_asymmetry_says_which_plane_it_is_of(study):
+    hip = study.angle_frontal.sel(joint="hip")
+    for reference in hip.sel(condition="unbraced"), ga.read_norm("adults"):
+        assert ga.symmetry_deviation(hip, reference).attrs["variable"] == "angle_frontal"

@@ -37,3 +37,9 @@ def test_without_a_basis_it_is_the_scaled_log_distance(study):
     logs = np.log(ga.gait_profile(cube, cube).gps)
     assert result.gdi.values == pytest.approx((100 - 10 * (logs - logs.mean()) / logs.std(ddof=1)).values)
     assert result.method == "angles"
+
+
+def test_two_controls_give_no_scale(study):
+    cube = study.sel(condition="unbraced", side="left").isel(cycle=0)
+    two, three = (ga.gait_deviation_index(cube, cube.isel(subject=slice(n))).gdi for n in (2, 3))
+    assert two.isnull().all() and three.notnull().all()
