@@ -15,7 +15,7 @@ from gaitarray.core.nesting import has_nested_cycles
 from gaitarray.core.ragged import complete, masked_mean, varies
 from gaitarray.curves.timing import closes, phases_if_whole
 
-PATTERNS = ("proximal", "in-phase", "distal", "anti-phase")  # from 0°, every 45°
+_PATTERNS = ("proximal", "in-phase", "distal", "anti-phase")  # from 0°, every 45°
 _ANGLE = Out(["percent"], "degree")
 _SUMMARY = {"mean": _ANGLE, "variability": _ANGLE, "n": Out(dtype=int)}
 _STILL = 0.2  # the mean step at one point, as a share of its mean length over the cycle
@@ -141,8 +141,8 @@ def _vector_coding(a: Array, b: Array) -> tuple[Array, ...]:
     steps = np.where(complete(steps)[..., None], np.concatenate([steps, steps[..., -1:]], axis=-1), np.nan)
     mean, variability, n = _circular(_unit(steps))
     angle, mean_angle = (np.angle(one, deg=True) % 360 for one in (_unit(steps), mean))
-    bins = np.nan_to_num(mean_angle / 45 + 0.5).astype(int) % len(PATTERNS)
-    pattern = np.where(np.isnan(mean_angle), "", np.array(PATTERNS)[bins])
+    bins = np.nan_to_num(mean_angle / 45 + 0.5).astype(int) % len(_PATTERNS)
+    pattern = np.where(np.isnan(mean_angle), "", np.array(_PATTERNS)[bins])
     length = np.abs(_mean_of_known(_mean_of_known(steps, 2), 1))
     return angle, mean_angle, variability, n, pattern, length < _STILL * length.mean(axis=-1, keepdims=True)
 

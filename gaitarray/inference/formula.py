@@ -22,7 +22,7 @@ from gaitarray.core.errors import GaitError, listing
 
 
 @dataclass(frozen=True)
-class Factor:
+class _Factor:
     """`values` are a covariate's, or positions in `levels`, whose first is the baseline. NaN is missing."""
 
     name: str
@@ -90,7 +90,7 @@ class Parsed:
     """A formula, resolved against an array. `within` are the dims whose entries are one subject's rows."""
 
     model: Model
-    factors: tuple[Factor, ...]
+    factors: tuple[_Factor, ...]
     within: tuple[str, ...]
 
     @property
@@ -181,7 +181,7 @@ def _names(written: Any, y: xr.DataArray) -> list[str]:
     return sorted(map(str, written.required_variables or set(inside)))
 
 
-def _factor(written: Any, y: xr.DataArray, dim: str, baseline: Mapping[str, Any]) -> Factor:
+def _factor(written: Any, y: xr.DataArray, dim: str, baseline: Mapping[str, Any]) -> _Factor:
     names = _names(written, y)
     sources = xr.broadcast(*(_source(y, name, dim) for name in names or [written.expr]))
     frame = pd.DataFrame({name: _column(y, name, one) for name, one in zip(names, sources, strict=True)})
@@ -202,7 +202,7 @@ def _factor(written: Any, y: xr.DataArray, dim: str, baseline: Mapping[str, Any]
         found = f"only {listing(levels or column.dropna().unique())}" if column.count() else "no values"
         raise GaitError(f"{written.expr} has {found}, so there is nothing to compare. Leave it out.")
     values = column.to_numpy(float, na_value=np.nan).reshape(sources[0].shape)
-    return Factor(written.expr, xr.DataArray(values, dims=sources[0].dims), levels)
+    return _Factor(written.expr, xr.DataArray(values, dims=sources[0].dims), levels)
 
 
 def _source(y: xr.DataArray, name: str, dim: str) -> xr.DataArray:
@@ -269,7 +269,7 @@ def _in_order(name: str, levels: list[Any], wanted: Any, guess: bool) -> list[An
     return first + [level for level in levels if level not in first]
 
 
-def _term_label(term: Sequence[Part], factors: Sequence[Factor]) -> str:
+def _term_label(term: Sequence[Part], factors: Sequence[_Factor]) -> str:
     return ":".join(factors[part.factor].name for part in term) or "mean"
 
 

@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike
 from gaitarray.core.apply import Array, Out, apply
 from gaitarray.core.attributes import describe, units_of
 from gaitarray.core.checks import check_count, check_curves
-from gaitarray.core.errors import GaitError
 from gaitarray.core.nesting import has_nested_cycles, observations
 from gaitarray.core.ragged import complete, masked_mean
 from gaitarray.norms import band_kernels as kernels
 from gaitarray.norms.band_kernels import Options
 from gaitarray.norms.bands import smoothed
 from gaitarray.norms.nested_bands import Nested, read_after
+from gaitarray.variables.samples import as_numbers
 
 
 def band_coverage(
@@ -116,9 +116,7 @@ def band_sensitivity(
     """
     check_curves(curves, "curves", dim)
     options = Options("bootstrap", level, n_resamples, seed)
-    steps = np.linspace(-50, 50, 21) if offsets is None else np.atleast_1d(offsets)
-    if steps.dtype.kind not in "fiu" or steps.ndim > 1 or not steps.size or not np.isfinite(steps).all():
-        raise GaitError(f"offsets must be a list of finite numbers, such as [-10, 0, 10], not {offsets!r}.")
+    steps = np.linspace(-50, 50, 21) if offsets is None else as_numbers(offsets, "offsets")
     change = Out(["offset"], units_of(curves))
     result = apply(
         partial(_sensitivity, offsets=steps, options=options),

@@ -8,12 +8,12 @@ import xarray as xr
 from gaitarray.core.attributes import describe, units_of
 from gaitarray.core.cube import as_cube
 from gaitarray.core.errors import GaitError, listing
-from gaitarray.core.norm import FORMAT, FORMAT_ATTRIBUTE, PARTS, STRIDE, checksummed, held, warn
+from gaitarray.core.norm import FORMAT, FORMAT_ATTRIBUTE, STRIDE, checksummed, held, warn
 from gaitarray.core.norm_matching import covariates_of, trait
 from gaitarray.norms import control_scores, references
 from gaitarray.norms.controls import FEWEST, Controls, whole
 from gaitarray.norms.fitting import Fitted, fit_signal
-from gaitarray.norms.measures import PARAMETER_UNITS, check_cube, measures
+from gaitarray.norms.measures import check_cube, measures, with_parameter_units
 
 
 def build_norm(
@@ -75,8 +75,7 @@ def summarized(
     norm = xr.merge([controls.traits, *parts], compat="override", join="exact", combine_attrs="override")
     norm = _anonymous(norm.drop_attrs(deep=False), controls)
     if STRIDE + "_mean" in norm:
-        units = [PARAMETER_UNITS[label] for label in norm[PARTS[STRIDE]].values]
-        norm = norm.assign_coords(parameter_unit=(PARTS[STRIDE], np.array(units)))
+        norm = with_parameter_units(norm)
     about = {
         FORMAT_ATTRIBUTE: FORMAT,
         "kind": "controls",

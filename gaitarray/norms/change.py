@@ -12,8 +12,8 @@ from gaitarray.core.checks import check_positive
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.nesting import cycle_mean
 from gaitarray.core.norm import PARTS, STRIDE
+from gaitarray.norms.key_angles import GAIT_VARIABLES, available_variables, key_angles
 from gaitarray.norms.measures import PARAMETER_UNITS, measures
-from gaitarray.norms.profile import GAIT_VARIABLES, available_variables, key_angles
 
 UNITS = {"gps": "degree", "gdi": "1"} | PARAMETER_UNITS | dict.fromkeys(GAIT_VARIABLES, "degree")
 

@@ -18,7 +18,7 @@ from gaitarray.core.norm import (
     warn,
 )
 from gaitarray.core.norm_matching import SPEEDS, covariates_of, terms_for, trait, visit_mean, within_range
-from gaitarray.norms.measures import PARAMETER_UNITS, check_cube, measures
+from gaitarray.norms.measures import check_cube, measures, with_parameter_units
 from gaitarray.norms.standardizing import standardized
 from gaitarray.norms.whole_person import whole_person
 
@@ -141,8 +141,7 @@ def _is_padding(x: xr.DataArray) -> bool:
 def _named(name: str, figures: xr.Dataset) -> xr.Dataset:
     figures = figures.drop_vars(["scarcity", "matched"])
     if name == STRIDE:
-        units = [PARAMETER_UNITS[label] for label in figures[PARTS[name]].values]
-        figures = figures.assign_coords(parameter_unit=(PARTS[name], np.array(units)))
+        figures = with_parameter_units(figures)
     return figures.rename({figure: f"{name}_{figure}" for figure in figures.data_vars})
 
 

@@ -15,22 +15,25 @@ from gaitarray.norms.bands import confidence_band
 from gaitarray.norms.controls import FEWEST, Controls
 from gaitarray.norms.dysfunction import dysfunction_index
 from gaitarray.norms.fitting import Fitted
-from gaitarray.norms.profile import GAIT_VARIABLES, gait_profile, key_angles
-from gaitarray.norms.spread import norm_of, sd_limits
+from gaitarray.norms.gait_features import LENGTH, ORDER
+from gaitarray.norms.key_angles import GAIT_VARIABLES, key_angles
+from gaitarray.norms.profile import gait_profile
+from gaitarray.norms.references import over_visits
+from gaitarray.norms.spread import moments_of, sd_limits
 from gaitarray.shapes.procrustes import procrustes
 
-QUANTILES = np.array([0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.975])
+_QUANTILES = np.array([0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.975])
 
 _LIMBS = ("subject", "side", "condition")
-_PLANES = ("angle", "angle_frontal", "angle_transverse")
+_PLANES = dict.fromkeys(plane for plane, _ in GAIT_VARIABLES.values())
 
 
-def quantiles(scores: xr.DataArray) -> xr.DataArray:
+def _quantiles(scores: xr.DataArray) -> xr.DataArray:
     """Of the controls' limbs, each with its cycles averaged."""
     scores = cycle_mean(scores).reset_coords(drop=True)
     dims = [dim for dim in _LIMBS if dim in scores.dims]
     enough = scores.notnull().any(dims[1:]).sum("subject") >= FEWEST
-    return scores.where(enough, 0).quantile(QUANTILES, dims, keep_attrs=True).where(enough)
+    return scores.where(enough, 0).quantile(_QUANTILES, dims, keep_attrs=True).where(enough)
 
 
 def of_angles(found: dict[str, xr.DataArray], fitted: dict[str, Fitted], controls: Controls) -> xr.Dataset:
@@ -50,7 +53,7 @@ def of_angles(found: dict[str, xr.DataArray], fitted: dict[str, Fitted], control
         figures: dict[str, xr.DataArray] = {}
         if "angle" in angles:
             lines = linear_fit(angles["angle"], expected["left_out"]["angle"])
-            figures |= {f"{name}_quantile": quantiles(lines[name]) for name in ("a1", "a0", "r2")}
+            figures |= {f"{name}_quantile": _quantiles(lines[name]) for name in ("a1", "a0", "r2")}
         if names:
             figures |= _profile(angles - expected["left_out"], names)
         if len(names) == len(GAIT_VARIABLES):
@@ -65,17 +68,15 @@ def _profile(residuals: xr.Dataset, names: list[str]) -> dict[str, xr.DataArray]
     zero = xr.zeros_like(residuals.isel(dict.fromkeys(PER_CYCLE, 0), drop=True))
     profile = gait_profile(residuals, zero, variables=names)
     scores = ["gvs", "gps", "gps_overall"] if len(names) == len(GAIT_VARIABLES) else ["gvs"]
-    return {f"{name}_quantile": quantiles(profile[name]) for name in scores}
+    return {f"{name}_quantile": _quantiles(profile[name]) for name in scores}
 
 
 def _deviation_index(kept_in: xr.Dataset, left_out: xr.Dataset) -> dict[str, xr.DataArray]:
     inside, outside = (
-        deviation_index.vectors(key_angles(one, "cube", deviation_index.ORDER)).transpose(*PER_CYCLE, ...)
+        deviation_index.vectors(key_angles(one, "cube", ORDER)).transpose(*PER_CYCLE, ...)
         for one in (kept_in, left_out)
     )
-    g: Array = inside.values.reshape(
-        inside.sizes["subject"], -1, inside.sizes["cycle"], deviation_index.LENGTH
-    )
+    g: Array = inside.values.reshape(inside.sizes["subject"], -1, inside.sizes["cycle"], LENGTH)
     valid = complete(g)
     if (people := valid.any(axis=(1, 2)).sum()) < FEWEST:
         return {}
@@ -86,7 +87,7 @@ def _deviation_index(kept_in: xr.Dataset, left_out: xr.Dataset) -> dict[str, xr.
         "gdi_log_mean": xr.DataArray(log_mean),
         "gdi_log_sd": xr.DataArray(log_sd),
         "gdi_n": xr.DataArray(people),
-        "gdi_quantile": quantiles(100 - 10 * (logs - log_mean) / log_sd),
+        "gdi_quantile": _quantiles(100 - 10 * (logs - log_mean) / log_sd),
     }
     if people >= deviation_index.FEWEST_FOR_MODES:
         modes, rest = deviation_index.modes_of(g[valid], weights)
@@ -99,13 +100,13 @@ def of_dysfunction(angle: xr.DataArray, sides: xr.Dataset) -> xr.DataArray:
     """Each control's confidence band, or bare mean curve, in a band as wide in SDs about the others' mean."""
     angle = angle.reset_coords(drop=True)
     means = cycle_mean(angle, ["percent"])
-    own = cycle_mean(means.rename(condition="cycle"), ["percent"])
-    others = sd_limits(own, norm_of(own), own, 1.0)
+    own = over_visits(means)
+    others = sd_limits(own, moments_of(own), own, 1.0)
     sd = sides["angle_side_sd"]
     width = ((sides["angle_upper"] - sides["angle_side_mean"]) / sd.where(sd > 0)).max("percent")
     centre, reach = (others["upper"] + others["lower"]) / 2, width * (others["upper"] - others["lower"]) / 2
     band = xr.Dataset({"lower": centre - reach, "upper": centre + reach})
-    return quantiles(
+    return _quantiles(
         dysfunction_index(confidence_band(angle, "cycle"), band).fillna(dysfunction_index(means, band))
     )
 
@@ -114,4 +115,4 @@ def of_procrustes(paths: xr.DataArray, aligned: xr.DataArray) -> xr.DataArray:
     """Each control's distances from the mean of the others' aligned shapes."""
     sums, counts = aligned.sum(_LIMBS[1:]), aligned.count(_LIMBS[1:])
     others = (sums.sum("subject") - sums) / (counts.sum("subject") - counts).where(lambda n: n > 0)
-    return quantiles(procrustes(paths, others, space="space")["distance"])
+    return _quantiles(procrustes(paths, others, space="space")["distance"])

@@ -12,7 +12,7 @@ from gaitarray.core.nesting import cycle_mean
 from gaitarray.core.norm import is_norm
 from gaitarray.norms.limits import asymmetry_limits, norm_limits
 from gaitarray.norms.sides import AffectedSide, affected_signs, matched_signs, oriented, right_minus_left
-from gaitarray.norms.spread import excess, norm_of, own_curves, sd_limits, t_limits
+from gaitarray.norms.spread import excess, moments_of, own_curves, sd_limits, t_limits
 
 
 def individual_deviation(
@@ -80,7 +80,7 @@ def individual_deviation(
     options: dict[str, Any] = {"n_sd": n_sd, "leave_out": leave_out}
     if method == "sd":
         own = own_curves(curves, reference) if leave_out else None
-        result = excess(curves, sd_limits(curves, norm_of(reference), own, n_sd))
+        result = excess(curves, sd_limits(curves, moments_of(reference), own, n_sd))
     else:
         options = {"paired": paired, "alpha": alpha, "n_resamples": n_resamples, "seed": seed}
         result = _tested(curves, reference, method, options)
@@ -145,10 +145,10 @@ def symmetry_deviation(
     options: dict[str, Any] = {"n_sd": n_sd, "leave_out": leave_out}
     if method == "sd":
         ways = [oriented(reference, xr.where(marks == 0, sign, marks)) for sign in (1, -1)]
-        norm = xr.where(signs > 0, *map(norm_of, ways))
+        moments = xr.where(signs > 0, *map(moments_of, ways))
         owns = [own_curves(curves, way) if leave_out else None for way in ways]
         own = None if owns[0] is None else xr.where(signs > 0, *owns)
-        result = excess(curves, sd_limits(curves, norm, own, n_sd))
+        result = excess(curves, sd_limits(curves, moments, own, n_sd))
         result = result if affected_side is None else _marked(result, signs)
     else:
         options = {"paired": paired, "alpha": alpha, "n_resamples": n_resamples, "seed": seed}

@@ -2,36 +2,27 @@
 
 from functools import partial
 from os import PathLike
-from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from gaitarray.core.apply import Array, Out, apply
 from gaitarray.core.attributes import describe
-from gaitarray.core.errors import GaitError, listing
+from gaitarray.core.errors import GaitError
 from gaitarray.core.norm import check_norm, is_norm, warn
 from gaitarray.core.norm_matching import terms_for
 from gaitarray.core.ragged import complete
 from gaitarray.core.seeds import generator
 from gaitarray.norms.controls import FEWEST
-from gaitarray.norms.profile import GAIT_VARIABLES, expected_angles, interpolation, key_angles
+from gaitarray.norms.gait_features import LENGTH, ORDER, gait_features
+from gaitarray.norms.key_angles import KEY_ANGLE, expected_angles, interpolation, key_angles
 
-ORDER = [
-    name
-    for joint in ("pelvis", "hip", "knee", "ankle", "foot")
-    for name, (_, its_joint) in GAIT_VARIABLES.items()
-    if its_joint == joint
-]
-POINTS = 51
-LENGTH = len(ORDER) * POINTS
 FEWEST_FOR_MODES = 10  # people; the covariance of fewer comes too close to their own curves
 
 _MODES = 30
 _DRAWS = 4000
-_CURVES = ["gait_variable", "percent"]
+_CURVES = [KEY_ANGLE, "percent"]
 
 
 def gait_deviation_index(
@@ -72,7 +63,7 @@ def gait_deviation_index(
     >>> round(float(gdi.sel(condition="unbraced").mean())), bool(gdi.sel(condition="knee_brace").mean() < 95)
     (100, True)
     """
-    features = None if basis is None else _basis(basis)
+    features = None if basis is None else gait_features(basis)
     angles = _nine_angles(cube, "cube")
     if is_norm(reference):
         controls, features = _of_norm(cube, reference, features)
@@ -182,35 +173,3 @@ def _change_by(features: Array, modes: Array, rest: float) -> tuple[float, float
     whole = np.log(draws**2 @ (modes**2).sum(axis=1) + rest) / 2
     projected = _log_distance(draws, modes @ features)
     return projected.mean() - whole.mean(), projected.std() / whole.std()
-
-
-def _basis(basis: ArrayLike | str | PathLike[str]) -> Array:
-    name = Path(basis).name if isinstance(basis, str | PathLike) else "basis"
-    try:
-        values = np.asarray(_read_basis(Path(basis)) if isinstance(basis, str | PathLike) else basis, float)
-    except GaitError:
-        raise
-    except (OSError, ValueError, TypeError, EOFError) as error:
-        raise GaitError(f"{name} cannot be read as the gait features: {error}") from None
-    if values.ndim != 2 or len(values) != LENGTH or not values.size or not np.isfinite(values).all():
-        raise GaitError(
-            f"{name} must hold {LENGTH} rows of numbers, a column for each of the 15 features, and no gaps; "
-            f"its shape is {values.shape}."
-        )
-    if not np.allclose(values.T @ values, np.eye(values.shape[1]), atol=0.05):
-        raise GaitError(f"{name} is no basis: its columns are not orthonormal. Give the gait features alone.")
-    return values
-
-
-def _read_basis(path: Path) -> Array:
-    """The columns of numbers, under a header or not, but for one that counts the rows or their percent."""
-    if path.suffix == ".npy":
-        return np.load(path)
-    cells = pd.read_csv(path, header=None, sep=None, engine="python", dtype=str, encoding="utf-8-sig")
-    cells = cells.dropna(how="all").dropna(axis=1, how="all")
-    cells = cells.iloc[1:] if len(cells) == LENGTH + 1 else cells
-    labels = list(dict.fromkeys(cells.iloc[:, 0]))
-    if set(labels) == set(ORDER) and labels != ORDER:
-        raise GaitError(f"{path.name} must list its angles in the order {listing(ORDER, 9)}.")
-    numbers = cells.apply(lambda column: pd.to_numeric(column.str.replace(",", "."), errors="coerce"))
-    return numbers.loc[:, numbers.abs().max() <= 1].to_numpy(float)

@@ -11,8 +11,9 @@ from gaitarray.core.norm import ASPECTS, PARTS, STRIDE
 from gaitarray.core.ragged import complete
 from gaitarray.norms.controls import FEWEST, Controls
 from gaitarray.norms.regression import Cycles, fit_curve
+from gaitarray.norms.sides import limb_of
 
-CYCLES_USED = ("all", "one")
+_CYCLES_USED = ("all", "one")
 
 
 class Fitted(NamedTuple):
@@ -82,10 +83,5 @@ def _fit_parts(x: xr.DataArray, part: str, terms: xr.DataArray, controls: Contro
         out["score"][index][..., fit.limbs // 2, fit.limbs % 2] = fit.scores
         out["n"][index] = people
     coords: dict = {dim: x[dim].variable for dim in (part, "percent") if dim in x.coords}
-    coords |= {"aspect": list(ASPECTS), "cycles_used": list(CYCLES_USED)}
+    coords |= {"aspect": list(ASPECTS), "cycles_used": list(_CYCLES_USED)}
     return xr.Dataset({name: ((part, *dims[name]), values) for name, values in out.items()}, coords)
-
-
-def limb_of(side: xr.DataArray) -> xr.DataArray:
-    """A side's place on the dim `limb` of the scores: 1 for the right or unaffected one, else 0."""
-    return side.isin(["right", "unaffected"]).astype(int)

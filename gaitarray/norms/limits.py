@@ -85,7 +85,6 @@ def _unknown_count(name: str, norm: xr.Dataset) -> xr.DataArray:
 
 
 def _about(curves: xr.DataArray, mean: xr.DataArray, reach: xr.DataArray, n: xr.DataArray) -> xr.Dataset:
-
     units = {"units": units_of(curves)} if units_of(curves) else {}
     lower, upper = ((mean + sign * reach).drop_attrs(deep=False).assign_attrs(units) for sign in (-1, 1))
     count = n.fillna(0).astype(np.int64).assign_attrs(units="1")

@@ -64,6 +64,12 @@ def measures(cube: xr.Dataset, weigh: bool) -> dict[str, xr.DataArray]:
     }
 
 
+def with_parameter_units(x: xr.Dataset) -> xr.Dataset:
+    """Stride parameters share their variables, so their units stand in a coordinate."""
+    units = [PARAMETER_UNITS[label] for label in x[PARTS[STRIDE]].values]
+    return x.assign_coords(parameter_unit=(PARTS[STRIDE], np.array(units)))
+
+
 def _converted(x: xr.DataArray) -> xr.DataArray:
     units = units_of(x) or VARIABLES[str(x.name)].units
     units, factor = _CONVERSIONS.get(units, (units, 1))

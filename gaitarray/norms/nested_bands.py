@@ -45,10 +45,8 @@ class Nested:
         band = apply(kernels.pool, moments, pooled_outputs(units))
         pooled = {"mean": (band["mean"], _CURVE), "sd": (band["sd"], _CURVE), "n": (band["n"], [])}
         cycles = {"curves": (self.cycles, _CYCLES)}
-        distance = apply(kernels.jackknife_distances, cycles | pooled, {"distance": Out(["cycle"])})[
-            "distance"
-        ]
-        distance = distance if kept is None else distance.where(kept)
+        jackknife = apply(kernels.jackknife_distances, cycles | pooled, {"distance": Out(["cycle"])})
+        distance = jackknife["distance"] if kept is None else jackknife["distance"].where(kept)
         kernel: Kernel
         if options.method == "bootstrap":
             quantiles = _distance_quantiles(cycles, moments, pooled, options)
@@ -109,9 +107,7 @@ def _subject_quantiles(cycles: Array, centre: Array, scale: Array) -> Array:
     cycles, centre, scale = (np.broadcast_to(x, leading + x.shape[-2:]) for x in (cycles, centre, scale))
     valid = complete(cycles)
     quantiles = np.full((*leading, len(_QUANTILES)), np.nan)
-    for at in map(
-        tuple, np.argwhere(valid.any(axis=-1))
-    ):  # one subject's distances at a time bound the memory
+    for at in map(tuple, np.argwhere(valid.any(axis=-1))):  # one subject at a time bounds the memory
         distances = np.sort(distances_from_resamples(cycles[at][valid[at]], centre[at], scale[at]), axis=None)
         quantiles[at] = distances[(_QUANTILES * len(distances)).astype(int)]
     return quantiles

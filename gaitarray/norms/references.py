@@ -11,24 +11,25 @@ from gaitarray.norms.limits import BAND_LEVEL
 from gaitarray.norms.sides import right_minus_left
 from gaitarray.shapes.procrustes import generalized_procrustes
 
-PLANE = ["forward", "up"]
-CYCLOGRAM = ["hip", "knee"]
+_PLANE = ["forward", "up"]
+_CYCLOGRAM = ["hip", "knee"]
 
 
 def of_sides(name: str, x: xr.DataArray) -> xr.Dataset:
     """Of each person's mean curves: each side's mean, SD and band, and those of right minus left."""
     means = cycle_mean(x, ["percent"]).reset_coords(drop=True)
-    sides = _over_visits(means)
+    sides = over_visits(means)
     figures = {f"side_{figure}": values for figure, values in _moments(sides).items()}
     band = prediction_band(sides, "subject", BAND_LEVEL)
     figures |= {edge: band[edge] for edge in ("lower", "upper")}
     if set(SIDES) <= set(x["side"].values):
-        differences = _over_visits(right_minus_left(means, "cube"))
+        differences = over_visits(right_minus_left(means, "cube"))
         figures |= {f"asymmetry_{figure}": values for figure, values in _moments(differences).items()}
     return xr.Dataset({f"{name}_{figure}": values for figure, values in figures.items()})
 
 
-def _over_visits(means: xr.DataArray) -> xr.DataArray:
+def over_visits(means: xr.DataArray) -> xr.DataArray:
+    """Each person's mean of their visits' complete curves."""
     return cycle_mean(means.rename(condition="cycle"), ["percent"])
 
 
@@ -44,10 +45,10 @@ def _moments(curves: xr.DataArray) -> dict[str, xr.DataArray]:
 def paths_of(cube: xr.Dataset) -> dict[str, xr.DataArray]:
     """On `space`: the joint centres' paths seen from the side, and the cyclogram of hip and knee."""
     paths = {}
-    if "position" in cube and set(PLANE) <= set(cube["axis"].values):
-        paths["position"] = cube["position"].sel(axis=PLANE).rename(axis="space")
-    if "angle" in cube and set(CYCLOGRAM) <= set(cube["joint"].values):
-        paths["cyclogram"] = cube["angle"].sel(joint=CYCLOGRAM).rename(joint="space")
+    if "position" in cube and set(_PLANE) <= set(cube["axis"].values):
+        paths["position"] = cube["position"].sel(axis=_PLANE).rename(axis="space")
+    if "angle" in cube and set(_CYCLOGRAM) <= set(cube["joint"].values):
+        paths["cyclogram"] = cube["angle"].sel(joint=_CYCLOGRAM).rename(joint="space")
     return {name: x.compute().reset_coords(drop=True) for name, x in paths.items()}
 
 

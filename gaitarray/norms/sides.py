@@ -1,4 +1,4 @@
-"""Which side is taken from which, in a difference between a subject's two sides."""
+"""Which side is which: in a difference between a subject's two, and among a norm's scores."""
 
 from collections.abc import Mapping
 
@@ -82,3 +82,8 @@ def _share_out(marks: Array, signs: Array) -> Array:
     place = (unmarked.cumsum(axis=-1) - 0.5) / np.maximum(unmarked.sum(axis=-1, keepdims=True), 1)
     partner = (np.maximum(place, 0) * judged.sum(axis=-1, keepdims=True)).astype(int)
     return _mark_or(marks, np.nan_to_num(np.take_along_axis(valid_first(signs, judged), partner, -1), nan=1))
+
+
+def limb_of(side: xr.DataArray) -> xr.DataArray:
+    """A side's place on the dim `limb` of the scores: 1 for the right or unaffected one, else 0."""
+    return side.isin(["right", "unaffected"]).astype(int)

@@ -1,4 +1,4 @@
-"""Judge curves against a norm: the reference subjects' mean, give or take some SDs or standard errors."""
+"""Judge curves against the reference subjects' mean, give or take some SDs or standard errors."""
 
 from functools import partial
 
@@ -12,10 +12,10 @@ from gaitarray.core.ragged import complete, masked_mean, masked_moments
 from gaitarray.curves.timing import sample_times
 
 
-def norm_of(reference: xr.DataArray) -> xr.Dataset:
-    """The `mean`, sum of `squares` and `n` of the reference subjects' complete curves."""
+def moments_of(reference: xr.DataArray, dim: str = "subject") -> xr.Dataset:
+    """The `mean`, sum of `squares` and `n` of the complete curves along `dim`."""
     outputs = {"mean": Out(["percent"]), "squares": Out(["percent"]), "n": Out(dtype=int)}
-    return apply(_moments, {"reference": (reference, ["subject", "percent"])}, outputs, batch=8)
+    return apply(_moments, {"reference": (reference, [dim, "percent"])}, outputs, batch=8)
 
 
 def _moments(x: Array) -> tuple[Array, Array, Array]:
@@ -38,13 +38,15 @@ def own_curves(curves: xr.DataArray, reference: xr.DataArray) -> xr.DataArray | 
     return reference.drop_vars("subject").isel(subject=index).where(index >= 0)
 
 
-def sd_limits(curves: xr.DataArray, norm: xr.Dataset, own: xr.DataArray | None, width: float) -> xr.Dataset:
+def sd_limits(
+    curves: xr.DataArray, moments: xr.Dataset, own: xr.DataArray | None, width: float
+) -> xr.Dataset:
     """The `lower` and `upper` limit and the `n` that each curve is judged by: without `own`, if given."""
     inputs = {
         "curves": (curves, ["percent"]),
-        "reference": (norm["mean"], ["percent"]),
-        "reference's squares": (norm["squares"], ["percent"]),
-        "reference's n": (norm["n"], []),
+        "reference": (moments["mean"], ["percent"]),
+        "reference's squares": (moments["squares"], ["percent"]),
+        "reference's n": (moments["n"], []),
     }
     if own is not None:
         inputs["reference's curves"] = (own, ["percent"])

@@ -11,8 +11,8 @@ import xarray as xr
 
 from gaitarray.core.apply import Array, Out, apply
 from gaitarray.core.norm import ASPECTS, PARTS, STRIDE, fitted_to, kind_of
-from gaitarray.norms.fitting import limb_of
 from gaitarray.norms.ranks import FEWEST_FOR_P, Scores
+from gaitarray.norms.sides import limb_of
 
 _PREFIXES = dict(zip(ASPECTS, ("", "shape_"), strict=True))
 

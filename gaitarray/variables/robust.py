@@ -9,9 +9,17 @@ from numpy.typing import ArrayLike
 from gaitarray.core.apply import Array, Out, apply
 from gaitarray.core.attributes import describe, units_of
 from gaitarray.core.checks import Dims, as_dims, check_choice, check_positive
-from gaitarray.core.errors import GaitError
 from gaitarray.core.ragged import masked_moments
-from gaitarray.variables.samples import COUNT, as_rows, batch_size, count, independent, over_samples, quantile
+from gaitarray.variables.samples import (
+    COUNT,
+    as_numbers,
+    as_rows,
+    batch_size,
+    count,
+    independent,
+    over_samples,
+    quantile,
+)
 
 _ESTIMATORS = ("mean", "sd", "cv", "median", "iqr", "mad")
 _CONTAMINANTS = 101
@@ -126,19 +134,12 @@ def sensitivity_curve(
     (array([ 1.5, 45.5]), array([0., 0.]))
     """
     x = independent(x, dim)
-    given = None if contaminants is None else _as_contaminants(contaminants)
+    given = None if contaminants is None else as_numbers(contaminants, "contaminants").astype(float)
     labels = np.arange(_CONTAMINANTS) if given is None else given
     outputs = {"n": COUNT, "z": Out(["contaminant"], units_of(x)), **_estimator_outputs(x, "contaminant")}
     kernel = partial(_sensitivity, contaminants=given)
     result = over_samples(kernel, x, dim, outputs, len(labels), new_dims={"contaminant": labels})
     return describe(result, "sensitivity_curve", dim=dim)
-
-
-def _as_contaminants(contaminants: ArrayLike) -> Array:
-    values = np.atleast_1d(contaminants)
-    if values.dtype.kind not in "fiu" or values.ndim > 1 or not values.size or not np.isfinite(values).all():
-        raise GaitError(f"contaminants must be a list of finite numbers, not {contaminants!r}.")
-    return values.astype(float)
 
 
 def _estimator_outputs(x: xr.DataArray, *dims: str) -> dict[str, Out]:

@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from gaitarray.core.apply import Array, Kernel, Out, apply
 from gaitarray.core.checks import Dims, as_dims, check_array
+from gaitarray.core.errors import GaitError
 from gaitarray.core.nesting import observations
 
 COUNT = Out(dtype=int)
@@ -29,6 +31,14 @@ def one_a_subject(x: xr.DataArray, dim: Dims) -> tuple[xr.DataArray, tuple[str, 
         return x, dims
     within = [one for one in dims if one != "subject"]
     return x.where(np.isfinite(x)).mean(within, keep_attrs=True), ("subject",)
+
+
+def as_numbers(given: ArrayLike, name: str) -> Array:
+    """Check the values that are to join a sample, one at a time."""
+    values = np.atleast_1d(given)
+    if values.dtype.kind not in "fiu" or values.ndim > 1 or not values.size or not np.isfinite(values).all():
+        raise GaitError(f"{name} must be a list of finite numbers, such as [-10, 0, 10], not {given!r}.")
+    return values
 
 
 def batch_size(x: xr.DataArray, dim: Dims, growth: int = 1) -> int:

@@ -93,7 +93,7 @@ def dfa(
     return warn_of_doubts(describe(result, "dfa", x.name, **options))
 
 
-def fractional_noise(exponent: float, white: Array) -> Array:
+def _fractional_noise(exponent: float, white: Array) -> Array:
     """Fractional Gaussian noise (series, n) from complex white noise (series / 2, 2 n) (Davies, Harte)."""
     n = white.shape[-1] // 2
     lag, power = np.arange(n + 1.0), 2 * exponent
@@ -139,5 +139,5 @@ def _slope(x: Array, sizes: Array) -> tuple[Array, Array]:
 def _sampling(n: int, sizes: tuple[int, ...], seed: int) -> tuple[Array, Array]:
     """The estimate's mean and SD for noise of each of `_EXPONENTS`."""
     white = generator(seed, n).standard_normal((_SIMULATIONS // 2, 4 * n)).view(complex)
-    alphas = np.array([_slope(fractional_noise(one, white), np.array(sizes))[0] for one in _EXPONENTS])
+    alphas = np.array([_slope(_fractional_noise(one, white), np.array(sizes))[0] for one in _EXPONENTS])
     return alphas.mean(axis=-1), alphas.std(axis=-1, ddof=1)

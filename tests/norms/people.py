@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 
 import gaitarray as ga
-from gaitarray.norms.profile import GAIT_VARIABLES
+from gaitarray.norms.key_angles import GAIT_VARIABLES
 
 
 def load_limbs(path):
