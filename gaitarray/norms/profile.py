@@ -129,9 +129,7 @@ def _overall(gvs: xr.DataArray) -> xr.DataArray:
     if not {"left", "right"} <= set(squares.indexes.get("side", ())):
         return squares.sum([dim for dim in ("side", KEY_ANGLE) if dim in squares.dims]) * np.nan
     limb = [name for name in gvs[KEY_ANGLE].values if GAIT_VARIABLES[name][1] != "pelvis"]
-    left, right = (
-        squares.sel(side="left", drop=True),
-        squares.sel({"side": "right", KEY_ANGLE: limb}, drop=True),
-    )
+    left = squares.sel(side="left", drop=True)
+    right = squares.sel({"side": "right", KEY_ANGLE: limb}, drop=True)
     total = left.sum(KEY_ANGLE, skipna=False) + right.sum(KEY_ANGLE, skipna=False)
     return (total / (gvs.sizes[KEY_ANGLE] + len(limb))) ** 0.5

@@ -10,12 +10,14 @@ from gaitarray.core.attributes import units_of
 from gaitarray.core.errors import GaitError
 from gaitarray.core.ragged import complete, masked_mean, masked_moments
 from gaitarray.curves.timing import sample_times
+from gaitarray.variables.samples import batch_size
 
 
 def moments_of(reference: xr.DataArray, dim: str = "subject") -> xr.Dataset:
     """The `mean`, sum of `squares` and `n` of the complete curves along `dim`."""
+    core = [dim, "percent"]
     outputs = {"mean": Out(["percent"]), "squares": Out(["percent"]), "n": Out(dtype=int)}
-    return apply(_moments, {"reference": (reference, [dim, "percent"])}, outputs, batch=8)
+    return apply(_moments, {"reference": (reference, core)}, outputs, batch=batch_size(reference, core))
 
 
 def _moments(x: Array) -> tuple[Array, Array, Array]:
