@@ -1,49 +1,57 @@
-"""The sums behind a linear fit, a block of curves at a time, so that each is read from memory once."""
+"""The sums behind a linear fit, compiled so that each curve is read from memory once."""
 
 import math
 
 import numpy as np
 
 from gaitarray.core.apply import Array
-
-_CACHED_CURVES = 256  # few enough to stay in the processor's cache between passes
+from gaitarray.core.compiling import compiled
 
 
 def pair_moments(y: Array, x: Array) -> Array:
     """Eight statistics, on the first axis, of each pair of curves; NaN where either has a missing value.
 
-    In order: the mean, variance and range of `y`, the same of `x`, the covariance, and the mean square
-    difference. The leading axes broadcast, and an `x` that serves many pairs is measured once.
+    In order: the means of `y` and `x`, their variances, the covariance, the mean square difference, and
+    their ranges. The leading axes broadcast, and a curve that serves many pairs is not copied.
     """
-    shape, points = np.broadcast_shapes(y.shape[:-1], x.shape[:-1]), y.shape[-1]
-    (ys, y_rows), (xs, x_rows) = _rows(y, shape), _rows(x, shape)
-    centred_xs, of_xs = _centred(xs)
-    moments = np.empty((8, math.prod(shape)))
-    moments[3:6] = of_xs[:, x_rows]
-    for start in range(0, len(y_rows), _CACHED_CURVES):
-        pairs = slice(start, start + _CACHED_CURVES)
-        own, moments[:3, pairs] = _centred(ys[y_rows[pairs]])
-        other = centred_xs if len(xs) == 1 else centred_xs[x_rows[pairs]]
-        moments[6, pairs] = np.vecdot(own, other) / points
-        own -= other
-        moments[7, pairs] = np.vecdot(own, own) / points
-    moments[7] += (moments[0] - moments[3]) ** 2
-    moments[:, ~np.isfinite(moments[7])] = np.nan
+    shape = np.broadcast_shapes(y.shape[:-1], x.shape[:-1])
+    moments = np.full((8, math.prod(shape)), np.nan)
+    _fill(*_rows(y, shape), *_rows(x, shape), moments)
     return moments.reshape(8, *shape)
 
 
 def _rows(curves: Array, shape: tuple[int, ...]) -> tuple[Array, Array]:
-    """The curves as rows, and the row of each pair."""
+    """The curves as rows, and the row of each pair. Always read-only, so that one compilation serves."""
     rows = np.ascontiguousarray(curves, dtype=float).reshape(-1, curves.shape[-1])
+    rows.flags.writeable = False
     index = np.arange(len(rows)).reshape(curves.shape[:-1])
-    return rows, np.broadcast_to(index, shape).ravel()
+    return rows, np.broadcast_to(index, shape).flatten()
 
 
-def _centred(rows: Array) -> tuple[Array, Array]:
-    """The rows about their means, and their mean, variance and range."""
-    each, points = np.arange(len(rows)), rows.shape[-1]
-    # Along a short axis these take half the time of sum() and ptp().
-    mean = np.vecdot(rows, np.ones(points)) / points
-    extent = rows[each, rows.argmax(axis=-1)] - rows[each, rows.argmin(axis=-1)]
-    centred = rows - mean[:, None]
-    return centred, np.array([mean, np.vecdot(centred, centred) / points, extent])
+@compiled(fastmath={"reassoc", "contract"}, error_model="numpy")
+def _fill(ys: Array, y_rows: Array, xs: Array, x_rows: Array, moments: Array) -> None:
+    points = ys.shape[1]
+    for pair in range(len(y_rows)):
+        y, x = ys[y_rows[pair]], xs[x_rows[pair]]
+        mean_y = mean_x = 0.0
+        for i in range(points):
+            mean_y += y[i]
+            mean_x += x[i]
+        mean_y, mean_x = mean_y / points, mean_x / points
+        if not math.isfinite(mean_y + mean_x):
+            continue
+        yy = xx = xy = error = 0.0
+        for i in range(points):
+            dy, dx = y[i] - mean_y, x[i] - mean_x
+            yy += dy * dy
+            xx += dx * dx
+            xy += dy * dx
+            error += (y[i] - x[i]) ** 2
+        low_y = high_y = y[0]
+        low_x = high_x = x[0]
+        for i in range(points):
+            low_y, high_y = min(low_y, y[i]), max(high_y, y[i])
+            low_x, high_x = min(low_x, x[i]), max(high_x, x[i])
+        variances = yy / points, xx / points, xy / points, error / points
+        for row, value in enumerate((mean_y, mean_x, *variances, high_y - low_y, high_x - low_x)):
+            moments[row, pair] = value

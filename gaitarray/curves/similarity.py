@@ -11,10 +11,10 @@ from gaitarray.core.checks import Dims, as_dims, check_choice, check_curves, cou
 from gaitarray.core.nesting import observations
 from gaitarray.core.norm_matching import given_or_expected
 from gaitarray.core.ragged import complete, masked_moments, varies
-from gaitarray.curves.pair_moments import pair_moments
 from gaitarray.curves.shifts import shift_onto
 
 _POOR_R2 = 0.5
+_FEW_PAIRS = 2000  # as of one person, who should not wait a second for Numba to load
 
 
 def linear_fit(
@@ -91,7 +91,7 @@ def _aligned_fit(y: Array, x: Array, orthogonal: bool, phases: int) -> tuple[Arr
 
 
 def _fit(y: Array, x: Array, orthogonal: bool) -> tuple[Array, ...]:
-    mean_y, var_y, range_y, mean_x, var_x, range_x, covariance, square_error = pair_moments(y, x)
+    mean_y, mean_x, var_y, var_x, covariance, square_error, range_y, range_x = _moments(y, x)
     var_x = np.where(varies(range_x, mean_x), var_x, np.nan)
     flat = ~varies(range_y, mean_y) & np.isfinite(covariance + var_x)
     pearson = np.clip(covariance / np.sqrt(var_x * np.where(flat, np.nan, var_y)), -1, 1)
@@ -100,6 +100,18 @@ def _fit(y: Array, x: Array, orthogonal: bool) -> tuple[Array, ...]:
     rom_ratio = np.where(np.isnan(var_x), np.nan, range_y / range_x)
     poor = flat | (r2 < _POOR_R2)
     return a1, mean_y - a1 * mean_x, r2, pearson, np.sqrt(square_error), mean_y - mean_x, rom_ratio, poor
+
+
+def _moments(y: Array, x: Array) -> Array:
+    """What `pair_moments` gives, which is several times as fast once it is loaded."""
+    if np.broadcast(y[..., 0], x[..., 0]).size > _FEW_PAIRS:
+        from gaitarray.curves.pair_moments import pair_moments
+
+        return pair_moments(y, x)
+    y, x = np.broadcast_arrays(y.astype(float), x.astype(float))
+    dy, dx = (one - one.mean(axis=-1, keepdims=True) for one in (y, x))
+    means = [one.mean(axis=-1) for one in (y, x, dy * dy, dx * dx, dy * dx, (y - x) ** 2)]
+    return np.where(complete(y + x), [*means, np.ptp(y, axis=-1), np.ptp(x, axis=-1)], np.nan)
 
 
 def cmc(curves: xr.DataArray, dim: Dims, *, remove_offset: bool = False) -> xr.Dataset:

@@ -103,3 +103,11 @@ def test_cmc_counts_real_ragged_cycles(two_devices):
     np.testing.assert_array_equal(within.n, two_devices.isel(percent=0).count("cycle"))
     assert (across.cmc < within.cmc.max("condition")).all()
     assert (ga.cmc(two_devices, "subject").n == 11).all()
+
+
+def test_a_fit_is_the_same_among_few_curves_as_among_many():
+    many = xr.DataArray(np.random.default_rng(0).normal(5, 2, (3000, 11)), dims=["cycle", "percent"])
+    many[1, 4], many[2, 0], many[3] = np.nan, np.inf, 7
+    xr.testing.assert_allclose(
+        ga.linear_fit(many[:6], many[0]), ga.linear_fit(many, many[0]).isel(cycle=slice(6))
+    )
