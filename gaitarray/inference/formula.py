@@ -1,8 +1,8 @@
 """From a formula and an array's labels to a design, and to contrasts that a reader can name.
 
-formulaic parses the formula and evaluates its expressions. Factors are coded to sum to zero and covariates
-are centred, so beside an interaction a main effect is the plain average over the other factor's levels, at
-the mean of the covariates.
+formulaic parses the formula and evaluates its expressions; it is slow to import, so that waits for a formula.
+Factors are coded to sum to zero and covariates are centred, so beside an interaction a main effect is the
+plain average over the other factor's levels, at the mean of the covariates.
 """
 
 import re
@@ -15,22 +15,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from formulaic import Formula, SimpleFormula, model_matrix
-from formulaic.errors import FormulaicError
 
 from gaitarray.core.apply import Array
+from gaitarray.core.baselines import baseline_of
 from gaitarray.core.errors import GaitError, listing
-
-# Labels that are the baseline wherever they stand, so that a difference reads "patient - control".
-_BASELINE = re.compile(
-    r"(healthy[ _-]?)?controls?|ctrl|healthy|normal|reference|td|placebo|sham"
-    r"|baseline|pre([ _-]?(op|test))?|before|unaffected",
-    re.IGNORECASE,
-)
 
 
 @dataclass(frozen=True)
-class Factor:
+class _Factor:
     """`values` are a covariate's, or positions in `levels`, whose first is the baseline. NaN is missing."""
 
     name: str
@@ -98,7 +90,7 @@ class Parsed:
     """A formula, resolved against an array. `within` are the dims whose entries are one subject's rows."""
 
     model: Model
-    factors: tuple[Factor, ...]
+    factors: tuple[_Factor, ...]
     within: tuple[str, ...]
 
     @property
@@ -164,6 +156,9 @@ def parse(
 
 
 def _written_terms(formula: str, y: xr.DataArray) -> list[list[Any]]:
+    from formulaic import Formula, SimpleFormula
+    from formulaic.errors import FormulaicError
+
     if not isinstance(formula, str) or not formula.strip():
         raise GaitError(f"formula must be text such as 'group * condition + age', not {formula!r}.")
     if "|" in formula:
@@ -186,7 +181,7 @@ def _names(written: Any, y: xr.DataArray) -> list[str]:
     return sorted(map(str, written.required_variables or set(inside)))
 
 
-def _factor(written: Any, y: xr.DataArray, dim: str, baseline: Mapping[str, Any]) -> Factor:
+def _factor(written: Any, y: xr.DataArray, dim: str, baseline: Mapping[str, Any]) -> _Factor:
     names = _names(written, y)
     sources = xr.broadcast(*(_source(y, name, dim) for name in names or [written.expr]))
     frame = pd.DataFrame({name: _column(y, name, one) for name, one in zip(names, sources, strict=True)})
@@ -207,7 +202,7 @@ def _factor(written: Any, y: xr.DataArray, dim: str, baseline: Mapping[str, Any]
         found = f"only {listing(levels or column.dropna().unique())}" if column.count() else "no values"
         raise GaitError(f"{written.expr} has {found}, so there is nothing to compare. Leave it out.")
     values = column.to_numpy(float, na_value=np.nan).reshape(sources[0].shape)
-    return Factor(written.expr, xr.DataArray(values, dims=sources[0].dims), levels)
+    return _Factor(written.expr, xr.DataArray(values, dims=sources[0].dims), levels)
 
 
 def _source(y: xr.DataArray, name: str, dim: str) -> xr.DataArray:
@@ -240,6 +235,9 @@ def _column(y: xr.DataArray, name: str, source: xr.DataArray) -> pd.Series:
 
 def _evaluated(expression: str, frame: pd.DataFrame) -> pd.Series:
     """An expression such as ``log(mass)`` or ``C(dose)``, as one column."""
+    from formulaic import model_matrix
+    from formulaic.errors import FormulaicError
+
     try:
         with np.errstate(all="ignore"):
             matrix = model_matrix(expression, frame.dropna(), context={"np": np})
@@ -265,13 +263,13 @@ def _evaluated(expression: str, frame: pd.DataFrame) -> pd.Series:
 def _in_order(name: str, levels: list[Any], wanted: Any, guess: bool) -> list[Any]:
     """The levels with the baseline first."""
     if wanted is None:
-        first = [level for level in levels if guess and _BASELINE.fullmatch(str(level))][:1]
+        first = [baseline_of(levels)] if guess and levels else []
     elif not (first := [level for level in levels if level == wanted or str(level) == str(wanted)]):
         raise GaitError(f"The baseline of {name} must be one of {listing(levels)}, not {wanted!r}.")
     return first + [level for level in levels if level not in first]
 
 
-def _term_label(term: Sequence[Part], factors: Sequence[Factor]) -> str:
+def _term_label(term: Sequence[Part], factors: Sequence[_Factor]) -> str:
     return ":".join(factors[part.factor].name for part in term) or "mean"
 
 

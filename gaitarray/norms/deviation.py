@@ -10,10 +10,9 @@ from gaitarray.core.checks import check_choice, check_curves, check_positive
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.nesting import cycle_mean
 from gaitarray.core.norm import is_norm
-from gaitarray.inference.comparison import compare_curves
 from gaitarray.norms.limits import asymmetry_limits, norm_limits
 from gaitarray.norms.sides import AffectedSide, affected_signs, matched_signs, oriented, right_minus_left
-from gaitarray.norms.spread import excess, norm_of, own_curves, sd_limits, t_limits
+from gaitarray.norms.spread import excess, moments_of, own_curves, sd_limits, t_limits
 
 
 def individual_deviation(
@@ -81,7 +80,7 @@ def individual_deviation(
     options: dict[str, Any] = {"n_sd": n_sd, "leave_out": leave_out}
     if method == "sd":
         own = own_curves(curves, reference) if leave_out else None
-        result = excess(curves, sd_limits(curves, norm_of(reference), own, n_sd))
+        result = excess(curves, sd_limits(curves, moments_of(reference), own, n_sd))
     else:
         options = {"paired": paired, "alpha": alpha, "n_resamples": n_resamples, "seed": seed}
         result = _tested(curves, reference, method, options)
@@ -132,10 +131,11 @@ def symmetry_deviation(
     True
     """
     _check(curves, reference, method, n_sd, leave_out, "side")
+    name = curves.name
     if isinstance(reference, xr.Dataset):
         result = _asymmetry_against_norm(curves, reference, affected_side, n_sd)
         used = {"affected_side": affected_side, "n_sd": n_sd, "leave_out": False}
-        return describe(result, "symmetry_deviation", method=method, **used)
+        return describe(result, "symmetry_deviation", name, method=method, **used)
     signs, marks = affected_signs(curves, affected_side), affected_signs(reference, affected_side)
     _check_named_subjects(affected_side, curves, reference)
     signs = xr.where(signs < 0, -1.0, 1.0)
@@ -145,16 +145,16 @@ def symmetry_deviation(
     options: dict[str, Any] = {"n_sd": n_sd, "leave_out": leave_out}
     if method == "sd":
         ways = [oriented(reference, xr.where(marks == 0, sign, marks)) for sign in (1, -1)]
-        norm = xr.where(signs > 0, *map(norm_of, ways))
+        moments = xr.where(signs > 0, *map(moments_of, ways))
         owns = [own_curves(curves, way) if leave_out else None for way in ways]
         own = None if owns[0] is None else xr.where(signs > 0, *owns)
-        result = excess(curves, sd_limits(curves, norm, own, n_sd))
+        result = excess(curves, sd_limits(curves, moments, own, n_sd))
         result = result if affected_side is None else _marked(result, signs)
     else:
         options = {"paired": paired, "alpha": alpha, "n_resamples": n_resamples, "seed": seed}
         reference = oriented(reference, matched_signs(curves, signs, reference, marks, paired))
         result = _tested(curves, reference, method, options)
-    return describe(result, "symmetry_deviation", method=method, affected_side=affected_side, **options)
+    return describe(result, "symmetry_deviation", name, method=method, affected_side=affected_side, **options)
 
 
 def _asymmetry_against_norm(
@@ -208,6 +208,8 @@ def _tested(
     curves: xr.DataArray, reference: xr.DataArray, method: str, options: dict[str, Any]
 ) -> xr.Dataset:
     """The subjects' mean against the limits of a t test."""
+    from gaitarray.inference.comparison import compare_curves  # it loads Numba
+
     pooled = method != "tmax"  # a few patients who vary widely would make a pooled t-max reject too often
     test = compare_curves(curves, reference, "subject", method, equal_var=pooled, **options)
     mean, limits = t_limits(curves, reference, test["threshold"], options["paired"], pooled)

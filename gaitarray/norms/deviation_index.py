@@ -2,35 +2,27 @@
 
 from functools import partial
 from os import PathLike
-from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from gaitarray.core.apply import Array, Out, apply
 from gaitarray.core.attributes import describe
-from gaitarray.core.errors import GaitError, listing
+from gaitarray.core.errors import GaitError
 from gaitarray.core.norm import check_norm, is_norm, warn
 from gaitarray.core.norm_matching import terms_for
 from gaitarray.core.ragged import complete
 from gaitarray.core.seeds import generator
-from gaitarray.norms.profile import GAIT_VARIABLES, expected_angles, interpolation, key_angles
+from gaitarray.norms.controls import FEWEST
+from gaitarray.norms.gait_features import LENGTH, ORDER, gait_features
+from gaitarray.norms.key_angles import KEY_ANGLE, expected_angles, interpolation, key_angles
 
-ORDER = [
-    name
-    for joint in ("pelvis", "hip", "knee", "ankle", "foot")
-    for name, (_, its_joint) in GAIT_VARIABLES.items()
-    if its_joint == joint
-]
-POINTS = 51
-LENGTH = len(ORDER) * POINTS
 FEWEST_FOR_MODES = 10  # people; the covariance of fewer comes too close to their own curves
 
 _MODES = 30
 _DRAWS = 4000
-_CURVES = ["gait_variable", "percent"]
+_CURVES = [KEY_ANGLE, "percent"]
 
 
 def gait_deviation_index(
@@ -55,8 +47,8 @@ def gait_deviation_index(
     Returns
     -------
     xarray.Dataset
-        `gdi`, NaN where any of the nine angles is; the controls' `log_mean` (m), `log_sd` (s) and count `n`.
-        The attribute `method` is ``"features"`` with a basis, and ``"angles"`` without.
+        `gdi`, NaN where any of the nine angles is, and for under 3 controls; their `log_mean` (m), `log_sd`
+        (s) and count `n`. The attribute `method` is ``"features"`` with a basis, and ``"angles"`` without.
 
     References
     ----------
@@ -71,7 +63,7 @@ def gait_deviation_index(
     >>> round(float(gdi.sel(condition="unbraced").mean())), bool(gdi.sel(condition="knee_brace").mean() < 95)
     (100, True)
     """
-    features = None if basis is None else _basis(basis)
+    features = None if basis is None else gait_features(basis)
     angles = _nine_angles(cube, "cube")
     if is_norm(reference):
         controls, features = _of_norm(cube, reference, features)
@@ -120,7 +112,7 @@ def _of_cube(angles: xr.DataArray, features: Array | None) -> xr.Dataset:
 def _controls(g: Array, features: Array | None) -> tuple[Array | float, ...]:
     valid = complete(g[0])
     n = valid.any(axis=(1, 2)).sum()
-    if n < 2:
+    if n < FEWEST:  # two lie equally far from their mean, which leaves no SD
         return np.full(LENGTH, np.nan), np.nan, np.nan, n
     weights = cycle_weights(valid)
     mean = np.average(g[0, valid], axis=0, weights=weights)
@@ -181,35 +173,3 @@ def _change_by(features: Array, modes: Array, rest: float) -> tuple[float, float
     whole = np.log(draws**2 @ (modes**2).sum(axis=1) + rest) / 2
     projected = _log_distance(draws, modes @ features)
     return projected.mean() - whole.mean(), projected.std() / whole.std()
-
-
-def _basis(basis: ArrayLike | str | PathLike[str]) -> Array:
-    name = Path(basis).name if isinstance(basis, str | PathLike) else "basis"
-    try:
-        values = np.asarray(_read_basis(Path(basis)) if isinstance(basis, str | PathLike) else basis, float)
-    except GaitError:
-        raise
-    except (OSError, ValueError, TypeError, EOFError) as error:
-        raise GaitError(f"{name} cannot be read as the gait features: {error}") from None
-    if values.ndim != 2 or len(values) != LENGTH or not values.size or not np.isfinite(values).all():
-        raise GaitError(
-            f"{name} must hold {LENGTH} rows of numbers, a column for each of the 15 features, and no gaps; "
-            f"its shape is {values.shape}."
-        )
-    if not np.allclose(values.T @ values, np.eye(values.shape[1]), atol=0.05):
-        raise GaitError(f"{name} is no basis: its columns are not orthonormal. Give the gait features alone.")
-    return values
-
-
-def _read_basis(path: Path) -> Array:
-    """The columns of numbers, under a header or not, but for one that counts the rows or their percent."""
-    if path.suffix == ".npy":
-        return np.load(path)
-    cells = pd.read_csv(path, header=None, sep=None, engine="python", dtype=str, encoding="utf-8-sig")
-    cells = cells.dropna(how="all").dropna(axis=1, how="all")
-    cells = cells.iloc[1:] if len(cells) == LENGTH + 1 else cells
-    labels = list(dict.fromkeys(cells.iloc[:, 0]))
-    if set(labels) == set(ORDER) and labels != ORDER:
-        raise GaitError(f"{path.name} must list its angles in the order {listing(ORDER, 9)}.")
-    numbers = cells.apply(lambda column: pd.to_numeric(column.str.replace(",", "."), errors="coerce"))
-    return numbers.loc[:, numbers.abs().max() <= 1].to_numpy(float)
