@@ -25,12 +25,14 @@ from gaitarray.archive.handles import LIBRARY_LOCK, Stamp, is_unchanged, stamp_o
 from gaitarray.core.apply import Array
 from gaitarray.core.errors import GaitError
 from gaitarray.core.windowed import Source
-from gaitarray.core.windows import Window, counted, counts_of, even
+from gaitarray.core.windows import Window, counted, counts_of, even, key
 
 Shape = tuple[int, ...]
 
 LARGE_BYTES = 1_000_000  # the library reads smaller variables as fast
 _HUGE_BYTES = 20_000_000  # worth importing Numba for, and starting threads
+_FILTERS = ("zlib", "szip", "zstd", "bzip2", "blosc", "shuffle", "fletcher32")
+_DECODED = {"scale_factor", "add_offset", "missing_value"}
 _MOSTLY_PADDING = 4  # measured values never compress so many times
 
 
@@ -53,15 +55,12 @@ class Store(NetCDF4DataStore):
     """xarray's view of a group, whose large variables are `StoredArray`s."""
 
     def open_store_variable(self, name: str, var: Any) -> xr.Variable:
-        """Only floats that are stored as `save_archive` stores them."""
+        """The library reads the others."""
         variable = super().open_store_variable(name, var)
-        if var.dtype != np.dtype("<f8") or variable.nbytes < LARGE_BYTES:
-            return variable
-        filters = {name for name, used in var.filters().items() if used}
-        if filters != {"zlib", "shuffle", "complevel"} or not np.isnan(variable.attrs.get("_FillValue", 0)):
+        if not _is_ours(variable):
             return variable
         stored = StoredArray(Path(self._filename), f"{self._group}/{name}", variable)
-        decoded = {"scale_factor", "add_offset", "missing_value"} & variable.attrs.keys()
+        decoded = _DECODED & variable.attrs.keys()
         self.arrays |= {} if decoded else {name: stored}
         lazy = indexing.LazilyIndexedArray(stored)
         return xr.Variable(variable.dims, lazy, variable.attrs, variable.encoding)
@@ -70,6 +69,23 @@ class Store(NetCDF4DataStore):
     def arrays(self) -> dict[str, "StoredArray"]:
         """Those of the opened variables whose stored values are the values."""
         return {}
+
+
+def _is_ours(x: xr.Variable) -> bool:
+    """Whether it is large, and of floats that are stored as `save_archive` stores them."""
+    filters = {name for name in _FILTERS if x.encoding.get(name)}
+    large = x.encoding.get("dtype", x.dtype) == np.dtype("<f8") and x.nbytes >= LARGE_BYTES
+    return large and filters == {"zlib", "shuffle"} and np.isnan((x.attrs | x.encoding).get("_FillValue", 0))
+
+
+def cut_result(node: xr.DataTree, name: str, window: Window) -> xr.Variable:
+    """A window of a variable, as the archive's file has it."""
+    x = node.variables[name]
+    if _is_ours(x) and not _DECODED & x.encoding.keys():
+        return xr.Variable(
+            x.dims, StoredArray(Path(x.encoding["source"]), f"{node.path}/{name}", x).cut(window)
+        )
+    return xr.Variable(x.dims, window.cut(x.values, x.dims))
 
 
 class StoredArray(BackendArray):
@@ -83,6 +99,27 @@ class StoredArray(BackendArray):
         if isinstance(key, tuple):
             return self._read(key)
         return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.OUTER, self._read)
+
+    def cut(self, window: Window) -> Array:
+        """As `Window.cut`. Visits that are chunks of their own are read without a look at the others."""
+        dims, chunk = self.slow.dims, dict(zip(self.slow.dims, self.chunk, strict=True))
+        visit = dict(self.slow.sizes) | {"subject": 1, "condition": 1, "cycle": chunk.get("cycle")}
+        if window.slots is None or "condition" not in dims:
+            return window.cut(self, dims)
+        if any(visit[dim] != chunk[dim] for dim in dims) or not (index := self.index):
+            return window.cut(self, dims)
+        part, values = np.full(window.shape(dims, self.shape), np.nan), np.empty(self.chunk)
+        step, cycles = chunk.get("cycle", 1), dict(zip(dims, part.shape, strict=True)).get("cycle", 1)
+        with self.path.open("rb", buffering=0) as file:
+            for (row, slot), condition in np.ndenumerate(window.slots):
+                for start in range(0, cycles, step):
+                    at = {"subject": window.rows.start + row, "condition": condition, "cycle": start // step}
+                    if size := index.sizes[place := tuple(at.get(str(dim), 0) for dim in dims)]:
+                        file.seek(index.offsets[place])
+                        self._unshuffle(self.inflated(file.read(size)), values.reshape(-1))
+                        room = part[key(dims, subject=row, condition=slot, cycle=slice(start, start + step))]
+                        room[...] = values[tuple(map(slice, room.shape))]
+        return part
 
     @property
     def index(self) -> Index | None:
@@ -191,7 +228,7 @@ class InArchive(Source):
 
     def task(self, window: Window) -> tuple:
         """Inflates only the chunks in the window."""
-        return (partial(window.cut, self.array, self.dims),)
+        return (partial(self.array.cut, window),)
 
     @cached_property
     def counts(self) -> Array | None:

@@ -16,7 +16,7 @@ import xarray as xr
 from dask.highlevelgraph import HighLevelGraph, MaterializedLayer
 
 from gaitarray.core.apply import Array
-from gaitarray.core.windows import Dims, Window, counted, even
+from gaitarray.core.windows import Dims, Window, counted, even, slots_of
 
 
 class Source(ABC):
@@ -110,18 +110,16 @@ def cube_counts(cube: xr.Dataset) -> Array | None:
     return most
 
 
-def own_conditions(x: xr.Variable) -> xr.Variable:
-    """`x` with only as many conditions as anybody has, if those are known: each one's own, without labels."""
+def own_conditions(x: xr.Variable) -> tuple[xr.Variable, Array | None]:
+    """`x` with each subject's own conditions alone, and their slots; as it is, if that would spare little."""
     source = source_of(x) if x.chunks else None
     if source is None or source.counts is None or "cycle" in x.dims:
-        return x
-    order = np.argsort(source.counts == 0, axis=1, kind="stable")
-    slots = order[:, : max(np.count_nonzero(source.counts, axis=1).max(), 1)]
-    if 2 * slots.size > order.size:
-        return x
-    step = sum(x.chunksizes["subject"][: order.size // slots.size])
+        return x, None
+    if (slots := slots_of(source.counts)) is None:
+        return x, None
+    step = sum(x.chunksizes["subject"][: source.counts.size // slots.size])
     windows = [Window(one.rows, None, slots[one.rows]) for one in even(len(slots), step)]
-    return xr.Variable(x.dims, _array("own", source, windows), x.attrs)
+    return xr.Variable(x.dims, _array("own", source, windows), x.attrs), slots
 
 
 def parts(name: str, x: xr.Variable, windows: Sequence[Window]) -> da.Array:

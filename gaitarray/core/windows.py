@@ -83,6 +83,13 @@ def trimmed(counts: Array, most_cycles: int, most_subjects: int) -> list[Window]
     return windows
 
 
+def slots_of(counts: Array) -> Array | None:
+    """For each row, the places of its counts above zero, then others. None if some row has over half."""
+    order = np.argsort(counts == 0, axis=1, kind="stable")
+    slots = order[:, : max(np.count_nonzero(counts, axis=1).max(), 1)]
+    return slots if 2 * slots.size <= order.size else None
+
+
 def _runs(widths: list[int], lengths: list[int], most_cycles: int, most_subjects: int) -> Iterator[slice]:
     """Neighbours share a block until it is full, or the next would bring much padding."""
     start = wide = long = used = 0

@@ -5,7 +5,8 @@ point, and is 0 where nothing varies, so that such points stay out of every maxi
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import stdtr, stdtrit
@@ -16,27 +17,44 @@ from gaitarray.core.seeds import generator
 _BLOCK_VALUES = 1_000_000
 _MANY_CURVES = 1000  # resamples of more curves differ so little that fewer of them do
 _FLOOR = 0.95  # resamples' distances are seldom less, as a share of the sample's own
+_DOUBTFUL = 0.99  # mean² / mean square, above which single precision cannot tell the variance
 _NO_VARIANCE = 1e-10  # of a resample, as a share of the sample's
 
 
 def bootstrap_confidence(z: Array, level: float, n_resamples: int, seed: int) -> Array:
-    """The `level` quantile of max |resample's mean - mean| / resample's SD."""
-    greatest, powers = [], np.concatenate([z.mT, (z * z + 1e-100).mT], axis=1)
+    """The `level` quantile of max |resample's mean - mean| / resample's SD.
+
+    Single precision finds the resample that is the quantile, and double precision measures it.
+    """
+    powers = np.concatenate([z.mT, (z * z + 1e-30).mT], axis=1)
+    ratios = []
     for weights in bootstrap_weights(z.shape[1], n_resamples, seed):
-        shares = np.ascontiguousarray(weights.T)
-        moments = ((one @ shares).reshape(2, -1, len(weights)) for one in powers)  # each fits in the cache
-        greatest.append([_greatest_ratio(*one) for one in moments])
-    ratio = _quantile(np.concatenate(greatest, axis=-1), level)
+        shares = np.array(weights.T, np.float32, order="C")
+        rough = np.array([_ratios(one.astype(np.float32) @ shares).max(axis=0) for one in powers], float)
+        for index in np.flatnonzero((rough > _DOUBTFUL).any(axis=-1)):
+            doubtful = rough[index] > _DOUBTFUL
+            rough[index, doubtful] = _greatest_ratio(powers[index] @ weights[doubtful].T)
+        ratios.append(rough)
+    rank = _rank(n_resamples, level)
+    chosen = np.argpartition(np.concatenate(ratios, axis=-1), rank, axis=-1)[:, rank]
+    shares, start = np.empty(z.shape[:2]), 0
+    for weights in bootstrap_weights(z.shape[1], n_resamples, seed):
+        here = (chosen >= start) & (chosen < start + len(weights))
+        shares[here], start = weights[chosen[here] - start], start + len(weights)
+    ratio = _greatest_ratio(np.vecdot(powers, shares[:, None]).T)
     return np.sqrt(ratio / (1 - ratio))
 
 
-def _greatest_ratio(mean: Array, mean_square: Array) -> Array:
-    """Each resample's greatest mean² / mean square, which rises with |mean| / SD. It overwrites `mean`."""
-    ratio = np.divide(np.square(mean, out=mean), mean_square, out=mean)
-    greatest = ratio.max(axis=0)
-    if (flat := greatest > 1 - _NO_VARIANCE).any():  # a point without variance stays out
-        greatest[flat] = ratio[:, flat].max(axis=0, initial=0, where=ratio[:, flat] <= 1 - _NO_VARIANCE)
-    return greatest
+def _ratios(moments: Array) -> Array:
+    """Mean² / mean square, which rises with |mean| / SD. Means are the upper half, and are overwritten."""
+    mean, mean_square = moments.reshape(2, -1, moments.shape[-1])
+    return np.divide(np.square(mean, out=mean), mean_square, out=mean)
+
+
+def _greatest_ratio(moments: Array) -> Array:
+    """A point without variance stays out."""
+    ratios = _ratios(moments)
+    return ratios.max(axis=0, initial=0, where=ratios <= 1 - _NO_VARIANCE)
 
 
 def rotation_confidence(z: Array, level: float, n_resamples: int, seed: int) -> Array:
@@ -104,8 +122,17 @@ def pointwise_confidence(n: Array, miss: Array) -> Array:
     return -stdtrit(n - 1, miss / 2) / np.sqrt(n - 1)
 
 
-def bootstrap_weights(n: int, n_resamples: int, seed: int) -> Iterator[Array]:
-    """Blocks (resample, curve) of each curve's share in a resample."""
+def bootstrap_weights(n: int, n_resamples: int, seed: int) -> Iterable[Array]:
+    """Blocks (resample, curve) of each curve's share in a resample. They must not be written to."""
+    return (_kept_weights if n * n_resamples <= _BLOCK_VALUES // 2 else _weights)(n, n_resamples, seed)
+
+
+@lru_cache(maxsize=4)  # a band's checks fit it again and again
+def _kept_weights(n: int, n_resamples: int, seed: int) -> Iterable[Array]:
+    return tuple(_weights(n, n_resamples, seed))
+
+
+def _weights(n: int, n_resamples: int, seed: int) -> Iterable[Array]:
     rng = generator(seed, n)
     step = max(min(_BLOCK_VALUES // n, 250), 1)
     for start in range(0, n_resamples, step):

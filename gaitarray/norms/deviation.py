@@ -10,9 +10,11 @@ from gaitarray.core.checks import check_choice, check_curves, check_positive
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.nesting import cycle_mean
 from gaitarray.core.norm import is_norm
+from gaitarray.inference.comparison import compare_curves
 from gaitarray.norms.limits import asymmetry_limits, norm_limits
+from gaitarray.norms.sd_deviation import asymmetry, asymmetry_beyond_sd, beyond_sd, both_ways, subject_means
 from gaitarray.norms.sides import AffectedSide, affected_signs, matched_signs, oriented, right_minus_left
-from gaitarray.norms.spread import excess, moments_of, own_curves, sd_limits, t_limits
+from gaitarray.norms.spread import excess, moments_of, t_limits
 
 
 def individual_deviation(
@@ -76,11 +78,10 @@ def individual_deviation(
         return describe(
             result, "individual_deviation", curves.name, method=method, n_sd=n_sd, leave_out=False
         )
-    curves, reference = _subject_means(curves, reference)
+    curves, reference = cycle_mean(curves, ["percent"]), subject_means(reference)
     options: dict[str, Any] = {"n_sd": n_sd, "leave_out": leave_out}
     if method == "sd":
-        own = own_curves(curves, reference) if leave_out else None
-        result = excess(curves, sd_limits(curves, moments_of(reference), own, n_sd))
+        result = beyond_sd(curves, moments_of(reference), reference if leave_out else None, n_sd)
     else:
         options = {"paired": paired, "alpha": alpha, "n_resamples": n_resamples, "seed": seed}
         result = _tested(curves, reference, method, options)
@@ -136,22 +137,17 @@ def symmetry_deviation(
         result = _asymmetry_against_norm(curves, reference, affected_side, n_sd)
         used = {"affected_side": affected_side, "n_sd": n_sd, "leave_out": False}
         return describe(result, "symmetry_deviation", name, method=method, **used)
-    signs, marks = affected_signs(curves, affected_side), affected_signs(reference, affected_side)
     _check_named_subjects(affected_side, curves, reference)
-    signs = xr.where(signs < 0, -1.0, 1.0)
-    curves, reference = _subject_means(curves, reference)
-    curves = oriented(right_minus_left(curves, "curves"), signs)
-    reference = right_minus_left(reference, "reference")
+    curves, signs = asymmetry(curves, affected_side)
     options: dict[str, Any] = {"n_sd": n_sd, "leave_out": leave_out}
     if method == "sd":
-        ways = [oriented(reference, xr.where(marks == 0, sign, marks)) for sign in (1, -1)]
-        moments = xr.where(signs > 0, *map(moments_of, ways))
-        owns = [own_curves(curves, way) if leave_out else None for way in ways]
-        own = None if owns[0] is None else xr.where(signs > 0, *owns)
-        result = excess(curves, sd_limits(curves, moments, own, n_sd))
+        ways = both_ways(reference, affected_side)
+        result = asymmetry_beyond_sd(curves, signs, moments_of(ways), ways if leave_out else None, n_sd)
         result = result if affected_side is None else _marked(result, signs)
     else:
         options = {"paired": paired, "alpha": alpha, "n_resamples": n_resamples, "seed": seed}
+        marks = affected_signs(reference, affected_side)
+        reference = right_minus_left(subject_means(reference), "reference")
         reference = oriented(reference, matched_signs(curves, signs, reference, marks, paired))
         result = _tested(curves, reference, method, options)
     return describe(result, "symmetry_deviation", name, method=method, affected_side=affected_side, **options)
@@ -160,9 +156,8 @@ def symmetry_deviation(
 def _asymmetry_against_norm(
     curves: xr.DataArray, norm: xr.Dataset, affected_side: AffectedSide, n_sd: float
 ) -> xr.Dataset:
-    signs = xr.where(affected_signs(curves, affected_side) < 0, -1.0, 1.0)
     _check_named_subjects(affected_side, curves)
-    difference = oriented(right_minus_left(cycle_mean(curves, ["percent"]), "curves"), signs)
+    difference, signs = asymmetry(curves, affected_side)
     result = _beyond(difference, asymmetry_limits(curves, norm, signs, n_sd))
     return result if affected_side is None else _marked(result, signs)
 
@@ -199,17 +194,10 @@ def _check_named_subjects(affected_side: AffectedSide, *inputs: xr.DataArray) ->
             raise GaitError(f"affected_side names {listing(unknown)}, but no subject has that label.")
 
 
-def _subject_means(curves: xr.DataArray, reference: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
-    """The reference loses its other coordinates, which would mislabel the result."""
-    return cycle_mean(curves, ["percent"]), cycle_mean(reference.reset_coords(drop=True), ["percent"])
-
-
 def _tested(
     curves: xr.DataArray, reference: xr.DataArray, method: str, options: dict[str, Any]
 ) -> xr.Dataset:
     """The subjects' mean against the limits of a t test."""
-    from gaitarray.inference.comparison import compare_curves  # it loads Numba
-
     pooled = method != "tmax"  # a few patients who vary widely would make a pooled t-max reject too often
     test = compare_curves(curves, reference, "subject", method, equal_var=pooled, **options)
     mean, limits = t_limits(curves, reference, test["threshold"], options["paired"], pooled)

@@ -7,7 +7,6 @@ import xarray as xr
 
 from gaitarray.core.apply import Array, Out, apply
 from gaitarray.core.attributes import units_of
-from gaitarray.core.errors import GaitError
 from gaitarray.core.ragged import complete, masked_mean, masked_moments
 from gaitarray.curves.timing import sample_times
 from gaitarray.variables.samples import batch_size
@@ -25,19 +24,6 @@ def _moments(x: Array) -> tuple[Array, Array, Array]:
     mean, variance = masked_moments(x, valid[..., None], axis=-2, ddof=0)
     n = valid.sum(axis=-1)
     return mean, variance * n[..., None], n
-
-
-def own_curves(curves: xr.DataArray, reference: xr.DataArray) -> xr.DataArray | None:
-    """What each subject of `curves` gave to the reference: NaN for strangers, and None if all are."""
-    if "subject" not in curves.coords or "subject" not in reference.indexes:
-        return None
-    subjects, members = curves["subject"].variable, reference.indexes["subject"]
-    if not members.isin(subjects.values.ravel()).any():
-        return None
-    if not members.is_unique:
-        raise GaitError("reference repeats a subject's label. Make them distinct, or pass leave_out=False.")
-    index = xr.Variable(subjects.dims, members.get_indexer(subjects.values.ravel()).reshape(subjects.shape))
-    return reference.drop_vars("subject").isel(subject=index).where(index >= 0)
 
 
 def sd_limits(

@@ -3,19 +3,23 @@
 One task does all that a pass asks of a block, so the block is read once and the graph stays small.
 """
 
+import math
 import uuid
-from collections.abc import Callable, Hashable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import dask
 import dask.array as da
 import numpy as np
+import psutil
 import xarray as xr
 from dask.delayed import delayed
 from dask.system import CPU_COUNT
 
+from gaitarray.archive.stored import InArchive
 from gaitarray.core.apply import Array
+from gaitarray.core.scheduling import current_client
 from gaitarray.core.windowed import cube_counts, of_tasks, parts, source_of
 from gaitarray.core.windows import Window, even, trimmed
 from gaitarray.pipeline.block_results import InBlocks, Key, joined, runs_of
@@ -23,6 +27,7 @@ from gaitarray.pipeline.context import Results
 
 _CUBE = ""  # its name among the inputs, which no result has
 _BLOCK_BYTES = 64_000_000
+_HELD_BYTES = 1_000_000_000
 _MOST_SUBJECTS = 250  # analyses that resample take far more memory than the data
 
 
@@ -33,6 +38,7 @@ class Blocks:
     cube: xr.Dataset
     windows: list[Window]
     counts: Array | None
+    held: dict[Hashable, da.Array] = field(default_factory=dict)  # blocks that were read already
 
     @classmethod
     def of(cls, cube: xr.Dataset) -> "Blocks":
@@ -46,6 +52,17 @@ class Blocks:
         if counts is not None:
             windows = trimmed(counts, _BLOCK_BYTES * counts.size * cube.sizes["cycle"] // cube.nbytes, most)
         return cls(cube, windows, counts)
+
+    def holding(self, names: Iterable[str]) -> "Blocks":
+        """Read these variables now, for all passes, as far as this process has memory to spare."""
+        room = 0 if current_client() else min(_HELD_BYTES, psutil.virtual_memory().available // 8)
+        chosen = {}
+        for name in names:
+            if name in self.cube and isinstance(source_of(x := self.cube.variables[name]), InArchive):
+                size = 8 * sum(math.prod(window.shape(x.dims, x.shape)) for window in self.windows)
+                if size <= room:
+                    chosen[name], room = parts(f"read-{name}", x, self.windows), room - size
+        return replace(self, held=dict(zip(chosen, dask.persist(*chosen.values()), strict=True)))
 
     def blank(self, data: xr.Dataset) -> xr.Dataset:
         """One subject of NaN. Analysing it shows the shape of every result, and reads nothing."""
@@ -92,8 +109,10 @@ class Blocks:
         # It stands once in the graph. Sent with the blocks, it could queue behind them until all were read.
         shared = delayed(task, name=f"task-{uuid.uuid4().hex}", traverse=False).persist()
         arrays = [
-            parts(f"read-{name}", data.variables[name], self.windows)
-            for data in inputs.values()
+            self.held[name]
+            if key == _CUBE and name in self.held
+            else parts(f"read-{name}", data.variables[name], self.windows)
+            for key, data in inputs.items()
             for name in data
         ]
         tasks = [

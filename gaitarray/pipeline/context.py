@@ -20,6 +20,7 @@ Results = dict[str, xr.Dataset]
 _MADE_BY = {
     "_expected_curves": "mean_curves",
     "_expected_planes": "mean_curves",
+    "_normal": "mean_curves",
     "_expected_band": "norm",
     "_expected_shape": "consensus",
 }

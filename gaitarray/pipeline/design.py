@@ -5,16 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from operator import or_
-from typing import TypeVar
 
 import numpy as np
 import xarray as xr
 
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.reference import Reference
-from gaitarray.core.windowed import own_conditions
-
-Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray)
+from gaitarray.pipeline.visits import Labelled, over_conditions, own_subjects
 
 NO_GROUP = "no group"
 
@@ -32,15 +29,6 @@ def check_reference(cube: xr.Dataset, reference: Reference | None) -> None:
             raise GaitError(
                 f"The reference {kind} {name!r} is not in the data, whose {kind}s are {listing(labels, 20)}."
             )
-
-
-def over_conditions(x: Labelled) -> Labelled:
-    """The mean of each subject's conditions."""
-    if isinstance(x, xr.Dataset):
-        return x.map(over_conditions, keep_attrs=True)
-    mean = own_conditions(x.variable).mean("condition", keep_attrs=True)
-    labels = {name: coord.variable for name, coord in x.coords.items() if "condition" not in coord.dims}
-    return xr.DataArray(mean, labels, name=x.name)
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,10 +94,18 @@ class Design:
         """`x` once for each group, on a dim `group`, if there are groups."""
         if not self.groups:
             return x
-        members = xr.concat(list(self.groups.values()), "group").assign_coords(
-            group=np.array(list(self.groups))
-        )
-        return x.drop_vars("group").where(members)
+        return x.drop_vars("group").where(self._members)
+
+    def by_group_and_condition(self, x: xr.DataArray) -> xr.DataArray:
+        """As `by_group`, for an analysis that asks of each condition's subjects and not who they are."""
+        if self.groups:
+            return own_subjects(x.drop_vars("group"), self._members)
+        return own_subjects(x, self._everybody)
+
+    @property
+    def _members(self) -> xr.DataArray:
+        names = np.array(list(self.groups))
+        return xr.concat(list(self.groups.values()), "group").assign_coords(group=names)
 
     @cached_property
     def norm(self) -> Sample:

@@ -21,6 +21,7 @@ from gaitarray.pipeline.steps import ANALYSES, OPTIONAL, STAGES, Analysis, Optio
 
 Watch = Callable[[str], AbstractContextManager[object]]  # wraps a named piece of work, to show progress
 
+_READ_AGAIN = list(dict.fromkeys(name for stage in STAGES for name in stage.curves or ()))
 _GATHERED_BYTES = 4_000_000  # smaller results come to this process; larger ones stay on the workers
 
 
@@ -55,6 +56,8 @@ def analyse(
     skipped: dict[str, str] = {}
     for stage in STAGES:
         with nullcontext() if stage is STAGES[-1] else watch(stage.title):
+            if stage is STAGES[0] and blocks:
+                blocks = blocks.holding(_READ_AGAIN)
             if stage.by_block and blocks:
                 new = _by_block(stage, blocks, run, options, skipped)
             else:

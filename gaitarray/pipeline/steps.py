@@ -57,6 +57,7 @@ STAGES = (
     Stage("Building the norm", by_block=False, analyses=(
         signals.signals,
         reference.reference_curves,
+        reference.normal_spread,
         reference.norm,
         reference.consensus,
     )),
@@ -77,7 +78,6 @@ STAGES = (
         variables.stride_interaction_test,
         variables.stride_interaction_reliability,
         curves.group_bands,
-        curves.deviation,
         comparisons.curve_tests,
         comparisons.symmetry_tests,
         comparisons.landmark_tests,
@@ -94,6 +94,7 @@ STAGES = (
     # Nothing builds on these, so they stay lazy, and run as the cube is copied into the archive.
     Stage("Analysing each subject", by_block=True, analyses=(
         variables.stride_distributions,
+        curves.deviation,
         curves.dysfunction,
         curves.registration,
         curves.smoothing,
@@ -102,7 +103,7 @@ STAGES = (
         optional.dfa,
         optional.sample_entropy,
         optional.local_divergence,
-    ), expects=("_expected_band", "mean_curves"), curves=("angle", "segment_angle")),
+    ), expects=("cycles", "mean_curves", "_normal", "_expected_band"), curves=("angle", "segment_angle")),
 )
 # fmt: on
 
@@ -114,7 +115,7 @@ _TYPE_NAMES = {
     list: "a list",
     dict: "a table",
 }
-_ALWAYS = ("cycles", "cycle_means", "reference_curves", "aligned_shapes")
+_ALWAYS = ("cycles", "cycle_means", "reference_curves", "normal_spread", "aligned_shapes")
 ANALYSES = {one.__name__: one for stage in STAGES for one in stage.analyses if one.__name__ not in _ALWAYS}
 OPTIONAL = {name for name, one in ANALYSES.items() if one.__module__ == optional.__name__}  # off unless named
 

@@ -1,13 +1,14 @@
 """Every single-number score in one table, with a row for each subject, side and condition."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from itertools import product
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gaitarray.report.contents import Contents
+from gaitarray.report.table_rows import OwnVisits
 
 _KEYS = ("subject", "side", "condition")
 _PORTRAIT = ("drift", "area", "complexity", "drift_asymmetry", "area_asymmetry", "complexity_asymmetry")
@@ -34,37 +35,38 @@ _SCORES = (
 )
 
 
-def summary_table(archive: xr.DataTree, most_rows: int) -> pd.DataFrame | None:
-    """Scores of cycles are averaged, and a score of both sides stands in both rows. None if too large."""
-    contents = Contents(archive)
-    if "cycles" not in contents:
-        return pd.DataFrame(columns=list(_KEYS))
-    counts = contents["cycles"]["n"].transpose(*_KEYS).compute()
-    if (counts > 0).sum() > most_rows:
-        return None
+def summary_table(archive: xr.DataTree, visits: OwnVisits) -> pd.DataFrame:
+    """Scores of cycles are averaged, and a score of both sides stands in both rows."""
+    results = archive["results"].children
+    counts = results["cycles"].to_dataset()["n"].transpose(*_KEYS).compute()
     table = counts.to_dataframe("n_cycles").reset_index()
+    table = table[table["n_cycles"] > 0].reset_index(drop=True)
     if "affected_side" in table and (marked := table["affected_side"].ne("")).any():
         limb = np.where(table["side"] == table["affected_side"], "affected", "unaffected")
         table.insert(len(table.columns) - 1, "limb", np.where(marked, limb, ""))
-    scores = {name: x for name, x in _columns(contents, counts) if name not in table and np.isfinite(x).any()}
-    return pd.concat([table, pd.DataFrame(scores)], axis=1)[table["n_cycles"] > 0]
+    held = visits.read(results["cycles"], "n").transpose(*_KEYS) > 0
+    scores = {
+        name: x for name, x in _columns(results, visits, held) if name not in table and np.isfinite(x).any()
+    }
+    return pd.concat([table, pd.DataFrame(scores, copy=False)], axis=1)
 
 
-def _columns(contents: Contents, like: xr.DataArray) -> Iterator[tuple[str, np.ndarray]]:
+def _columns(
+    results: Mapping[str, xr.DataTree], visits: OwnVisits, held: xr.Variable
+) -> Iterator[tuple[str, np.ndarray]]:
     for result, pattern, names in _SCORES:
-        if result not in contents:
+        if (node := results.get(result)) is None:
             continue
-        data = contents[result]
-        for name in (name for name in names or data if name in data):
-            x = data[name].variable.compute()
+        for name in (name for name in names or node.data_vars if name in node.variables):
+            x = visits.read(node, name)
             x = x.mean("cycle") if "cycle" in x.dims else x
             others = [dim for dim in x.dims if dim not in _KEYS]
-            x = x.set_dims({dim: data.sizes[dim] for dim in others} | dict(like.sizes))
-            for index in np.ndindex(x.shape[: len(others)]):
-                labels = [
-                    _label(dim, data[dim].values[place]) for dim, place in zip(others, index, strict=True)
-                ]
-                yield re.sub(r"\W+", "_", "_".join([*labels, pattern.format(name)])), x.values[index].ravel()
+            values = x.set_dims({dim: x.sizes[dim] for dim in others} | dict(held.sizes)).values[
+                ..., held.values
+            ]
+            labels = [[_label(dim, one) for one in node.variables[dim].values] for dim in others]
+            for words, column in zip(product(*labels), values.reshape(-1, values.shape[-1]), strict=True):
+                yield re.sub(r"\W+", "_", "_".join([*words, pattern.format(name)])), column
 
 
 def _label(dim: object, label: object) -> str:

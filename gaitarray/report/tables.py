@@ -1,11 +1,9 @@
 """An archive's results as tidy CSV tables: a row an observation, a column a label or a value."""
 
 import math
-import re
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,17 +17,17 @@ from gaitarray.core.cube import DIMS
 from gaitarray.core.forking import side_by_side
 from gaitarray.core.records import inputs_of, quality
 from gaitarray.norms.regions import regions
+from gaitarray.report.csv_text import Column, csv_bytes
 from gaitarray.report.summary_table import summary_table
+from gaitarray.report.table_rows import OwnVisits
 
-Table = list[tuple[Hashable, Array]]  # each column's name, and its cells as the file has them
+Table = list[Column]
+Cells = dict[Hashable, Array]
 
 MOST_ROWS = 200_000
 
 _SHARED_BYTES = 5_000_000  # of results, from which more processes pay
 _WITH_REGIONS = ("individual_deviation", "symmetry_deviation", "symmetry_tests", "curve_tests_tmax")
-_FORMATS: dict[str, Callable[[Any], str]] = {"f": "%.10g".__mod__, "i": str}
-_FORMULA_START = re.compile(r"^(?=\s*[=+\-@]|[\t\r])")  # what a spreadsheet would run
-_QUOTED = re.compile(r'[",\r\n]')
 
 
 def write_tables(archive: xr.DataTree, folder: Path) -> None:
@@ -46,7 +44,7 @@ def _write_table(folder: Path, name: str, columns: str, make: Callable[[], Table
     if (table := make()) is None:
         return entry | {"note": "too large; see the archive"}
     _write(table, folder / f"{name}.csv")
-    return entry | {"rows": len(table[0][1]) if table else 0}
+    return entry | {"rows": len(table[0]) if table else 0}
 
 
 def _tables(archive: xr.DataTree) -> Iterator[tuple[str, str, Callable[[], Table | None]]]:
@@ -55,19 +53,27 @@ def _tables(archive: xr.DataTree) -> Iterator[tuple[str, str, Callable[[], Table
     inputs = pd.DataFrame(inputs_of(cube), columns=["name", "sha256", "format"])
     yield "quality", "kind reason", partial(_of_frame, quality(cube))
     yield "inputs", "name sha256 format", partial(_of_frame, inputs)
-    if (summary := summary_table(archive, MOST_ROWS)) is None or len(summary):
-        yield "summary", "n_cycles", lambda: None if summary is None else _of_frame(summary)
+    visits = OwnVisits(archive)
+    if "cycles" in archive["results"].children:
+        yield "summary", "n_cycles", partial(_summary, archive, visits)
     for name, node in archive["results"].children.items():
         result = node.to_dataset()
         for suffix, part in _parts(result):
-            yield name + suffix, " ".join(map(str, part)), partial(_tidy, part)
+            yield name + suffix, " ".join(map(str, part)), partial(_tidy, part, node, visits)
         if name in _WITH_REGIONS:
-            yield f"{name}_regions", "start end peak", partial(_regions, result)
+            yield f"{name}_regions", "start end peak", partial(_regions, node, visits)
 
 
-def _regions(result: xr.Dataset) -> Table | None:
-    curves = max(x.size for x in result.values()) // result.sizes["percent"]
-    return _of_frame(regions(result)) if curves <= MOST_ROWS // 2 else None
+def _summary(archive: xr.DataTree, visits: OwnVisits) -> Table | None:
+    small = visits.rows(archive["results/cycles"].variables["n"].sizes) <= MOST_ROWS
+    return _of_frame(summary_table(archive, visits)) if small else None
+
+
+def _regions(node: xr.DataTree, visits: OwnVisits) -> Table | None:
+    sizes = max((x.sizes for x in node.variables.values()), key=lambda sizes: math.prod(sizes.values()))
+    if visits.rows(sizes) / sizes["percent"] > MOST_ROWS // 2:
+        return None
+    return _of_frame(visits.table(node, regions))
 
 
 def _parts(result: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
@@ -87,46 +93,38 @@ def _interest(part: xr.Dataset) -> tuple[bool, bool, bool, int]:
     return "p_value" in part, measures > 0, "percent" not in part.dims, measures
 
 
-def _tidy(part: xr.Dataset) -> Table | None:
+def _tidy(part: xr.Dataset, result: xr.DataTree, visits: OwnVisits) -> Table | None:
     """Rows of padding, in which every measure is missing, are left out."""
     if not part.dims:
         return _of_frame(part.expand_dims("row").to_dataframe())
-    if math.prod(part.sizes.values()) > MOST_ROWS:
-        return None
     order = [dim for dim in dict.fromkeys(["comparison", "group", *DIMS, *part.dims]) if dim in part.dims]
-    values = {name: part.variables[name].transpose(*order).values for name in part.data_vars}
-    measures = [x for x in values.values() if x.dtype.kind == "f"] or values.values()
-    kept = ~np.all([pd.isna(x) for x in measures], axis=0)
-    places = dict(zip(order, np.nonzero(kept), strict=True))
+    if math.prod(part.sizes.values()) <= MOST_ROWS:
+        places, values = _kept(part.data_vars.variables, order)
+    elif visits.rows(part.sizes) <= MOST_ROWS:
+        places, values = _kept({name: visits.read(result, name) for name in part.data_vars}, order)
+        places = visits.in_cube(places)
+    else:
+        return None
     table = []
     for name in dict.fromkeys([*order, *(name for name in part.variables if name not in values)]):
         labels = part[name].variable
-        cells = _cells(labels.values.ravel()).reshape(labels.shape or 1)
-        table.append((name, cells[tuple(places[dim] for dim in labels.dims) or np.zeros(kept.sum(), int)]))
-    return table + [(name, _cells(x[kept])) for name, x in values.items()]
+        index = np.ravel_multi_index([places[dim] for dim in labels.dims], labels.shape) if labels.dims else 0
+        table.append(Column(name, labels.values.ravel(), np.broadcast_to(index, places[order[0]].shape)))
+    return table + [Column(name, x) for name, x in values.items()]
+
+
+def _kept(variables: Mapping[Hashable, xr.Variable], order: list[Hashable]) -> tuple[Cells, Cells]:
+    """Each row's place along every dim, and its values."""
+    values = {name: x.compute().transpose(*order).values for name, x in variables.items()}
+    measures = [x for x in values.values() if x.dtype.kind == "f"] or values.values()
+    kept = ~np.all([pd.isna(x) for x in measures], axis=0)
+    return dict(zip(order, np.nonzero(kept), strict=True)), {name: x[kept] for name, x in values.items()}
 
 
 def _of_frame(frame: pd.DataFrame) -> Table:
-    return [(name, _cells(column.to_numpy())) for name, column in frame.items()]
+    return [Column(name, column.to_numpy()) for name, column in frame.items()]
 
 
 def _write(table: Table, path: Path) -> None:
-    """UTF-8 with a byte-order mark, which Excel needs."""
-    rows = [[_text(name) for name, _ in table], *zip(*(cells.tolist() for _, cells in table), strict=True)]
-    text = "\r\n".join(",".join(row) or '""' for row in rows) + "\r\n"
-    with replacing(path) as file, writing(path):
-        file.write_bytes(text.encode("utf-8-sig", errors="replace"))
-
-
-def _cells(values: Array) -> Array:
-    """Each distinct value is formatted once. With plain joins, that is several times faster than `to_csv`."""
-    codes, distinct = pd.factorize(values)
-    as_text = _FORMATS.get(values.dtype.kind, _text)
-    listed = pd.Index(distinct).tolist() if values.dtype.kind in "mM" else distinct.tolist()
-    return np.array([*map(as_text, listed), ""], np.object_)[codes]  # NaN's code is -1
-
-
-def _text(label: object) -> str:
-    """Text that looks like a formula gets an apostrophe."""
-    text = _FORMULA_START.sub("'", str(label))
-    return '"' + text.replace('"', '""') + '"' if _QUOTED.search(text) else text
+    with replacing(path) as unfinished, writing(path), unfinished.open("wb") as file:
+        file.writelines(csv_bytes(table))

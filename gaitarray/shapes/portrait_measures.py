@@ -7,7 +7,7 @@ import numpy as np
 from gaitarray.core.apply import Array
 from gaitarray.core.consecutive import first_run, timing
 from gaitarray.shapes.elliptic import contours_a_batch
-from gaitarray.shapes.polygon_series import chord_lengths, polygon_series
+from gaitarray.shapes.polygon_series import ROUGH, chord_lengths, polygon_series
 
 
 def trace(angle: Array, stride_time: Array, phases: int, points: int) -> tuple[Array, Array, Array]:
@@ -87,7 +87,8 @@ def complexity(
         run = rows[:, None], cycles[rows]
         x, y = angle[run].reshape(len(rows), -1), velocity[run].reshape(len(rows), -1)
         durations = chord_lengths(x, y) if parameter == "chord" else stride_time[run].repeat(points, axis=-1)
-        needed[rows] = _harmonics_needed(polygon_series(x, y, durations, harmonics), tolerance, x[:, 0])
+        series = polygon_series(x, y, durations, harmonics, ROUGH)  # only a count is wanted
+        needed[rows] = _harmonics_needed(series, tolerance, x[:, 0])
     return needed, n_cycles * (longest >= n_cycles), longest
 
 

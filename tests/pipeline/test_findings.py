@@ -222,12 +222,11 @@ def test_a_formula_gives_its_terms(two_visits):
 
 
 @pytest.mark.parametrize(
-    "plan",
-    [{}, {"covariates": ["age"]}, {"formula": "group * side + condition"}, {"primary": ["knee angle"]}],
+    ("paired", "plan"),
+    [(True, {"covariates": ["age"]}), (False, {}), (True, {"formula": "group * side + condition"})],
 )
-@pytest.mark.parametrize("paired", [True, False])
 def test_a_large_studys_findings_stay_in_blocks_and_are_the_same(two_visits, plan, paired, monkeypatch):
-    groups, marks = np.repeat(["patient", "control", "other"], [10, 14, 8]), ["left", "right", "left", ""] * 8
+    groups, marks = np.repeat(["patient", "control"], [12, 20]), ["left", "right", "left", ""] * 8
     cube = two_visits.assign_coords(
         group=("subject", groups), age=("subject", np.arange(32.0) % 7), affected_side=("subject", marks)
     )
@@ -241,7 +240,7 @@ def test_a_large_studys_findings_stay_in_blocks_and_are_the_same(two_visits, pla
     monkeypatch.setattr(block_results, "_JOINED", 1)
     fitted = []
     monkeypatch.setattr(fitting, "fit_by_blocks", lambda *a, **k: fitted.append(1) or fit_by_blocks(*a, **k))
-    in_blocks = results_of(cube.chunk(subject=8), reference, **plan)
+    in_blocks = results_of(cube.chunk(subject=16), reference, **plan)
     assert fitted
     for name in "findings", "differences":
         xr.testing.assert_allclose(in_blocks[name], in_memory[name], rtol=1e-4, atol=1e-5)

@@ -2,6 +2,7 @@
 
 import dask
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from hypothesis import given
@@ -9,10 +10,16 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
 import gaitarray as ga
+from gaitarray.archive import layouts, stored
 from gaitarray.core import windows
 from gaitarray.core.reference import Reference
-from gaitarray.pipeline import blocks
+from gaitarray.pipeline import blocks, run
+from gaitarray.pipeline.analyses import shapes
+from gaitarray.pipeline.analyze import write_results
 from gaitarray.pipeline.run import analyse
+from gaitarray.pipeline.steps import ANALYSES
+from gaitarray.reading.study_file import study_of_cube
+from gaitarray.report import table_rows, tables
 from tests.pipeline.quick import QUICK
 
 COUNTS = np.array(  # of cycles, by subject and condition
@@ -83,3 +90,37 @@ def test_windows_hold_every_value_once(counts):
         for row in range(len(window)):
             np.add.at(held[window.rows.start + row], window.conditions(row, counts.shape[1]), window.cycles)
     assert (held >= counts).all() and held.max() <= max(counts.max(), 1)
+
+
+@pytest.mark.filterwarnings("ignore::gaitarray.GaitWarning")
+@pytest.mark.parametrize("grouped", [False, True])
+def test_a_condition_each_gives_the_padded_results_and_tables(tmp_path, monkeypatch, grouped):
+    walks = ga.datasets.simulate(12, 3)[["angle", "position"]].sel(joint=["knee", "ankle"])
+    visits = walks.isel(condition=[0, 1, 2] * 4).assign_coords(condition=list("abcdefghijkl"))
+    counts = np.diag([3] * 12)
+    counts[:6, 0] = 2
+    cube = ragged(counts, visits).assign_coords({"group": ("subject", ["x", "y"] * 6)} if grouped else {})
+    kept = "mean_curves", "group_bands", "deviation", "landmarks", "shapes", "consensus", "procrustes"
+    options = dict.fromkeys(ANALYSES, False) | dict.fromkeys(kept, True) | {"parafac": {"n_starts": 2}}
+    monkeypatch.setattr(run, "_GATHERED_BYTES", 0)
+    monkeypatch.setattr(shapes, "_SCANNED_RANKS", 1)
+    monkeypatch.setattr(stored, "LARGE_BYTES", 0)
+    monkeypatch.setattr(layouts, "LARGE_BYTES", 0)
+
+    def written(name, most_rows):
+        monkeypatch.setattr(tables, "MOST_ROWS", most_rows)
+        write_results(study_of_cube("cube.nc", analyses=options), tmp_path / f"{name}.nc", cube)
+        with ga.open_archive(tmp_path / f"{name}.nc") as archive:
+            tables.write_tables(archive, tmp_path / name)
+            return archive["results"].load()
+
+    found = written("own", 10_000)
+    for module, name in (blocks, "cube_counts"), (table_rows, "slots_of"):
+        monkeypatch.setattr(module, name, lambda _: None)
+    expected = written("padded", 100_000)
+    for name, node in expected.children.items():
+        xr.testing.assert_allclose(found[name].to_dataset(), node.to_dataset(), rtol=1e-4, atol=1e-6)
+    for name in "summary", "mean_curves", "individual_deviation_curves", "individual_deviation_regions":
+        pd.testing.assert_frame_equal(
+            *(pd.read_csv(tmp_path / one / f"{name}.csv") for one in ("own", "padded"))
+        )

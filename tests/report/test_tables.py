@@ -45,3 +45,17 @@ def test_padding_has_no_row_and_a_missing_value_is_blank(tmp_path):
 def test_a_table_that_is_too_large_is_only_listed(tmp_path):
     written(tmp_path, fit=xr.Dataset({"a": ("cycle", np.ones(tables.MOST_ROWS + 1))}))
     assert not (tmp_path / "fit.csv").exists() and "too large" in (tmp_path / "index.csv").read_text("utf-8")
+
+
+@pytest.mark.parametrize("dims", [["cycle"], ["joint", "percent"]])
+def test_padding_does_not_make_a_table_too_large(tmp_path, monkeypatch, dims):
+    counts = np.diag([2, 9, 1, 2, 2, 1])
+    counts[2, 0] = 1
+    n = xr.DataArray(counts, dims=["subject", "condition"]).expand_dims(side=2, axis=1)
+    x = xr.DataArray(np.random.default_rng(0).random((*n.shape, 9, 2)), dims=[*n.dims, "cycle", "joint"])
+    x = x.where(x.cycle < n) if "cycle" in dims else x.where(n > 0).rename(cycle="percent")
+    results = {"cycles": n.to_dataset(name="n"), "fit": x.to_dataset(name="a")}
+    written(tmp_path / "whole", **results)
+    monkeypatch.setattr(tables, "MOST_ROWS", int(x.count()))
+    written(tmp_path / "by visit", **results)
+    assert (tmp_path / "by visit/fit.csv").read_bytes() == (tmp_path / "whole/fit.csv").read_bytes()

@@ -2,14 +2,17 @@
 
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 import gaitarray as ga
 from gaitarray.core.attributes import describe
+from gaitarray.core.checks import check_positive
 from gaitarray.core.nesting import cycle_mean
 from gaitarray.core.norm import is_norm
 from gaitarray.norms.bands import smoothed
 from gaitarray.norms.limits import norm_band
+from gaitarray.norms.sd_deviation import asymmetry, asymmetry_beyond_sd, beyond_sd
 from gaitarray.pipeline.analyses.reference import FOR_A_BAND, PLANES
 from gaitarray.pipeline.context import Context, Results, Skip, chosen_joints
 
@@ -42,7 +45,7 @@ def group_bands(
     """Each group's mean curve in each condition, with its confidence band."""
     if run.means.sizes["subject"] < FOR_A_BAND:
         raise Skip(f"a band needs {FOR_A_BAND} subjects")
-    means = run.design.by_group(run.means)
+    means = run.design.by_group_and_condition(run.means)
     options: dict[str, Any] = {"method": method, "harmonics": harmonics, "seed": seed}
     return {"group_bands": ga.confidence_band(means, "subject", level, n_resamples, **options)}
 
@@ -70,14 +73,45 @@ def gait_profile(run: Context, *, variables: list[str] | None = None) -> Results
 
 def deviation(run: Context, *, n_sd: float = 1.0) -> Results:
     """Each subject's regions of deviation, of single joints and of symmetry."""
-    normal = run.design.normal(run.means) if run.norm is None else run.norm
-    if run.norm is None and int(run.result("reference_curves")["n"].max()) < 3:
+    means = run.means
+    if run.norm is None:
+        results = _deviation_from_people(run, n_sd)
+    else:
+        results = {
+            "individual_deviation": run.unmatched(
+                ga.individual_deviation(run.matched(means), run.norm, n_sd=n_sd)
+            )
+        }
+        if run.has_sides and "angle_asymmetry_mean" in run.norm:
+            results["symmetry_deviation"] = ga.symmetry_deviation(means.rename("angle"), run.norm, n_sd=n_sd)
+    walked = (run.result("cycles")["n"].variable > 0).any("side")
+    return {name: _limits_where(walked, result) for name, result in results.items()}
+
+
+def _deviation_from_people(run: Context, n_sd: float) -> Results:
+    if int(run.result("reference_curves")["n"].max()) < 3:
         raise Skip("it needs 3 reference subjects")
-    own = ga.individual_deviation(run.matched(run.means), normal, n_sd=n_sd)
-    results = {"individual_deviation": run.unmatched(own)}
-    if run.has_sides and (run.norm is None or "angle_asymmetry_mean" in run.norm):
-        results["symmetry_deviation"] = ga.symmetry_deviation(run.means.rename("angle"), normal, n_sd=n_sd)
+    check_positive(n_sd, "n_sd")
+    means, normal = run.means, run.result("_normal")
+    options = {"n_sd": n_sd, "leave_out": True}
+    own = beyond_sd(means, run.result("_normal_moments"), normal["curves"], n_sd)
+    results = {"individual_deviation": describe(own, "individual_deviation", "angle", method="sd", **options)}
+    if run.has_sides:
+        sides = asymmetry_beyond_sd(
+            *asymmetry(means), run.result("_asymmetry_moments"), normal["asymmetry"], n_sd
+        )
+        results["symmetry_deviation"] = describe(
+            sides, "symmetry_deviation", "angle", method="sd", affected_side=None, **options
+        )
     return results
+
+
+def _limits_where(walked: xr.Variable, result: xr.Dataset) -> xr.Dataset:
+    """A visit that nobody made has no limits, whether or not its block holds that padding."""
+    if walked.all():
+        return result
+    fill = {"lower": np.nan, "upper": np.nan, "n": 0}
+    return result.assign({name: result.variables[name].where(walked, value) for name, value in fill.items()})
 
 
 def dysfunction(

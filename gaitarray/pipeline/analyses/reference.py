@@ -15,6 +15,8 @@ from gaitarray.core.attributes import describe
 from gaitarray.core.norm import consensus_for
 from gaitarray.norms.bands import smoothed
 from gaitarray.norms.limits import BAND_LEVEL, norm_band, norm_limits
+from gaitarray.norms.sd_deviation import both_ways, subject_means
+from gaitarray.norms.spread import moments_of
 from gaitarray.pipeline.analyses.shapes import freedom
 from gaitarray.pipeline.context import Context, Results, Skip
 from gaitarray.pipeline.design import Design
@@ -43,6 +45,16 @@ def reference_curves(run: Context) -> Results:
         planes = run.design.normal(run.result("_cycle_means")[list(PLANES)]).mean("side")
         results["_expected_planes"] = planes.map(_mean_of_others).reset_coords(drop=True)
     return results
+
+
+def normal_spread(run: Context) -> Results:
+    """What a subject's regions of deviation need of the reference."""
+    if run.norm is not None:
+        return {}
+    normal = run.design.normal(run.means)
+    members = {"curves": subject_means(normal)} | ({"asymmetry": both_ways(normal)} if run.has_sides else {})
+    results = {"_normal": xr.Dataset(members), "_normal_moments": moments_of(members["curves"])}
+    return results | ({"_asymmetry_moments": moments_of(members["asymmetry"])} if run.has_sides else {})
 
 
 def norm(

@@ -9,6 +9,7 @@ import gaitarray as ga
 from gaitarray.core.attributes import describe
 from gaitarray.core.nesting import cycle_mean
 from gaitarray.pipeline.context import Context, Results, Skip, chosen_joints, selected
+from gaitarray.pipeline.visits import at_conditions, own_visits
 from gaitarray.shapes.modes import tensor_shape
 
 _PATHS = ("knee", "ankle")
@@ -54,8 +55,9 @@ def aligned_shapes(run: Context) -> Results:
 
 def parafac(run: Context, *, rank: int | None = None, n_starts: int = 10, seed: int = 0) -> Results:
     """Scan the ranks, and fit the highest that is stable, or else one component."""
-    residual = run.result("procrustes")["residual"]
-    modes = _modes(run, residual)
+    padded = run.result("procrustes")["residual"]
+    modes = _modes(run, padded)
+    residual, slots = own_visits(padded) if "condition" in modes["subject"] else (padded, None)
     from gaitarray.shapes.parafac import highest_rank  # slow to import, and one person never gets here
 
     most = min(highest_rank(tensor_shape(residual, modes)), _SCANNED_RANKS)
@@ -64,7 +66,8 @@ def parafac(run: Context, *, rank: int | None = None, n_starts: int = 10, seed: 
         residual.isel(subject=spread).compute(), range(1, most + 1), modes, n_starts, seed=seed
     )
     rank = int(scan["best_rank"]) if rank is None else rank
-    return {"parafac": ga.parafac(residual, rank, modes, n_starts, seed=seed), "parafac_scan": scan}
+    model = ga.parafac(residual, rank, modes, n_starts, seed=seed)
+    return {"parafac": at_conditions(model, slots, padded), "parafac_scan": scan}
 
 
 def portraits(run: Context, *, n_cycles: int = 20, phase: str = "cycle", harmonics: int = 500) -> Results:
