@@ -76,6 +76,12 @@ def _spellings() -> dict[str, tuple[str, int]]:
     }
 
 
+@lru_cache(4096)
+def plain(text: str) -> str:
+    """A label or a unit without case, blanks and punctuation."""
+    return re.sub("[^a-z0-9]", "", text.lower())
+
+
 def _words(label: str) -> list[str]:
     return re.findall("[a-z0-9]+", label.lower().removesuffix(_AUGMENTED))
 

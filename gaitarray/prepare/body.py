@@ -8,7 +8,7 @@ import numpy as np
 from gaitarray.core.apply import Array
 from gaitarray.core.cube import SIDES
 from gaitarray.prepare.anatomy import are_keypoints, landmark_of
-from gaitarray.prepare.centres import AGREED, HEEL, LATERAL, LIKE_MARKED_HEEL, Part, locate_parts
+from gaitarray.prepare.centres import HEEL, LATERAL, LIKE_MARKED_HEEL, Part, locate_parts
 from gaitarray.prepare.heading import follow_in_plane, follow_pelvis, follow_swings, picture_line
 from gaitarray.prepare.landmarks import Landmarks, trace_landmarks
 from gaitarray.prepare.signals import first_well_seen, mean, median, present, well_seen
@@ -104,7 +104,10 @@ class Body:
 
 
 def find_body(
-    recording: Recording, markers: Mapping[str, str] | None, clean: Callable[[Array], Array]
+    recording: Recording,
+    markers: Mapping[str, str] | None,
+    agreed: Mapping[str, str],
+    clean: Callable[[Array], Array],
 ) -> Body | None:
     """The body in a recording, or None if too few of its markers are known. `clean` fills gaps."""
     landmarks = trace_landmarks(recording.markers, markers, clean)
@@ -115,7 +118,7 @@ def find_body(
     scale = 10.0 ** round(np.log10(_USUAL_RISE / rise))
     lean = float(np.degrees(np.arccos(rise / length(up))))
     landmarks.transform(scale * rotation)
-    parts = locate_parts(landmarks, recording.attrs.get(AGREED, {}))
+    parts = locate_parts(landmarks, agreed)
     from_pose, named = are_keypoints(recording.markers), set(landmarks.labels.values())
     unknown = [one for one in recording.markers if not (from_pose or one in named or landmark_of(one))]
     body = Body(recording.interval, rotation, scale, lean, landmarks, parts, unknown)

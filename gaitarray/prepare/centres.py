@@ -33,8 +33,6 @@ DEFINITIONS: dict[str, dict[str, tuple[str, ...]]] = {
     },
     "heel": {HEEL: ("heel",), LIKE_MARKED_HEEL: (), _BEHIND_ANKLE: (), _ANKLE: ()},
 }
-AGREED = "definitions"
-"""The attribute of a trial that holds, by part, the definition that the person's other trials allow."""
 
 _SAME_PLACE, _WIDEST = 0.005, 0.3  # m
 _USUAL_HEEL = np.array([-0.12, -0.14, 0])  # in a foot's axes; the median of 14 groups of public walks

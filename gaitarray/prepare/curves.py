@@ -8,12 +8,11 @@ import numpy as np
 from gaitarray.core.apply import Array
 from gaitarray.core.errors import GaitError
 from gaitarray.core.records import Note
-from gaitarray.prepare import emg
 from gaitarray.prepare.body_notes import describe_body
 from gaitarray.prepare.kinematics import joint_angles, positions, segment_angles
 from gaitarray.prepare.kinetics import ground_reactions, lacks_ground_reaction, sign_warnings
 from gaitarray.prepare.signals import mean, resample, unwrap
-from gaitarray.prepare.strides import Stride
+from gaitarray.prepare.strides import Stride, spans
 from gaitarray.prepare.trial import MOMENTS
 from gaitarray.prepare.walk import Walk
 
@@ -48,8 +47,8 @@ def side_curves(
         elif lost:
             reasons.append("The model had no force under the foot, which leaves out moment, power.")
         notes += [Note("rejected", reason, side=stride.side, start_time=stride.start) for reason in reasons]
-    if walk.recording.emg:
-        envelopes = emg.emg_curves(walk.recording.emg, strides, points, notes)
+    if walk.envelopes:
+        envelopes = walk.envelopes.curves(strides[0].side, *spans(strides), points, notes)
         curves |= {("emg", muscle): values for muscle, values in envelopes.items()}
     return curves | {("force", ""): np.moveaxis(force, 0, -1)}
 
@@ -77,8 +76,7 @@ def _joints_from_markers(walk: Walk, angles: str) -> list[str]:
 def _cut(series: Curves, time: Array, strides: list[Stride], points: int) -> Curves:
     if not series:
         return {}
-    starts, stops = np.array([(stride.start, stride.stop) for stride in strides]).T
-    rows = resample(np.vstack(list(series.values())), time, starts, stops, points)
+    rows = resample(np.vstack(list(series.values())), time, *spans(strides), points)
     curves, row = {}, 0
     for (name, part), values in series.items():
         if name == "position":
@@ -112,8 +110,8 @@ def describe_sources(walk: Walk, angles: str) -> list[Note]:
     if (angles == "model" and not has_model) or (angles == "markers" and walk.body is None):
         raise GaitError(f"angles={angles!r}, but the trial has no such source of angles. Try angles='auto'.")
     lines = ["Angles are the model's own."] * has_model
-    if walk.recording.emg:
-        lines.append(emg.describe_emg(walk.recording.emg))
+    if walk.envelopes:
+        lines.append(walk.envelopes.describe())
     if walk.cutoff is not None:
         lines.append(
             f"Markers and model outputs were low-pass filtered at {walk.cutoff:g} Hz, with zero phase."

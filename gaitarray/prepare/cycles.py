@@ -1,19 +1,28 @@
 """From a trial to a cube."""
 
-import json
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
 
 from gaitarray.core.apply import Array
 from gaitarray.core.checks import check_choice, check_count, check_positive
-from gaitarray.core.cube import AXES, DEFAULT_LABELS, JOINTS, POINTS, SIDES, VARIABLES, ordered, percent_axis
+from gaitarray.core.cube import (
+    AXES,
+    COVARIATES,
+    DEFAULT_LABELS,
+    JOINTS,
+    POINTS,
+    SIDES,
+    VARIABLES,
+    ordered,
+    percent_axis,
+)
 from gaitarray.core.errors import GaitError, listing
-from gaitarray.core.records import Note
-from gaitarray.prepare.contents import with_contents
+from gaitarray.core.records import Note, with_notes
+from gaitarray.prepare.centres import Choice
 from gaitarray.prepare.curves import Curves, describe_sources, side_curves
 from gaitarray.prepare.events import METHODS
 from gaitarray.prepare.model_outputs import UPPER_BODY
@@ -26,8 +35,30 @@ from gaitarray.prepare.trial import Event, Recording, unpack
 from gaitarray.prepare.turns import follow_turns
 from gaitarray.prepare.walk import MAX_GAP, Walk
 
-EVENTS = ("auto", "stored", "detect", *METHODS[1:])
-ANGLES = ("auto", "model", "markers")
+_EVENTS = ("auto", "stored", "detect", *METHODS[1:])
+_ANGLES = ("auto", "model", "markers")
+
+
+@dataclass(frozen=True)
+class CycleOptions:
+    """The options of `to_cycles`, checked."""
+
+    points: int = POINTS
+    joints: Sequence[str] | None = None
+    events: str = "auto"
+    angles: str = "auto"
+    markers: Mapping[str, str] | None = None
+    max_gap: float = MAX_GAP
+    cutoff: float | None = None
+
+    def __post_init__(self) -> None:
+        check_count(self.points, "points", least=3)
+        check_choice(self.events, "events", _EVENTS)
+        check_choice(self.angles, "angles", _ANGLES)
+        if self.max_gap != 0:
+            check_positive(self.max_gap, "max_gap")
+        if self.cutoff is not None:
+            check_positive(self.cutoff, "cutoff")
 
 
 def to_cycles(
@@ -88,35 +119,41 @@ def to_cycles(
     >>> ga.to_cycles(trial, subject="S01").stride_time.values.round(2)
     array([[[[1., 1.]]]])
     """
-    check_count(points, "points", least=3)
-    check_choice(events, "events", EVENTS)
-    check_choice(angles, "angles", ANGLES)
-    if max_gap != 0:
-        check_positive(max_gap, "max_gap")
-    if cutoff is not None:
-        check_positive(cutoff, "cutoff")
-    recording = unpack(trial)
+    options = CycleOptions(points, joints, events, angles, markers, max_gap, cutoff)
+    return cut_trial(unpack(trial), options, str(subject), str(condition))[0]
+
+
+def cut_trial(
+    recording: Recording,
+    options: CycleOptions,
+    subject: str = DEFAULT_LABELS["subject"],
+    condition: str = DEFAULT_LABELS["condition"],
+    agreed: Mapping[str, str] | None = None,
+) -> tuple[xr.Dataset, dict[str, Choice]]:
+    """The cube of `to_cycles`, and the definition that each part of the body took. `agreed` is `Walk`'s."""
     notes = list(recording.notes)
-    ignored = _ignored_joints(recording, joints, notes)
-    walk = Walk(recording, markers, max_gap, cutoff, ignored - set(JOINTS))  # the legs give the events
-    walk, strides = _find_strides(walk, events, notes)
+    ignored = _ignored_joints(recording, options.joints, notes)
+    unwanted = ignored - set(JOINTS)  # the legs give the events
+    walk = Walk(recording, options.markers, options.max_gap, options.cutoff, unwanted, agreed)
+    choices = {name: part.choice for name, part in walk.body.parts.items()} if walk.body else {}
+    walk, strides = _find_strides(walk, options.events, notes)
     by_side = {side: own for side in SIDES if (own := [stride for stride in strides if stride.side == side])}
-    curves = {side: side_curves(walk, own, points, angles, ignored, notes) for side, own in by_side.items()}
+    curves = {
+        side: side_curves(walk, own, options.points, options.angles, ignored, notes)
+        for side, own in by_side.items()
+    }
     for side, own in by_side.items():
         curves[side], turns = follow_turns(walk, own, curves[side])
         notes += turns
     numbers = {side: stride_parameters(walk, own) for side, own in by_side.items()}
     notes += [note for side, own in numbers.items() for note in describe_losses(own, side)]
-    cube = with_contents(_assemble(curves, numbers, str(subject), str(condition), points), recording)
-    cube, doubts = check_cycles(cube)
+    cube, doubts = check_cycles(_assemble(recording, curves, numbers, subject, condition, options.points))
     if np.isnan(cube.variables["stride_time"].values).all():
         raise GaitError(f"The trial has no gait cycle. {doubts[0].reason}")
     doubted = {(note.side, note.start_time) for note in notes if note.kind == "warning" and note.start_time}
     doubts = [one for one in doubts if one.kind != "warning" or (one.side, one.start_time) not in doubted]
-    notes += describe_sources(walk, angles) + walk.describe() + doubts
-    labelled = [asdict(replace(note, subject=str(subject), condition=str(condition))) for note in notes]
-    cube.attrs["quality"] = json.dumps(labelled)
-    return cube
+    notes += describe_sources(walk, options.angles) + walk.describe() + doubts
+    return with_notes(cube, (replace(note, subject=subject, condition=condition) for note in notes)), choices
 
 
 def _ignored_joints(recording: Recording, joints: Sequence[str] | None, notes: list[Note]) -> set[str]:
@@ -176,7 +213,12 @@ def _why_none(walk: Walk, events: list[Event], rejected: list[Note], choice: str
 
 
 def _assemble(
-    curves: dict[str, Curves], numbers: dict[str, dict[str, Array]], subject: str, condition: str, points: int
+    recording: Recording,
+    curves: dict[str, Curves],
+    numbers: dict[str, dict[str, Array]],
+    subject: str,
+    condition: str,
+    points: int,
 ) -> xr.Dataset:
     """Put both sides into padded arrays. What is NaN throughout is left out."""
     parts: dict[str, list[tuple[int, str, Array]]] = defaultdict(list)
@@ -195,6 +237,7 @@ def _assemble(
     variables = {}
     for name in (name for name in VARIABLES if name in parts):
         dims, units = VARIABLES[name]
+        units = recording.emg.units if name == "emg" and recording.emg else units
         array = np.full([sizes[dim] for dim in dims], np.nan)
         for row, part, values in parts[name]:
             target = array[0, row, 0, labels[dims[3]].index(part)] if part else array[0, row, 0]
@@ -204,4 +247,7 @@ def _assemble(
         "percent": percent_axis(points)
     }
     used = {dim for variable in variables.values() for dim in variable.dims}
-    return xr.Dataset(variables, {dim: coord for dim, coord in coords.items() if dim in used})
+    coords = {dim: coord for dim, coord in coords.items() if dim in used}
+    for name, value in recording.measures.items():
+        coords[name] = xr.Variable("subject", [value], {"units": COVARIATES[name]})
+    return xr.Dataset(variables, coords)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from gaitarray.core.apply import Array
 from gaitarray.core.records import Note
 from gaitarray.prepare import planes
+from gaitarray.prepare.anatomy import plain
 from gaitarray.prepare.planes import Joints, MomentUnit
 from gaitarray.prepare.trial import ANGLES, MOMENTS, Channel
 
@@ -35,9 +37,10 @@ class Output(NamedTuple):
     joint: str
 
 
+@lru_cache(4096)
 def output_named(label: str) -> tuple[Output, str] | None:
     """The output that a label names, and what follows its name, as ``theia`` in ``LeftHipAngles_Theia``."""
-    match = _LABEL.fullmatch(_plain(label))
+    match = _LABEL.fullmatch(plain(label))
     if not match or _RATE.search(match["suffix"]):
         return None
     side = "left" if match["side"][0] == "l" else "right"
@@ -68,9 +71,7 @@ def to_channels(
         if axis:
             notes.append(Note("info", f"The moments' sagittal axis is {'XYZ'[axis]}, by the legs' movement."))
         units = next(units for one, (_, units) in series.items() if one.kind == "moment")
-        channels |= per_kilogram(
-            _split(moments, MOMENTS, axis), _MOMENT_UNITS.get(_plain(units)), mass, notes
-        )
+        channels |= per_kilogram(_split(moments, MOMENTS, axis), _MOMENT_UNITS.get(plain(units)), mass, notes)
     channels |= _powers(powers, mass, notes)
     return channels
 
@@ -92,7 +93,7 @@ def per_kilogram(
 
 
 def _scale(kind: str, units: str) -> float:
-    return 180 / np.pi if kind == "angle" and _plain(units).startswith("rad") else 1
+    return 180 / np.pi if kind == "angle" and plain(units).startswith("rad") else 1
 
 
 def _split(series: Joints, names: tuple[str, ...], sagittal: int) -> dict[Channel, Array]:
@@ -117,7 +118,3 @@ def _powers(series: Joints, mass: float | None, notes: list[Note]) -> dict[Chann
         return {}
     notes.append(Note("info", f"By their size the powers are in W, and were divided by {mass:g} kg."))
     return {key: values / mass for key, values in totals.items()}
-
-
-def _plain(text: str) -> str:
-    return re.sub("[^a-z0-9]", "", text.lower())

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from gaitarray.core.apply import Array
+from gaitarray.prepare.signals import percentiles
 
 Joints = Mapping[tuple[str, str], Array]
 """Series by side and joint. Their other axes, such as frames or cycles and percent, are pooled."""
@@ -84,7 +85,7 @@ def _range(degrees: Array) -> float:
     turns = np.exp(1j * np.radians(degrees[np.isfinite(degrees)]))
     if not turns.size:
         return 0
-    return float(np.ptp(np.percentile(np.angle(turns * turns.mean().conj(), deg=True), [2, 98])))
+    return float(np.ptp(percentiles(np.angle(turns * turns.mean().conj(), deg=True), [2, 98])))
 
 
 def _clear_winner(scores: Iterable[float], least: float) -> int | None:

@@ -3,7 +3,6 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
@@ -12,7 +11,7 @@ import numpy as np
 from gaitarray.core.apply import Array
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.records import Note
-from gaitarray.prepare.anatomy import landmark_of
+from gaitarray.prepare.anatomy import landmark_of, plain
 from gaitarray.prepare.model_outputs import Output, output_named, to_channels
 from gaitarray.prepare.trial import Recording
 
@@ -33,8 +32,8 @@ class Series(NamedTuple):
 
 def length_unit(text: str) -> str:
     """The key in `METRES` for a unit, which may be spelt out or cut to four letters; otherwise empty."""
-    plain = _plain(text)
-    return plain if plain in METRES else _SPELT_OUT.get(plain[:4], "")
+    word = plain(text)
+    return word if word in METRES else _SPELT_OUT.get(word[:4], "")
 
 
 def sort_points(
@@ -49,10 +48,10 @@ def sort_points(
     recording = Recording(time)
     named, markers, others = [], [], []
     for one in _of_one_person(list(series), person):
-        name = _plain(one.label)
+        name = plain(one.label)
         if found := output_named(name):
             named.append((*found, one))
-        elif _NOT_A_MARKER.search(name) or _plain(one.units) not in ("", *METRES):
+        elif _NOT_A_MARKER.search(name) or plain(one.units) not in ("", *METRES):
             others.append(one.label)
         else:
             markers.append(one)
@@ -128,20 +127,15 @@ def _of_one_person(series: list[Series], person: str | int | None) -> list[Serie
     ]
 
 
-@lru_cache(4096)
-def _plain(text: str) -> str:
-    return re.sub("[^a-z0-9]", "", text.lower())
-
-
 def _add_markers(recording: Recording, markers: list[Series]) -> None:
     """Series of one label are joined if they never overlap in time; otherwise the first keeps the label."""
-    unstated = [one.values for one in markers if not _plain(one.units)]
+    unstated = [one.values for one in markers if not plain(one.units)]
     assumed = "mm" if any(np.nanmax(np.abs(values)) > 50 for values in unstated) else "m"
     if unstated:
         recording.notes.append(Note("info", f"The markers have no units; by their size they are {assumed}."))
     copies: Counter[str] = Counter()
     for label, values, units in markers:
-        values = np.multiply(values, METRES[_plain(units) or assumed], dtype=float)
+        values = np.multiply(values, METRES[plain(units) or assumed], dtype=float)
         earlier = recording.markers.get(label)
         if earlier is None:
             recording.markers[label] = values

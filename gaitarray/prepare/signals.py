@@ -82,31 +82,21 @@ def unwrap(degrees: Array) -> Array:
 
 
 def smooth(values: Array, interval: float, cutoff: float) -> Array:
-    """A Gaussian low-pass, 3 dB down at `cutoff` Hz: it neither delays an impact nor rings before it.
-
-    Each stretch between gaps is continued by point reflection, which keeps the slope at its ends.
-    """
+    """A Gaussian low-pass, 3 dB down at `cutoff` Hz: it neither delays an impact nor rings before it."""
     sigma = _SIGMA_TIMES_CUTOFF / cutoff / interval
     smoothed = np.full(values.shape, np.nan)
     for start, stop in runs(present(values)):
         part = values[start:stop]
         pad = min(int(3 * sigma) + 1, len(part) - 1)
-        padded = np.concatenate([2 * part[0] - part[pad:0:-1], part, 2 * part[-1] - part[-2 : -pad - 2 : -1]])
-        filtered = gaussian_filter1d(padded, sigma, axis=0, mode="nearest", radius=pad)
+        filtered = gaussian_filter1d(reflected(part, pad), sigma, axis=0, mode="nearest", radius=pad)
         smoothed[start:stop] = filtered[pad : pad + len(part)]
     return smoothed
 
 
-def butterworth(values: Array, interval: float, cutoff: float) -> Array:
-    """A second-order Butterworth low-pass, run forward and back over each stretch between gaps."""
-    from scipy.signal import butter, sosfiltfilt  # slow to import, and needed only on request
-
-    sections = butter(2, cutoff, fs=1 / interval, output="sos")
-    filtered = values.copy()
-    for start, stop in runs(present(values)):
-        pad = min(round(3 / cutoff / interval), stop - start - 1)
-        filtered[start:stop] = sosfiltfilt(sections, values[start:stop], axis=0, padlen=pad)
-    return filtered
+def reflected(values: Array, frames: int) -> Array:
+    """Continued at both ends by point reflection, which keeps the slope there."""
+    before, after = values[frames:0:-1], values[-2 : -frames - 2 : -1]
+    return np.concatenate([2 * values[0] - before, values, 2 * values[-1] - after])
 
 
 def slope(values: Array, interval: float = 1.0) -> Array:
@@ -138,6 +128,11 @@ def median(values: Array | list[float]) -> float:
     return (
         float(ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2 if ordered.size else np.nan
     )
+
+
+def percentiles(values: Array, shares: list[float]) -> Array:
+    """Of values without gaps. For one short series, a sort is several times quicker than `np.percentile`."""
+    return np.interp(np.multiply(shares, (len(values) - 1) / 100), np.arange(len(values)), np.sort(values))
 
 
 def resample(series: Array, time: Array, starts: Array, stops: Array, points: int) -> Array:

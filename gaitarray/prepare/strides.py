@@ -31,6 +31,11 @@ class Stride(NamedTuple):
     other_strike: float = np.nan
 
 
+def spans(strides: list[Stride]) -> tuple[np.ndarray, np.ndarray]:
+    """The strides' starts, and their stops."""
+    return np.array([stride.start for stride in strides]), np.array([stride.stop for stride in strides])
+
+
 def cut_strides(walk: Walk, events: list[Event]) -> tuple[list[Stride], list[Note]]:
     """The strides between each side's strikes, and a note for each that is rejected."""
     timeline = Timeline(events)

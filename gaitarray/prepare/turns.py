@@ -10,7 +10,7 @@ from gaitarray.core.apply import Array
 from gaitarray.core.records import Note
 from gaitarray.prepare.curves import Curves
 from gaitarray.prepare.signals import resample, runs
-from gaitarray.prepare.strides import Stride
+from gaitarray.prepare.strides import Stride, spans
 from gaitarray.prepare.timeline import OTHER
 from gaitarray.prepare.vectors import LEFTWARD
 from gaitarray.prepare.walk import Walk
@@ -36,7 +36,7 @@ def follow_turns(walk: Walk, strides: list[Stride], curves: Curves) -> tuple[Cur
         return curves, _doubts_without_a_pelvis(curves, side)
     if not curves.keys() & {*_PELVIS, _PROGRESSION}:
         return curves, []
-    starts, stops = np.array([(stride.start, stride.stop) for stride in strides]).T
+    starts, stops = spans(strides)
     swing = _swing(in_time, round(np.median(stops - starts) / walk.interval / 2))
     points = next(iter(curves.values())).shape[1]
     rotation, swing = resample(np.array([in_time, swing]), walk.time, starts, stops, points)

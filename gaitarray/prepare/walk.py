@@ -9,9 +9,11 @@ from gaitarray.core.apply import Array
 from gaitarray.core.errors import GaitError
 from gaitarray.core.records import Note
 from gaitarray.prepare.body import Body, find_body
+from gaitarray.prepare.butterworth import low_pass
 from gaitarray.prepare.contacts import Contact, find_contacts, plate_rotation, stance_contacts
+from gaitarray.prepare.emg import Envelopes
 from gaitarray.prepare.footfalls import Foot, feet_of, ground_velocity
-from gaitarray.prepare.signals import butterworth, fill_gaps, hold_ends, unwrap
+from gaitarray.prepare.signals import fill_gaps, hold_ends, unwrap
 from gaitarray.prepare.tracking import held_frames, marker_faults
 from gaitarray.prepare.trial import Channel, Recording
 from gaitarray.prepare.vectors import horizontal
@@ -21,7 +23,11 @@ _HOLD = 0.05  # s
 
 
 class Walk:
-    """The body, feet, ground and plate contacts of a recording, each computed when first asked for."""
+    """The body, feet, ground and plate contacts of a recording, each computed when first asked for.
+
+    `ignored` are joints whose model outputs are not wanted. `agreed` gives, by part of the body, the
+    definition that the person's other trials allow.
+    """
 
     def __init__(
         self,
@@ -30,6 +36,7 @@ class Walk:
         max_gap: float = MAX_GAP,
         cutoff: float | None = None,
         ignored: Collection[str] = (),
+        agreed: Mapping[str, str] | None = None,
     ) -> None:
         if len(recording.time) < 3:
             raise GaitError(f"The trial is too short for a stride: it has {len(recording.time)} frame(s).")
@@ -40,7 +47,9 @@ class Walk:
         self.recording, self.time, self.interval = recording, recording.time, recording.interval
         self.max_gap, self.cutoff, self.ignored = max_gap, cutoff, ignored
         self._held = np.zeros(len(self.time), bool)
-        self.body: Body | None = find_body(recording, markers, lambda path: self._clean(self._unheld(path)))
+        self.body: Body | None = find_body(
+            recording, markers, agreed or {}, lambda path: self._clean(self._unheld(path))
+        )
 
     def _unheld(self, values: Array) -> Array:
         held = held_frames(values, self.interval)
@@ -49,7 +58,7 @@ class Walk:
 
     def _clean(self, values: Array) -> Array:
         filled = fill_gaps(values, int(self.max_gap / self.interval + 0.01))
-        return filled if self.cutoff is None else butterworth(filled, self.interval, self.cutoff)
+        return filled if self.cutoff is None else low_pass(filled, self.interval, self.cutoff)
 
     @cached_property
     def outputs(self) -> dict[Channel, Array]:
@@ -125,6 +134,11 @@ class Walk:
         covered = [any(contact.covers(complex(place)) for contact in contacts) for place in places]
         # If neither end is on the plate that carries this very stance, it is the corners that are wrong.
         return [] if any(covered) and not all(covered) else contacts
+
+    @cached_property
+    def envelopes(self) -> Envelopes | None:
+        """Those of the EMG, if there is any."""
+        return Envelopes(self.recording.emg) if self.recording.emg else None
 
     @cached_property
     def contacts(self) -> list[Contact]:

@@ -6,11 +6,10 @@ from difflib import get_close_matches
 from numbers import Real
 from typing import Any, Self
 
-from gaitarray.core.checks import check_positive
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.prepare.anatomy import find_landmarks
-from gaitarray.prepare.contents import plausible
-from gaitarray.prepare.cycles import ANGLES, EVENTS
+from gaitarray.prepare.cycles import CycleOptions
+from gaitarray.prepare.measures import plausible
 from gaitarray.reading.formats.muscles import stated_muscles
 from gaitarray.reading.sources.patterns import Pattern
 from gaitarray.reading.table_options import TableOptions
@@ -46,8 +45,7 @@ class ReadOptions(TableOptions):
         )
         if self.pattern is not None:
             Pattern(self.pattern)
-        for name, choices in (("events", EVENTS), ("angles", ANGLES)):
-            self._require(name, getattr(self, name) in choices, f"one of {listing(choices)}")
+        self.for_cycles()
         self._require("joints", isinstance(self.joints, list | tuple), "a list like ['hip', 'knee']")
         find_landmarks([], self.markers)
         stated_muscles(self.muscles)
@@ -57,14 +55,11 @@ class ReadOptions(TableOptions):
             all(isinstance(mass, Real) and plausible("mass", float(mass)) for mass in masses),
             "a body mass in kg, or one for each subject, like {'P01': 70}",
         )
-        for name, value in (("max_gap", self.max_gap or None), ("cutoff", self.cutoff)):
-            if value is not None:
-                check_positive(value, name)
 
-    def for_cycles(self) -> dict[str, Any]:
-        """The arguments of `to_cycles` that were given."""
-        names = ("points", "joints", "events", "angles", "markers", "max_gap", "cutoff")
-        return {name: value for name in names if (value := getattr(self, name)) is not None}
+    def for_cycles(self) -> CycleOptions:
+        """Those of `to_cycles`, with its defaults for what was not given."""
+        given = {one.name: getattr(self, one.name) for one in fields(CycleOptions)}
+        return CycleOptions(**{name: value for name, value in given.items() if value is not None})
 
     @classmethod
     def of(cls, *layers: Mapping[str, Any]) -> Self:

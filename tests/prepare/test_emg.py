@@ -6,8 +6,8 @@ import pytest
 from scipy.signal import butter, filtfilt
 
 import gaitarray as ga
-from gaitarray.prepare.contents import measures_among
 from gaitarray.prepare.emg import doubtful_channels
+from gaitarray.prepare.measures import measures_among
 from gaitarray.prepare.trial import Emg, build_trial
 from tests.prepare import marionette
 

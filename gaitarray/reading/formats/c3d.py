@@ -11,7 +11,7 @@ import xarray as xr
 from gaitarray.core.apply import Array
 from gaitarray.core.records import Note
 from gaitarray.prepare.anatomy import landmark_of
-from gaitarray.prepare.contents import measures_among
+from gaitarray.prepare.measures import measures_among
 from gaitarray.prepare.points import METRES, Series, choose_person, length_unit, people, sort_points
 from gaitarray.prepare.trial import Event, build_trial
 from gaitarray.reading.formats.c3d_file import BLOCK, DEC, INTEL, MAGIC, MIPS, C3dFile, parse

@@ -14,7 +14,7 @@ from gaitarray.core.apply import Array
 from gaitarray.core.cube import as_cube, ordered
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.records import Note, add_notes
-from gaitarray.prepare.contents import measures_among
+from gaitarray.prepare.measures import measures_among
 from gaitarray.prepare.points import Series, is_of_a_body, sort_points
 from gaitarray.prepare.trial import build_trial
 from gaitarray.reading import tables

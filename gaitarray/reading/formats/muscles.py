@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from gaitarray.core.apply import Array
@@ -72,6 +73,7 @@ class Analog(NamedTuple):
     units: str = ""
 
 
+@lru_cache(4096)
 def muscle_of(label: str) -> Muscle | None:
     """The side and muscle that a label names, perhaps after a device's name, as in ``Voltage.L Tib Ant``."""
     starts = [0, *(found.end() for found in re.finditer(r"[:.]| - ", label))]

@@ -1,5 +1,7 @@
 """OptoGait's table of steps. A row is a foot's contact, with the stride that it ends."""
 
+from functools import cache
+
 import numpy as np
 import xarray as xr
 
@@ -49,8 +51,9 @@ def _key(name: str) -> str:
 
 def _header(grid: Grid) -> int | None:
     wanted = {_SIDE, _CYCLE, _CLOCK}
+    key = cache(_key)  # a table's labels repeat
     for index, row in enumerate(grid.head):
-        if wanted <= {_key(cell) for cell in row[:200] if cell[:1].isalpha()}:  # numbers are most cells
+        if wanted <= {key(cell) for cell in row[:200] if cell[:1].isalpha()}:  # numbers are most cells
             return index
     return None
 

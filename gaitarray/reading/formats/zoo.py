@@ -8,7 +8,7 @@ import numpy as np
 from gaitarray.core.apply import Array
 from gaitarray.core.errors import GaitError
 from gaitarray.core.records import Note
-from gaitarray.prepare.contents import measures_among
+from gaitarray.prepare.measures import measures_among
 from gaitarray.prepare.model_outputs import output_named
 from gaitarray.prepare.points import Series, length_unit, sort_points
 from gaitarray.prepare.trial import Plate, Recording

@@ -11,9 +11,7 @@ import xarray as xr
 from gaitarray.core.records import Note
 from gaitarray.prepare.body_notes import part_name
 from gaitarray.prepare.centres import DEFINITIONS, LIKE_MARKED_HEEL, Choice, common_definition
-from gaitarray.prepare.trial import unpack
-from gaitarray.prepare.walk import MAX_GAP, Walk
-from gaitarray.reading.options import ReadOptions
+from gaitarray.prepare.trial import Recording
 
 _JOINTS = ("hip", "knee", "ankle")
 
@@ -28,13 +26,12 @@ class Method:
     modelled: dict[str, bool]
 
     @classmethod
-    def of(cls, trial: xr.Dataset, cube: xr.Dataset, file: str, options: ReadOptions) -> Self:
-        """The method that gave one subject's `cube` from `trial`."""
-        recording = unpack(trial)
-        body = Walk(recording, options.markers, MAX_GAP if options.max_gap is None else options.max_gap).body
-        choices = {name: part.choice for name, part in body.parts.items()} if body else {}
+    def of(
+        cls, recording: Recording, cube: xr.Dataset, choices: dict[str, Choice], file: str, angles: str
+    ) -> Self:
+        """The method that gave one subject's `cube` from `recording`."""
         stored = {joint for name, _, joint in recording.outputs if name == "angle"}
-        modelled = {joint: joint in stored and options.angles != "markers" for joint in _with_angles(cube)}
+        modelled = {joint: joint in stored and angles != "markers" for joint in _with_angles(cube)}
         return cls(cube["subject"].item(), file, choices, modelled)
 
 

@@ -11,9 +11,9 @@ import xarray as xr
 from gaitarray.core.cube import DEFAULT_LABELS, PER_CYCLE, VARIABLES
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.records import InputFile, Note, inputs_of, notes_of
-from gaitarray.prepare.centres import AGREED
-from gaitarray.prepare.cycles import to_cycles
+from gaitarray.prepare.cycles import cut_trial
 from gaitarray.prepare.plausibility import check_cycles
+from gaitarray.prepare.trial import unpack
 from gaitarray.reading.formats.registry import ARCHIVE
 from gaitarray.reading.read_trial import one_trial
 from gaitarray.reading.sources.file_sets import Job
@@ -66,8 +66,8 @@ def parse(job: Job, agreed: Mapping[str, str] | None = None) -> Parsed:
 
 def _finish(parsed: Parsed, parts: list[xr.Dataset], name: str, job: Job, agreed: Mapping[str, str]) -> None:
     continuous = len(parts) > 1 or "time" in parts[0].dims
-    trial = one_trial(parts).assign_attrs({AGREED: agreed}) if continuous else None
-    cube = parts[0] if trial is None else to_cycles(trial, **job.options.for_cycles())
+    recording, options = unpack(one_trial(parts)) if continuous else None, job.options.for_cycles()
+    cube, choices = cut_trial(recording, options, agreed=agreed) if recording else (parts[0], {})
     fields, notes = dict(job.fields), notes_of(cube)
     parsed.opensim = any(part.attrs.get("model") == "OpenSim" for part in parts)
     if job.unnamed and "subject" not in fields and _lacks_subject(cube, parsed.inputs[0], notes):
@@ -90,8 +90,8 @@ def _finish(parsed: Parsed, parts: list[xr.Dataset], name: str, job: Job, agreed
     if not shape.cycles.any():
         why = next((f" {note.reason}" for note in notes if note.kind == "rejected"), "")
         raise GaitError(f"It gave no cycles.{why}")
-    if trial is not None and "subject" in job.fields:  # otherwise the file is a subject of its own
-        parsed.method = Method.of(trial, cube, name, job.options)
+    if recording and "subject" in job.fields:  # otherwise the file is a subject of its own
+        parsed.method = Method.of(recording, cube, choices, name, options.angles)
     parsed.cube, parsed.outline = cube, shape
 
 

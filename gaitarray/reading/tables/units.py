@@ -36,7 +36,7 @@ _WITH_MASS = {
     "W/kg": {"w": (1.0, -1)},
     "N": {"bw": (_GRAVITY, 1), "%bw": (_GRAVITY / 100, 1), "n/kg": (1.0, 1)},
 }
-_OTHERS = {"nm", "nmm", "w", "bw", "%bw", "n/kg", "kg", "hz", "deg/s", "°/s", "rad/s", "#", "1"}
+_OTHERS = {"nm", "nmm", "w", "bw", "%bw", "n/kg", "kg", "hz", "deg/s", "°/s", "rad/s", "#"}
 _OTHERS |= {"%mvc", "%mvic"}
 _KNOWN = {unit for factors in _FACTORS.values() for unit in factors} | _OTHERS
 _BRACKETED = re.compile(r"(.*)[(\[]([^()\[\]]*)[)\]]")
@@ -45,7 +45,7 @@ _SUFFIXED = re.compile(r"(.+?)[ _./]+(m_s|nm_kg|w_kg|[^ _.]+)\.?")
 
 def is_unit(text: str) -> bool:
     """Whether a cell or a name's end spells a unit."""
-    return _plain(text) in _KNOWN - {"1"}
+    return _plain(text) in _KNOWN
 
 
 def split_unit(name: str) -> tuple[str, str]:

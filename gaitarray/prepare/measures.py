@@ -1,15 +1,13 @@
-"""What a recording says beside its curves: the walker's size and age, and the units of its EMG."""
+"""The walker's mass, height, leg length and age, among the numbers that a recording states."""
 
 import re
 from collections import defaultdict
 from collections.abc import Iterable
 
 import numpy as np
-import xarray as xr
 
 from gaitarray.core.cube import COVARIATES
 from gaitarray.core.records import Note
-from gaitarray.prepare.trial import Recording
 
 # From a toddler to the largest adult. No range spans a factor of ten, so a length's size tells its unit.
 _RANGES = {"mass": (5, 300), "height": (0.6, 2.4), "leg_length": (0.2, 1.3), "age": (0.5, 115)}
@@ -60,11 +58,3 @@ def measures_among(stated: Iterable[tuple[str, float, str]], notes: list[Note]) 
         reason = f"A height of {height:g} m and a leg of {leg:g} m cannot both be right: both were left out."
         notes.append(Note("info", reason))
     return measures
-
-
-def with_contents(cube: xr.Dataset, recording: Recording) -> xr.Dataset:
-    """One trial's cube, with the walker's measures on `subject`, and its EMG in the file's units."""
-    if recording.emg and "emg" in cube:
-        cube = cube.assign(emg=cube["emg"].assign_attrs(units=recording.emg.units))
-    measures = recording.measures.items()
-    return cube.assign_coords({name: ("subject", [x], {"units": COVARIATES[name]}) for name, x in measures})
