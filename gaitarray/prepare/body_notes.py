@@ -8,7 +8,7 @@ from gaitarray.core.cube import SIDES
 from gaitarray.core.errors import listing
 from gaitarray.core.records import Note
 from gaitarray.prepare.body import Body
-from gaitarray.prepare.centres import REGRESSION, TROCHANTER, landmarks_of
+from gaitarray.prepare.centres import LATERAL, MIDWAY, REGRESSION, TROCHANTER, landmarks_of
 from gaitarray.prepare.signals import median
 from gaitarray.prepare.vectors import horizontal, length
 
@@ -98,6 +98,12 @@ def _doubts_of_centres(body: Body, computed: list[str]) -> Iterator[str]:
             "The trochanter stands in for the hip's centre, which may shift thigh and knee by several "
             "degrees. If the pelvis has markers, name its asis, and psis or sacrum, with markers=."
         )
+    for bare, marked in (("knee", "ankle"), ("ankle", "knee")):
+        if "knee" in computed and body.uses(bare, LATERAL) and body.uses(marked, MIDWAY):
+            yield (
+                f"The {marked}s have medial markers and the {bare}s have none, so the shank lies askew. "
+                "Angles may differ by several degrees from a full set's."
+            )
     spines = [side for side in SIDES if f"{side}_asis" in body.landmarks.labels]
     if len(spines) == 1 and (computed or body.uses("hip", REGRESSION)):
         yield (

@@ -13,7 +13,7 @@ from gaitarray.prepare.signals import mean, median, well_seen
 from gaitarray.prepare.vectors import LEFTWARD, across_axis, dot, length, unit
 
 REGRESSION, TROCHANTER, LATERAL = "the regression on the pelvis", "the trochanter", "the lateral marker"
-_CENTRE, _MIDWAY = "the stored centre", "the middle of the medial and lateral markers"
+_CENTRE, MIDWAY = "the stored centre", "the middle of the medial and lateral markers"
 HEEL, LIKE_MARKED_HEEL = "the heel marker", "the place that the marker has on one foot"
 _BEHIND_ANKLE, _ANKLE = "the usual place behind the ankle", "the ankle"
 
@@ -22,8 +22,8 @@ _BEHIND_ANKLE, _ANKLE = "the usual place behind the ankle", "the ankle"
 DEFINITIONS: dict[str, dict[str, tuple[str, ...]]] = {
     "back": {"the posterior spines": ("left_psis", "right_psis"), "the sacrum": ("sacrum",)},
     "hip": {_CENTRE: ("hip_centre",), REGRESSION: (), TROCHANTER: ("trochanter",)},
-    "knee": {_CENTRE: ("knee_centre",), _MIDWAY: ("knee", "knee_medial"), LATERAL: ("knee",)},
-    "ankle": {_CENTRE: ("ankle_centre",), _MIDWAY: ("ankle", "ankle_medial"), LATERAL: ("ankle",)},
+    "knee": {_CENTRE: ("knee_centre",), MIDWAY: ("knee", "knee_medial"), LATERAL: ("knee",)},
+    "ankle": {_CENTRE: ("ankle_centre",), MIDWAY: ("ankle", "ankle_medial"), LATERAL: ("ankle",)},
     "foot": {
         "the toe": ("toe",),
         "the tip of the toe": ("toe_tip",),

@@ -150,7 +150,11 @@ def cut_trial(
     cube, doubts = check_cycles(_assemble(recording, curves, numbers, subject, condition, options.points))
     if np.isnan(cube.variables["stride_time"].values).all():
         raise GaitError(f"The trial has no gait cycle. {doubts[0].reason}")
-    doubted = {(note.side, note.start_time) for note in notes if note.kind == "warning" and note.start_time}
+    doubted = {
+        (note.side, note.start_time)
+        for note in notes
+        if note.kind == "warning" and note.start_time is not None
+    }
     doubts = [one for one in doubts if one.kind != "warning" or (one.side, one.start_time) not in doubted]
     notes += describe_sources(walk, options.angles) + walk.describe() + doubts
     return with_notes(cube, (replace(note, subject=subject, condition=condition) for note in notes)), choices
@@ -176,7 +180,9 @@ def _find_strides(walk: Walk, choice: str, notes: list[Note]) -> tuple[Walk, lis
     strides, rejected = cut_strides(walk, events)
     are_stored = walk.recording.events and "event_source" not in walk.recording.attrs
     if choice == "auto" and are_stored and not strides and _gives_strides(walk, "detect"):
-        notes += [*rejected, Note("info", "The stored events gave no cycle, and were ignored.")]
+        misfit = any(note.kind == "warning" for note in origin)
+        reason = "The stored events gave no cycle, and were ignored."
+        notes += [*rejected, Note("warning" if misfit else "info", reason)]
         return _find_strides(walk, "detect", notes)
     if choice != "stored" and not are_stored and len(strides) < 3 and (repeated := repeat_single_cycle(walk)):
         walk = Walk(repeated)

@@ -9,15 +9,19 @@ from gaitarray.core.checks import check_choice
 from gaitarray.core.cube import SIDES
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.records import Note, add_notes
+from gaitarray.prepare.centres import LIKE_MARKED_HEEL
 from gaitarray.prepare.contacts import contact_events, events_from_forces
-from gaitarray.prepare.footfalls import find_footfalls
+from gaitarray.prepare.footfalls import find_footfalls, foot_of
 from gaitarray.prepare.knee_events import events_from_knee
 from gaitarray.prepare.stick_figure import events_from_leg
+from gaitarray.prepare.timeline import DOUBLE, Timeline
 from gaitarray.prepare.trial import Event, event_variables, unpack
 from gaitarray.prepare.walk import Walk
 
 METHODS = ("auto", "markers", "force", "angles")
-KNEE_ALONE = "knee angles"
+
+_KNEE_ALONE = "knee angles"
+_MOST_HEEL_LAG = 0.01  # s, in which the foot turns by 2 to 3 degrees
 
 
 def detect_events(
@@ -58,21 +62,43 @@ def detect_events(
     array([1., 2., 3.])
     """
     check_choice(method, "method", METHODS)
-    events, source = find_events(Walk(unpack(trial), markers), method)
+    walk = Walk(unpack(trial), markers)
+    events, source = find_events(walk, method)
     variables = event_variables(events)
     times = variables.pop("event_time")
     bare = trial.drop_dims("event", errors="ignore").drop_vars(["event_time", *variables], errors="ignore")
     detected = bare.assign(event_time=times).assign_coords(variables).assign_attrs(event_source=source)
     note = Note("info", f"{len(events)} events were detected from {source}.")
-    return add_notes(detected, note, *doubts_of(source))
+    return add_notes(detected, note, *doubts_of(walk, source))
 
 
-def doubts_of(source: str) -> list[Note]:
+def doubts_of(walk: Walk, source: str) -> list[Note]:
     """A warning, if events from this source are rough."""
-    reason = (
-        "Events from a knee alone may be 70 ms off, which shifts its curves. With the hip they are finer."
-    )
-    return [Note("warning", reason)] * (source == KNEE_ALONE)
+    if source == _KNEE_ALONE:
+        reason = (
+            "Events from a knee alone may be 70 ms off, which shifts its curves. With the hip they are finer."
+        )
+    elif source.startswith("markers") and (lag := _heel_lag(walk)) > _MOST_HEEL_LAG:
+        reason = (
+            "A heel has no marker, so both are placed by the rest of the foot. Where there is a marker, "
+            f"that moves strikes by up to {1000 * lag:.0f} ms, which shifts the curves."
+        )
+    else:
+        return []
+    return [Note("warning", reason)]
+
+
+def _heel_lag(walk: Walk) -> float:
+    """How far the strikes of an estimated heel are from those of its marker, on a side that has both."""
+    body = walk.body
+    if body is None or not body.uses("heel", LIKE_MARKED_HEEL):
+        return 0
+    heels = {side: body.points[key] for side in SIDES if (key := f"{side}_heel") in body.points}
+    marked = {side: foot_of(body, side, heel) for side, heel in heels.items()}
+    estimated = Timeline(find_footfalls(walk.feet, walk.ground, walk.time))
+    strikes = (one for one in find_footfalls(marked, walk.ground, walk.time) if one.kind == "strike")
+    lags = (abs(estimated.offset(one)) for one in strikes)
+    return max((lag for lag in lags if lag < DOUBLE), default=0)
 
 
 def find_events(walk: Walk, method: str = "auto") -> tuple[list[Event], str]:
@@ -113,7 +139,7 @@ def _from_angles(walk: Walk) -> tuple[list[Event], str]:
             source = source or "joint angles"
         elif knee is not None:
             events += events_from_knee(side, knee, walk.time)
-            source = KNEE_ALONE
+            source = _KNEE_ALONE
     return sorted(events), source
 
 

@@ -52,17 +52,17 @@ class Rule(NamedTuple):
 
 def feet_of(body: Body) -> dict[str, Foot]:
     """The feet that have a heel or an ankle marker."""
+    return {side: foot_of(body, side, heel) for side in SIDES if (heel := body.heel(side)) is not None}
+
+
+def foot_of(body: Body, side: str, heel: Array) -> Foot:
+    """One side's foot, given the path of its heel."""
 
     def velocity(point: Array) -> Array:
         return slope(smooth(point, body.interval, CUTOFF), body.interval)
 
-    return {
-        side: Foot(
-            velocity(heel), None if (toe := body.centres.get((side, "foot"))) is None else velocity(toe)
-        )
-        for side in SIDES
-        if (heel := body.heel(side)) is not None
-    }
+    toe = body.centres.get((side, "foot"))
+    return Foot(velocity(heel), None if toe is None else velocity(toe))
 
 
 def ground_velocity(feet: dict[str, Foot], interval: float) -> Array:

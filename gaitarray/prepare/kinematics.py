@@ -32,10 +32,10 @@ def segment_angles(body: Body, side: str) -> dict[str, Array]:
 def joint_angles(body: Body, side: str) -> dict[str, Array]:
     """Flexion of hip and knee, dorsiflexion and anterior tilt, in degrees.
 
-    All turn about the pelvis's side-to-side axis, or without a pelvis about the level one across the heading.
+    All turn about the pelvis's side-to-side axis; without that, about the level one across the heading.
     """
     segments, line = _segments(body, side), body.pelvis_line()
-    across = body.across() if line is not None else None
+    across = body.across() if line is not None or body.landmarks.leftward("asis") is not None else None
     axis = spatial(1j * body.heading) if across is None else unit(across) * body.outward("left")
     angles = {}
     if line is not None:

@@ -4,7 +4,7 @@ A lab's events stand wherever the legs bear them out. Otherwise they are mended,
 merged; all are moved to the clock and the sides that fit; strays are replaced; missing ones are added.
 """
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -13,15 +13,16 @@ from gaitarray.core.errors import GaitError
 from gaitarray.core.records import Note
 from gaitarray.prepare.events import doubts_of, find_events, on_plates
 from gaitarray.prepare.signals import mean, median
-from gaitarray.prepare.timeline import OTHER, Timeline
-from gaitarray.prepare.trial import KINDS, Event
+from gaitarray.prepare.timeline import DOUBLE, OTHER, Timeline
+from gaitarray.prepare.trial import KINDS, Event, without_doubles
 from gaitarray.prepare.walk import Walk
 
-_DOUBLE = 0.15  # s within which like events are one
 _BIAS = 0.035  # s by which a lab's way of marking may differ from ours, in a stride of up to 1.3 s
 _STRAY = 2.3  # times that, for a single event
 _ROUGH = 1.4  # times both, where events are not detected from markers
 _AGREE = 0.7  # the share of events that must fit before any is mended
+_MARKED_EARLY = 0.003  # s by which labs mark a strike before its force passes the threshold
+_PLATES_AGREE = 0.004  # s: the strikes' scatter about their shift, over the root of their number
 _IN_VIEW, _SAME_EVENT, _SAME_STRIDE = 0.2, 0.25, 0.7  # of the usual stride
 _DETECT = " Set events='detect' to ignore the stored events."
 _AS_STORED = " Set events='stored' to take them as they are."
@@ -32,10 +33,10 @@ def choose_events(walk: Walk, choice: str) -> tuple[list[Event], list[Note]]:
     stored = walk.recording.events
     if choice != "stored" and (choice != "auto" or not stored):
         events, source = find_events(walk, "auto" if choice == "detect" else choice)
-        return events, [Note("info", f"Events were detected from {source}."), *doubts_of(source)]
+        return events, [Note("info", f"Events were detected from {source}."), *doubts_of(walk, source)]
     are_ours = "event_source" in walk.recording.attrs
     notes = [] if are_ours else [Note("info", "Events are the stored ones.")]
-    events = _merged(stored)
+    events = without_doubles(stored, DOUBLE)
     if doubles := len(stored) - len(events):
         notes.append(Note("info", f"{doubles} stored events were doubles, of which the first counts."))
     if choice == "stored":
@@ -47,15 +48,6 @@ def choose_events(walk: Walk, choice: str) -> tuple[list[Event], list[Note]]:
     if not are_ours:
         events = witness.without_strays(witness.aligned(events))
     return witness.completed(events), notes + witness.notes
-
-
-def _merged(events: list[Event]) -> list[Event]:
-    kept, last = [], dict[tuple[str, str], float]()
-    for event in sorted(events):
-        if event.time - last.get(event[1:], -np.inf) > _DOUBLE:
-            kept.append(event)
-            last[event.side, event.kind] = event.time
-    return kept
 
 
 def _moved(events: list[Event], shift: float, swap: bool = False) -> list[Event]:
@@ -75,7 +67,7 @@ class _Witness:
         self.detected = [
             one
             for one in self.detected
-            if not self.walk.fault(one.side, one.time - _DOUBLE, one.time + _DOUBLE)
+            if not self.walk.fault(one.side, one.time - DOUBLE, one.time + DOUBLE)
         ]
         self.found = Timeline(self.detected)
         self.stride = usual if np.isfinite(usual := self.found.usual_stride()) else 1.0
@@ -129,6 +121,8 @@ class _Witness:
         in_step = self._are_in_step(events)
         if (
             self._are_in_step(recounted)
+            # A shift of nearly a stride fits too, but pushes events off the recording's end.
+            and sum(map(self._is_inside, recounted)) >= sum(map(self._is_inside, events))
             and (not in_step or (min(events).time < first and all(map(self._is_inside, recounted))))
             and self._misfit(recounted) < self._misfit(events) - 0.2 * self.bias * in_step
         ):
@@ -141,7 +135,10 @@ class _Witness:
         shift = self._best_shift(events)
         shifted = _moved(events, shift)
         if self._are_in_step(swapped) and self._misfit(swapped) < self._misfit(shifted) + 0.2 * self.bias:
-            reason = f"Left and right were swapped: the stored events fit the other side's {self.source}."
+            reason = (
+                f"Left and right were swapped: the stored events fit the other side's {self.source}. "
+                "A clock that is half a stride off looks the same."
+            )
             self.notes.append(Note("warning", reason + _AS_STORED))
             return swapped
         if abs(shift) > self.bias and self._are_in_step(shifted) and self._misfit(shifted) < 1.1 * self.bias:
@@ -149,15 +146,16 @@ class _Witness:
         return events
 
     def _pinned(self, events: list[Event], shift: float) -> list[Event]:
-        """Force plates give a shift to within about 10 ms. Motion alone leaves twice that, hence a doubt."""
+        """Force plates that agree give a shift to within about 10 ms. Otherwise twice that is left."""
         shifted = Timeline(_moved(events, shift))
         strikes = [one for one in on_plates(self.walk, self.detected).values() if one.kind == "strike"]
-        lag = median([offset for one in strikes if abs(offset := shifted.offset(one)) < self.limit])
-        is_pinned = bool(np.isfinite(lag))
-        shift -= lag if is_pinned else 0
-        source = "force plates" if is_pinned else self.source
+        lags = np.array([offset for one in strikes if abs(offset := shifted.offset(one)) < self.limit])
+        is_sure = median(np.abs(lags - median(lags))) < _PLATES_AGREE * np.sqrt(lags.size)
+        shift -= median(lags) + _MARKED_EARLY if lags.size else 0
+        source = "force plates" if lags.size else self.source
         reason = f"The stored events were out of step with the {source}, and were moved by {shift:+.3f} s."
-        self.notes.append(Note("info" if is_pinned else "warning", reason + _AS_STORED))
+        doubt = "" if is_sure else " They may still be 0.02 s off."
+        self.notes.append(Note("info" if is_sure else "warning", reason + doubt + _AS_STORED))
         return _moved(events, shift)
 
     def _best_shift(self, events: list[Event]) -> float:
@@ -186,10 +184,12 @@ class _Witness:
                     f"The stored {event.kind} is {abs(offset):.2f} s from the one in the {self.source}, "
                     f"which took its place.{_AS_STORED}"
                 )
-                note = Note("warning", reason, side=event.side, start_time=event.time)
+                moves_curves = event.kind == "strike"
                 self.notes.append(
-                    replace(note, kind="info") if event.kind == "off" else note
-                )  # no curve moves
+                    Note(
+                        "warning" if moves_curves else "info", reason, side=event.side, start_time=event.time
+                    )
+                )
                 twin = event._replace(time=event.time + error)
                 kept += [twin] * bool(abs(Timeline(events).offset(twin)) > min(self.limit, 0.99 * abs(error)))
                 continue
@@ -197,7 +197,7 @@ class _Witness:
                 reason = f"The stored {event.kind} does not show in the {self.source}, and was kept."
                 self.notes.append(Note("warning", reason + _DETECT, side=event.side, start_time=event.time))
             kept.append(event)
-        return _merged(kept)
+        return without_doubles(kept, DOUBLE)
 
     def completed(self, events: list[Event]) -> list[Event]:
         """With the detected events that have no stored twin, moved by the usual difference between twins.

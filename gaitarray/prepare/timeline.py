@@ -11,6 +11,7 @@ from gaitarray.prepare.signals import median
 from gaitarray.prepare.trial import KINDS, Event
 
 OTHER = {"left": "right", "right": "left"}
+DOUBLE = 0.15  # s within which like events are one
 
 
 class Timeline:

@@ -30,6 +30,7 @@ MOMENTS = ("moment", "moment_frontal", "moment_transverse")
 OUTPUTS = (*ANGLES, *MOMENTS, "power")
 KINDS = ("strike", "off")
 LAB_AXES = ("x", "y", "z")
+_A_FRAME = 1.01  # with room for rounding
 _CORNER_DIMS = ("plate", "corner", "lab_axis")
 _EMG_DIMS = ("emg_channel", "emg_time")
 
@@ -125,17 +126,17 @@ def build_trial(recording: Recording) -> xr.Dataset:
             {"units": emg.units},
         )
     coords |= {name: ((), x, {"units": COVARIATES[name]}) for name, x in recording.measures.items()}
-    events = event_variables(tidy_events(recording.events, recording.interval))
+    events = event_variables(without_doubles(recording.events, _A_FRAME * recording.interval))
     variables["event_time"] = events.pop("event_time")
     attrs = recording.attrs | {"quality": json.dumps([asdict(note) for note in recording.notes])}
     return xr.Dataset(variables, coords | events, attrs)
 
 
-def tidy_events(events: Iterable[Event], interval: float) -> list[Event]:
-    """Sort events, and keep the first of like ones that are at most a frame apart."""
+def without_doubles(events: Iterable[Event], within: float) -> list[Event]:
+    """Sort events, and keep the first of like ones that are `within` so many seconds."""
     kept, last = [], dict[tuple[str, str], float]()
     for event in sorted(event for event in events if np.isfinite(event.time)):
-        if event.time - last.get((event.side, event.kind), -np.inf) > 1.01 * interval:
+        if event.time - last.get((event.side, event.kind), -np.inf) > within:
             kept.append(event)
             last[event.side, event.kind] = event.time
     return kept
@@ -208,7 +209,7 @@ def unpack(trial: xr.Dataset) -> Recording:
         recording.emg = _unpack_emg(trial)
     recording.measures = {name: float(_values(trial, name)) for name in COVARIATES if name in trial.coords}
     if "event_time" in trial.variables:
-        recording.events = tidy_events(_unpack_events(trial), recording.interval)
+        recording.events = without_doubles(_unpack_events(trial), _A_FRAME * recording.interval)
     return recording
 
 

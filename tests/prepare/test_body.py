@@ -10,11 +10,13 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 import gaitarray as ga
+from benchmarks.walk_changes import FORMS
 from gaitarray.prepare.body_notes import describe_body
 from gaitarray.prepare.heading import follow_pelvis
 from gaitarray.prepare.kinematics import joint_angles
-from gaitarray.prepare.trial import unpack
+from gaitarray.prepare.trial import build_trial, unpack
 from gaitarray.prepare.walk import Walk
+from tests.prepare.cubes import cycles, reasons
 
 EMG = "emg/2014001/free/2014001_C4_05.c3d"
 MARKERS = "field/twins/markers.c3d"
@@ -24,14 +26,6 @@ SIDE_VIEW = "field/side_view.trc"
 @pytest.fixture(scope="module")
 def trial(data):
     return cache(lambda name: ga.read_trial(data / name))
-
-
-def cycles(trial, **options):
-    return ga.to_cycles(trial, **options).squeeze(["subject", "condition"], drop=True)
-
-
-def said(cube, kind):
-    return " ".join(ga.quality(cube).query("kind == @kind").reason)
 
 
 def extremes(cube, joint):
@@ -60,7 +54,7 @@ def test_an_uncropped_walk_without_heels_is_near_its_model(trial):
     markers, model = (cycles(trial(f"field/uncropped_{name}.c3d")) for name in ("markers", "model"))
     np.testing.assert_allclose(extremes(markers, "hip"), [-17, 26], atol=4)
     np.testing.assert_allclose([markers.step_width.mean(), model.step_width.mean()], 0.10, atol=0.02)
-    assert not said(markers, "warning")
+    assert not reasons(markers, "warning")
 
 
 def test_a_pelvis_that_comes_late_changes_no_curve(trial):
@@ -107,7 +101,7 @@ def test_one_cameras_angles_do_not_depend_on_how_they_were_saved(trial, way):
     }[way]
     cube = cycles(run.assign(marker_position=run.marker_position * factor + shift))
     xr.testing.assert_allclose(cube.angle.sel(joint="knee"), cycles(run).angle.sel(joint="knee"), atol=0.01)
-    assert ("pixels" in said(cube, "warning")) == ("stride_length" not in cube) == (way == "in pixels")
+    assert ("pixels" in reasons(cube, "warning")) == ("stride_length" not in cube) == (way == "in pixels")
 
 
 def test_one_camera_in_front_of_the_walker_is_a_warning(trial):
@@ -125,7 +119,7 @@ def test_a_marker_that_one_side_lacks_is_used_on_neither(trial, label):
     one, both = (cycles(walk.drop_sel(marker=gone)) for gone in ([label], ["L" + label[1:], "R" + label[1:]]))
     xr.testing.assert_allclose(one, both)
     assert worst(one, cycles(walk)) > 1
-    assert "One side lacks a marker" in said(one, "warning")
+    assert "One side lacks a marker" in reasons(one, "warning")
 
 
 def test_medial_markers_that_were_left_behind_are_not_used(trial):
@@ -148,7 +142,7 @@ def test_a_hidden_posterior_spine_is_rebuilt_from_the_other_three(trial):
     cube = cycles(hidden(walk, ["L_IPS"], slice(40, 100)))
     assert cube.angle.count() == cycles(walk).angle.count()
     assert worst(cube, cycles(walk)) < 1.5
-    assert "left_psis were filled" in said(cube, "info")
+    assert "left_psis were filled" in reasons(cube, "info")
 
 
 def test_no_trochanter_stands_in_for_a_hidden_pelvis(trial):
@@ -163,8 +157,8 @@ def test_a_missing_spine_is_mirrored(trial):
     behind, in_front = (cycles(walk.drop_sel(marker=[label])) for label in ("LPSI", "LASI"))
     assert behind.angle.count() == in_front.angle.count() == cycles(walk).angle.count()
     assert max(worst(behind, cycles(walk)), worst(in_front, cycles(walk))) < 3
-    assert not said(behind, "warning")
-    assert "Only the right anterior spine" in said(in_front, "warning")
+    assert not reasons(behind, "warning")
+    assert "Only the right anterior spine" in reasons(in_front, "warning")
 
 
 def test_a_missing_heel_costs_only_that_ankle(trial):
@@ -173,7 +167,7 @@ def test_a_missing_heel_costs_only_that_ankle(trial):
     assert worst(cube, whole) < 2
     assert cube.angle.sel(joint="ankle").notnull().any(["cycle", "percent"]).values.tolist() == [False, True]
     assert abs(cube.step_width.mean() - whole.step_width.mean()) < 0.015
-    assert "do not locate the heel, which leaves out the angle of ankle" in said(cube, "rejected")
+    assert "do not locate the heel, which leaves out the angle of ankle" in reasons(cube, "rejected")
 
 
 @settings(max_examples=150)
@@ -197,7 +191,7 @@ def test_whichever_markers_are_left_each_angle_is_given_or_its_loss_is_noted(tri
 
 def test_lost_joints_are_noted_and_the_advice_brings_them_back(trial):
     walk = renamed(trial(MARKERS), {"LKNE": "M1", "RKNE": "M2"})
-    note = said(cycles(walk), "rejected")
+    note = reasons(cycles(walk), "rejected")
     assert "leaves out the angle of hip, knee, ankle. If one of 'M2', 'M1' is there" in note
     assert "markers=" in note
     named = cycles(walk, markers={"left_knee": "M1", "right_knee": "M2"})
@@ -206,20 +200,20 @@ def test_lost_joints_are_noted_and_the_advice_brings_them_back(trial):
 
 def test_the_trochanter_is_a_warning_whose_advice_works(trial):
     walk = renamed(trial(EMG), {"L_IPS": "M1", "R_IPS": "M2"})
-    assert "with markers=" in said(cycles(walk), "warning")
+    assert "with markers=" in reasons(cycles(walk), "warning")
     named = cycles(walk, markers={"left_psis": "M1", "right_psis": "M2"})
     xr.testing.assert_allclose(named, cycles(trial(EMG)))
-    assert not said(named, "warning")
+    assert not reasons(named, "warning")
 
 
 def test_a_joint_that_the_model_lacks_is_a_warning_whose_advice_works(trial):
     whole = trial("field/twins/model.c3d")
     walk = whole.drop_sel(joint=["knee"])
-    assert "angles='model' to leave it out, or angles='markers'" in said(cycles(walk), "warning")
+    assert "angles='model' to leave it out, or angles='markers'" in reasons(cycles(walk), "warning")
     model, markers = (cycles(walk, angles=angles) for angles in ("model", "markers"))
     assert model.angle.sel(joint="knee").isnull().all()
     assert worst(model, cycles(whole)) == worst(markers, cycles(trial(MARKERS))) == 0
-    assert not said(model, "warning") + said(markers, "warning")
+    assert not reasons(model, "warning") + reasons(markers, "warning")
 
 
 def test_an_elbows_epicondyle_is_no_knee(trial):
@@ -233,14 +227,14 @@ def test_centimetres_taken_for_other_units_are_mended(trial, factor):
     walk = trial(MARKERS)
     cube = cycles(walk.assign(marker_position=walk.marker_position * factor))
     xr.testing.assert_allclose(cube, cycles(walk))
-    assert "units" in said(cube, "warning")
+    assert "units" in reasons(cube, "warning")
 
 
 def test_axes_of_which_none_is_vertical_are_a_warning(trial):
     walk = trial(MARKERS)
     tilt = Rotation.from_euler("x", 40, degrees=True).as_matrix()
     tilted = walk.assign(marker_position=walk.marker_position.copy(data=walk.marker_position.values @ tilt))
-    assert "from the nearest axis" in said(cycles(tilted), "warning")
+    assert "from the nearest axis" in reasons(cycles(tilted), "warning")
 
 
 @pytest.mark.parametrize("turning", [0, 90])
@@ -252,3 +246,26 @@ def test_the_heading_follows_a_turn_to_the_recordings_ends_but_not_the_pelvis_sw
     error = np.abs(np.angle(follow_pelvis([across], None, 0.01) * np.exp(-1j * path), deg=True))
     assert error[55:-55].max() < 0.2
     assert error.max() < (15 if turning else 4)
+
+
+def test_an_estimated_heel_that_moves_the_strikes_is_a_warning(trial):
+    whole = build_trial(FORMS["markers"](unpack(trial("treadmill/treadmill_no_events.c3d"))))
+    assert "moves strikes" not in reasons(cycles(whole), "warning")
+    assert "moves strikes by up to" in reasons(cycles(whole.drop_sel(marker="RHEE")), "warning")
+
+
+def test_the_anterior_spines_alone_give_the_axis_of_the_ankles_angle(trial):
+    whole = trial("straight-turn/HC032A/Turn/HC032A18.c3d")
+    bare = whole.sel(marker=[side + name for side in "LR" for name in ("ASI", "KNE", "ANK", "HEE", "TOE")])
+    with_sacrum = whole.sel(marker=[*bare.marker.values, "SACR"])
+    assert worst(cycles(bare, angles="markers"), cycles(with_sacrum, angles="markers")) < 0.1
+
+
+@pytest.mark.parametrize(("joint", "label"), [("knee", "FME"), ("ankle", "TAM")])
+def test_medial_markers_at_one_end_of_the_shank_alone_are_a_warning(trial, joint, label):
+    cube = cycles(trial(EMG).drop_sel(marker=[f"L_{label}", f"R_{label}"]))
+    assert f"the {joint}s have none" in reasons(cube, "warning")
+
+
+def test_a_set_without_medial_markers_is_no_warning(trial):
+    assert not reasons(cycles(trial(EMG).drop_sel(marker=["L_FME", "R_FME", "L_TAM", "R_TAM"])), "warning")

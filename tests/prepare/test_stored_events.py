@@ -69,6 +69,15 @@ def test_force_plates_settle_a_shift(real):
     assert not reasons(cube, "warning")
 
 
+def test_force_plates_that_disagree_on_a_shift_leave_a_warning(real):
+    assert "out of step with the force plates" in reasons(cycles(moved(real("HC033A22"), -0.36)), "warning")
+
+
+def test_a_first_frame_that_fits_the_next_stride_is_not_taken_for_the_shift(real):
+    trial = real("HC002D25")
+    assert_same_cycles(cycles(moved(trial, -0.19)), cycles(trial))
+
+
 def test_events_of_the_wrong_sides_are_swapped_back(walk, clean):
     cube = cycles(walk.assign_coords(event_side=("event", OTHER_SIDE(walk.event_side))))
     xr.testing.assert_equal(cube, clean)
@@ -87,7 +96,7 @@ def test_one_stray_event_gives_way_to_the_detected_one(walk, clean, event, shift
 def test_stored_events_that_give_no_cycle_give_way_to_detected_ones(walk, clean):
     cube = cycles(walk.assign(event_time=0.2 * walk.event_time))
     assert_same_cycles(cube, clean, atol=0.02)
-    assert "gave no cycle" in reasons(cube, "info")
+    assert "gave no cycle" in reasons(cube, "warning")
 
 
 def test_one_event_of_the_wrong_side_is_put_right(walk, clean):
