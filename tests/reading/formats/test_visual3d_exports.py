@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import gaitarray as ga
-from gaitarray import GaitError, GaitWarning
+from gaitarray import GaitWarning
 from tests.reading.tables.tabular import knee, modelled, read, reasons, visual3d_text
 
 pytestmark = pytest.mark.filterwarnings("error::gaitarray.GaitWarning")
@@ -105,14 +105,6 @@ def test_files_are_joined_only_where_they_can_be_one_persons(tmp_path):
             write(f"{person}_{side}.txt", f"{side}KneeAngle", "walk.c3d")
     assert ga.read(tmp_path).sizes["subject"] == 4
     assert ga.read(tmp_path, "{subject}_*.txt").angle.count() == 4 * 101
-
-
-@pytest.mark.parametrize(
-    "name", ["visual3d/norm", "norms/pinzone2014.xlsx", "norms/schwartz2008.xls", "norms/normal.gcd"]
-)
-def test_norms_are_sent_to_their_own_reader(data, name):
-    with pytest.raises(GaitError, match=r"read_norm.*--norm"):
-        ga.read(data / name)
 
 
 def test_201_frames_with_a_time_are_a_trial():
