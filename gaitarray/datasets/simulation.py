@@ -47,7 +47,8 @@ def simulate(
     Returns
     -------
     xarray.Dataset
-        Every variable of the cube, for the conditions ``unbraced``, ``knee_brace`` and ``ankle_brace``.
+        The cube's variables but `moment_frontal`, `moment_transverse` and `emg`, for the conditions
+        ``unbraced``, ``knee_brace`` and ``ankle_brace``.
 
     Examples
     --------

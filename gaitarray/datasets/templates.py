@@ -53,7 +53,7 @@ CHANNELS = {
 # fmt: on
 
 
-class Effect(NamedTuple):
+class _Effect(NamedTuple):
     """A change to one curve: its range is scaled about `pivot`, then bumps (percent, width, size) add."""
 
     gain: float = 1.0
@@ -63,30 +63,30 @@ class Effect(NamedTuple):
 
 # The braced leg's gains follow the ranges of motion reported for the study of Hsiao-Wecksler et al. (2010).
 # The other leg vaults over the stiff knee, and pushes off harder beside the stiff ankle.
-EFFECTS = {
+_EFFECTS = {
     ("right", "knee_brace"): {
-        ("angle", "hip"): Effect(0.88, 10),
-        ("angle", "knee"): Effect(0.33),
-        ("angle", "ankle"): Effect(0.69, 2),
-        ("angle_frontal", "pelvis"): Effect(bumps=((74, 10, 6),)),
-        ("angle_frontal", "hip"): Effect(bumps=((78, 10, -4),)),
-        ("moment", "knee"): Effect(0.7),
+        ("angle", "hip"): _Effect(0.88, 10),
+        ("angle", "knee"): _Effect(0.33),
+        ("angle", "ankle"): _Effect(0.69, 2),
+        ("angle_frontal", "pelvis"): _Effect(bumps=((74, 10, 6),)),
+        ("angle_frontal", "hip"): _Effect(bumps=((78, 10, -4),)),
+        ("moment", "knee"): _Effect(0.7),
     },
     ("left", "knee_brace"): {
-        ("angle", "hip"): Effect(1.06, 10, ((70, 9, 12),)),
-        ("angle", "knee"): Effect(bumps=((13, 7, 8), (76, 8, 14))),
-        ("angle", "ankle"): Effect(bumps=((30, 9, -10),)),
-        ("height", "pelvis"): Effect(bumps=((30, 9, 0.04),)),
+        ("angle", "hip"): _Effect(1.06, 10, ((70, 9, 12),)),
+        ("angle", "knee"): _Effect(bumps=((13, 7, 8), (76, 8, 14))),
+        ("angle", "ankle"): _Effect(bumps=((30, 9, -10),)),
+        ("height", "pelvis"): _Effect(bumps=((30, 9, 0.04),)),
     },
     ("right", "ankle_brace"): {
-        ("angle", "hip"): Effect(1.15, 4),
-        ("angle", "knee"): Effect(0.89, 6),
-        ("angle", "ankle"): Effect(0.24, 1),
-        ("moment", "ankle"): Effect(0.8),
+        ("angle", "hip"): _Effect(1.15, 4),
+        ("angle", "knee"): _Effect(0.89, 6),
+        ("angle", "ankle"): _Effect(0.24, 1),
+        ("moment", "ankle"): _Effect(0.8),
     },
     ("left", "ankle_brace"): {
-        ("angle", "knee"): Effect(bumps=((14, 7, 3), (76, 9, 4))),
-        ("angle", "ankle"): Effect(bumps=((62, 6, -4),)),
+        ("angle", "knee"): _Effect(bumps=((14, 7, 3), (76, 9, 4))),
+        ("angle", "ankle"): _Effect(bumps=((62, 6, -4),)),
     },
 }
 
@@ -94,9 +94,9 @@ EFFECTS = {
 @cache
 def coefficients(side: str, condition: str) -> Array:
     """Each channel's typical curve as (term, channel): the mean, then cosine and sine of each harmonic."""
-    effects = EFFECTS.get((side, condition), {})
+    effects = _EFFECTS.get((side, condition), {})
     curves = [
-        _changed(_through(channel.points), effects.get(key, Effect())) for key, channel in CHANNELS.items()
+        _changed(_through(channel.points), effects.get(key, _Effect())) for key, channel in CHANNELS.items()
     ]
     return np.linalg.lstsq(basis(_GRID / 100), np.transpose(curves), rcond=None)[0]
 
@@ -113,7 +113,7 @@ def _through(points: dict[int, float]) -> Array:
     return CubicSpline(list(closed), list(closed.values()), bc_type="periodic")(_GRID)
 
 
-def _changed(curve: Array, effect: Effect) -> Array:
+def _changed(curve: Array, effect: _Effect) -> Array:
     changed = effect.pivot + effect.gain * (curve - effect.pivot)
     for centre, width, size in effect.bumps:
         changed += size * np.exp(-0.5 * (((_GRID - centre + 50) % 100 - 50) / width) ** 2)

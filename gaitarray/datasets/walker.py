@@ -8,7 +8,7 @@ from gaitarray.core.apply import Array
 from gaitarray.core.cube import AXES, JOINTS, POINTS, SIDES
 from gaitarray.datasets.templates import CHANNELS, CONDITIONS, HARMONICS, basis, coefficients
 
-Channels = dict[tuple[str, str], Array]
+_Channels = dict[tuple[str, str], Array]
 
 _PHASE = np.linspace(0, 1, POINTS)
 _LEGS = (len(SIDES), len(CONDITIONS))
@@ -19,7 +19,7 @@ _FOOT_ROLL = 1.12  # a step is longer than the gap between the ankles
 
 
 def simulate_subject(rng: np.random.Generator, n_cycles: int) -> dict[str, Array]:
-    """Every variable of the cube for one subject, in the cube's order of dims."""
+    """One subject's variables, in the cube's order of dims."""
     leg, mass = rng.normal(0.88, 0.04), rng.normal(74, 8)
     strikes = _strike_times(rng, n_cycles + 2)
     stride_time = np.diff(strikes)
@@ -53,7 +53,7 @@ def _strike_times(rng: np.random.Generator, count: int) -> Array:
     return 1 + np.stack([left, left + _STEP_SHARE[:, None] * period]) + rng.normal(0, 0.008, (*_LEGS, count))
 
 
-def _curves(rng: np.random.Generator, n_cycles: int) -> Channels:
+def _curves(rng: np.random.Generator, n_cycles: int) -> _Channels:
     typical = np.array([[coefficients(side, condition) for condition in CONDITIONS] for side in SIDES])
     unbraced = typical[:, :1]
     # A brace holds every leg much alike, but people compensate each in their own measure.
@@ -85,12 +85,12 @@ def _variation(rng: np.random.Generator, shape: tuple[int, ...], offset: float, 
     return spread * rng.standard_normal((*shape, *spread.shape))
 
 
-def _by_joint(channels: Channels, variable: str) -> Array:
+def _by_joint(channels: _Channels, variable: str) -> Array:
     missing = np.full_like(channels["angle", "hip"], np.nan)
     return np.stack([channels.get((variable, joint), missing) for joint in JOINTS], axis=2)
 
 
-def _forward_kinematics(channels: Channels, segments: list[Array], leg: float) -> Array:
+def _forward_kinematics(channels: _Channels, segments: list[Array], leg: float) -> Array:
     """Joint centres down the leg: (side, condition, joint, cycle, percent, axis)."""
     zero = np.zeros_like(segments[0])
     rotation, obliquity = (
@@ -108,7 +108,7 @@ def _forward_kinematics(channels: Channels, segments: list[Array], leg: float) -
     return np.cumsum(np.stack([np.stack(link, axis=-1) for link in links], axis=2), axis=2)
 
 
-def _ground_reaction(channels: Channels, toe_off: Array) -> Array:
+def _ground_reaction(channels: _Channels, toe_off: Array) -> Array:
     """Squeeze the force curves into stance, and fade them in and out at its ends."""
     stance = np.minimum(_PHASE * 100 / toe_off[..., None], 1)
     below = np.minimum((stance * (POINTS - 1)).astype(int), POINTS - 2)

@@ -54,7 +54,7 @@ _ONLY_IN_POSES = {"nose", "neck", "midhip", "chip", "spinebase", "lbigtoe", "rbi
 _KEYPOINTS = {"trochanter": "hip_centre", "knee": "knee_centre", "ankle": "ankle_centre"}
 _AUGMENTED = "_study"  # ends the markers that OpenCap and Pose2Sim estimate from their keypoints
 
-LANDMARKS = (*(f"{side}_{name}" for side in SIDES for name in _PAIRED), *_SINGLE)
+_LANDMARKS = (*(f"{side}_{name}" for side in SIDES for name in _PAIRED), *_SINGLE)
 
 
 @cache
@@ -120,8 +120,8 @@ def find_landmarks(labels: Iterable[str], given: Mapping[str, str] | None = None
     if not isinstance(given, Mapping):
         raise GaitError(f"markers must map landmarks to labels, like {{'left_heel': 'M7'}}, not {given!r}.")
     for landmark, label in given.items():
-        if landmark not in LANDMARKS:
-            raise GaitError(f"markers names {landmark!r}, which is none of {listing(LANDMARKS, 40)}.")
+        if landmark not in _LANDMARKS:
+            raise GaitError(f"markers names {landmark!r}, which is none of {listing(_LANDMARKS, 40)}.")
         if labels and label not in labels:
             raise GaitError(f"markers names the label {label!r}; the trial has {listing(labels, 40)}.")
     found: dict[str, list[str]] = {}

@@ -10,6 +10,7 @@ from gaitarray.core.records import Note
 from gaitarray.prepare.body import Body
 from gaitarray.prepare.centres import LATERAL, MIDWAY, REGRESSION, TROCHANTER, landmarks_of
 from gaitarray.prepare.signals import median
+from gaitarray.prepare.trial import LEG
 from gaitarray.prepare.vectors import horizontal, length
 
 # The points that each angle rests on.
@@ -67,7 +68,7 @@ def _sources(body: Body, computed: list[str]) -> Iterator[str]:
 
 def _lacking(body: Body, side: str) -> set[str]:
     centres = body.centres
-    has = {joint: (side, joint) in centres for joint in ("hip", "knee", "ankle")} | {
+    has = {joint: (side, joint) in centres for joint in LEG} | {
         "pelvis": body.pelvis_line() is not None,
         "heel": f"{side}_heel" in body.points,
         "toe": (side, "foot") in centres,
@@ -99,7 +100,13 @@ def _doubts_of_centres(body: Body, computed: list[str]) -> Iterator[str]:
             "degrees. If the pelvis has markers, name its asis, and psis or sacrum, with markers=."
         )
     for bare, marked in (("knee", "ankle"), ("ankle", "knee")):
-        if "knee" in computed and body.uses(bare, LATERAL) and body.uses(marked, MIDWAY):
+        lacks_them = body.uses(bare, LATERAL) and MIDWAY not in body.parts[bare].choice.offered
+        if (
+            "knee" in computed
+            and lacks_them
+            and not body.parts[bare].is_second_best
+            and body.uses(marked, MIDWAY)
+        ):
             yield (
                 f"The {marked}s have medial markers and the {bare}s have none, so the shank lies askew. "
                 "Angles may differ by several degrees from a full set's."

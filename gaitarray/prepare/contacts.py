@@ -11,8 +11,8 @@ from gaitarray.prepare.signals import median, runs, smooth
 from gaitarray.prepare.trial import Event, Plate, Recording
 from gaitarray.prepare.vectors import horizontal, unit, upright
 
-THRESHOLD = 20.0  # N
-CUTOFF = 50.0  # Hz
+_THRESHOLD = 20.0  # N
+_CUTOFF = 50.0  # Hz
 _LEAST_PEAK = 60.0  # N
 _SHORTEST = 0.08  # s
 _OVERHANG = 0.025  # m by which a marker may stand out beyond the sole
@@ -78,7 +78,7 @@ def _plate_contacts(plate: Plate, time: Array, rotation: Array) -> list[Contact]
     peak = np.fmax.reduce(np.abs(vertical))
     if not peak > _LEAST_PEAK:
         return []
-    force = smooth(plate.force @ rotation.T, median(np.diff(time[:100])), CUTOFF)
+    force = smooth(plate.force @ rotation.T, median(np.diff(time[:100])), _CUTOFF)
     if np.fmax.reduce(force[:, 2]) < -np.fmin.reduce(force[:, 2]):
         force = -force  # the file has the foot's force on the plate
     idle = force[force[:, 2] < np.fmin.reduce(force[:, 2]) + 0.12 * peak]
@@ -89,7 +89,7 @@ def _plate_contacts(plate: Plate, time: Array, rotation: Array) -> list[Contact]
     load = force[:, 2]
     corners = None if plate.corners is None else horizontal(plate.corners @ rotation.T)
     contacts = []
-    for start, stop in runs(load > max(THRESHOLD, min(4 * noise, 0.08 * peak))):
+    for start, stop in runs(load > max(_THRESHOLD, min(4 * noise, 0.08 * peak))):
         if time[stop - 1] - time[start] > _SHORTEST and load[start:stop].max() > _LEAST_PEAK:
             began, ended = (0 <= at < len(load) and bool(np.isfinite(load[at])) for at in (start - 1, stop))
             contacts.append(Contact(time[start:stop], force[start:stop], plate.side, began, ended, corners))

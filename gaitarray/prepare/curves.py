@@ -13,13 +13,13 @@ from gaitarray.prepare.kinematics import joint_angles, positions, segment_angles
 from gaitarray.prepare.kinetics import ground_reactions, lacks_ground_reaction, sign_warnings
 from gaitarray.prepare.signals import mean, resample, unwrap
 from gaitarray.prepare.strides import Stride, spans
-from gaitarray.prepare.trial import MOMENTS
+from gaitarray.prepare.trial import LEG, MOMENTS
 from gaitarray.prepare.walk import Walk
 
 Curves = dict[tuple[str, str], Array]
 """Arrays by variable and joint, segment or muscle; the second is empty for `force`."""
 
-_LEG = ("pelvis", "hip", "knee", "ankle")
+_FROM_MARKERS = ("pelvis", *LEG)
 _KINETICS = (*MOMENTS, "power")
 
 
@@ -70,7 +70,11 @@ def _series(walk: Walk, side: str, angles: str) -> Curves:
 
 def _joints_from_markers(walk: Walk, angles: str) -> list[str]:
     modelled = {joint for name, _, joint in walk.outputs if name == "angle"}
-    return [joint for joint in _LEG if angles == "markers" or (angles == "auto" and joint not in modelled)]
+    return [
+        joint
+        for joint in _FROM_MARKERS
+        if angles == "markers" or (angles == "auto" and joint not in modelled)
+    ]
 
 
 def _cut(series: Curves, time: Array, strides: list[Stride], points: int) -> Curves:

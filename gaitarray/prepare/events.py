@@ -15,7 +15,7 @@ from gaitarray.prepare.footfalls import find_footfalls, foot_of
 from gaitarray.prepare.knee_events import events_from_knee
 from gaitarray.prepare.stick_figure import events_from_leg
 from gaitarray.prepare.timeline import DOUBLE, Timeline
-from gaitarray.prepare.trial import Event, event_variables, unpack
+from gaitarray.prepare.trial import LEG, Event, event_variables, unpack
 from gaitarray.prepare.walk import Walk
 
 METHODS = ("auto", "markers", "force", "angles")
@@ -133,7 +133,7 @@ def _from_angles(walk: Walk) -> tuple[list[Event], str]:
     events: list[Event] = []
     source = ""
     for side in SIDES:
-        hip, knee, ankle = (walk.outputs.get(("angle", side, joint)) for joint in ("hip", "knee", "ankle"))
+        hip, knee, ankle = (walk.outputs.get(("angle", side, joint)) for joint in LEG)
         if hip is not None and knee is not None:
             events += events_from_leg(side, hip, knee, ankle, walk.time)
             source = source or "joint angles"

@@ -29,7 +29,7 @@ class Foot(NamedTuple):
     toe: Array | None
 
 
-class Rule(NamedTuple):
+class _Rule(NamedTuple):
     """An event is the median of when a speed passes a share of its top, and when each sign peaks near that.
 
     The share is not zero, since markers sit above the sole and move while the foot rolls on the ground.
@@ -108,23 +108,23 @@ def find_footfalls(feet: dict[str, Foot], ground: Array, time: Array) -> list[Ev
     return sorted(event for event in events if np.isfinite(event.time))
 
 
-def _rules(foot: Foot, ground: Array) -> tuple[tuple[Rule, Rule], tuple[Rule, Rule]]:
+def _rules(foot: Foot, ground: Array) -> tuple[tuple[_Rule, _Rule], tuple[_Rule, _Rule]]:
     """The rules for the off and the strike, in walking and in running."""
     heel, heel_rise = np.abs(horizontal(foot.heel) - ground), foot.heel[:, 2]
     braked = slope(heel_rise)
     if foot.toe is None:  # the heel is well under way before the toe leaves
-        walking = Rule(heel, 0.5, [heel_rise], 0.08, 0.05), Rule(heel, 0.12, [braked], 0.05, 0.08)
-        return walking, (Rule(heel, 0.25, [heel_rise], 0.05, 0.08), Rule(heel, 0.25, [], 0, 0))
+        walking = _Rule(heel, 0.5, [heel_rise], 0.08, 0.05), _Rule(heel, 0.12, [braked], 0.05, 0.08)
+        return walking, (_Rule(heel, 0.25, [heel_rise], 0.05, 0.08), _Rule(heel, 0.25, [], 0, 0))
     toe, toe_rise = np.abs(horizontal(foot.toe) - ground), foot.toe[:, 2]
     leaving, rise = np.minimum(heel, toe), heel_rise + toe_rise
     landing = np.where(np.isnan(toe), heel, leaving)  # a toe alone would time a heel's strike 40 ms late
     walking = (
-        Rule(leaving, 0.28, [rise], 0.08, 0.05),
-        Rule(landing, 0.12, [braked, -rise, -toe_rise], 0.05, 0.08),
+        _Rule(leaving, 0.28, [rise], 0.08, 0.05),
+        _Rule(landing, 0.12, [braked, -rise, -toe_rise], 0.05, 0.08),
     )
     running = (
-        Rule(leaving, 0.05, [slope(toe_rise)], 0.05, 0.05),
-        Rule(landing, 0.25, [], 0, 0),
+        _Rule(leaving, 0.05, [slope(toe_rise)], 0.05, 0.05),
+        _Rule(landing, 0.25, [], 0, 0),
     )
     return walking, running
 

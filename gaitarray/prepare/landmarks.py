@@ -10,6 +10,7 @@ from gaitarray.core.apply import Array
 from gaitarray.core.cube import SIDES
 from gaitarray.prepare.anatomy import find_landmarks, landmark_of
 from gaitarray.prepare.signals import median, present, well_seen
+from gaitarray.prepare.timeline import OTHER
 from gaitarray.prepare.vectors import across_axis, dot, length, unit
 
 _FRONT, _BACK = ("left_asis", "right_asis"), ("left_psis", "right_psis", "sacrum")
@@ -52,7 +53,7 @@ class Landmarks:
 def twin(landmark: str) -> str:
     """The same landmark on the other side."""
     side, _, name = landmark.partition("_")
-    return f"{SIDES[1 - SIDES.index(side)]}_{name}" if side in SIDES else landmark
+    return f"{OTHER[side]}_{name}" if side in SIDES else landmark
 
 
 def trace_landmarks(

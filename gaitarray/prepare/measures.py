@@ -9,14 +9,39 @@ import numpy as np
 from gaitarray.core.cube import COVARIATES
 from gaitarray.core.records import Note
 
+GRAVITY = 9.80665  # m/s2, the standard one
+
+
+def _spelt(*units: tuple[float, str]) -> dict[str, float]:
+    return {word: factor for factor, words in units for word in words.split()}
+
+
+_LENGTHS = _spelt(
+    (1.0, "m meter meters metre metres"),
+    (0.01, "cm cms centimeters centimetres"),
+    (0.001, "mm millimeters millimetres"),
+    (0.0254, "in inch inches"),
+    (0.3048, "ft feet"),
+)
+UNITS = {
+    "kg": _spelt(
+        (1.0, "kg kgs kilo kilos kilogram kilograms"),
+        (0.45359237, "lb lbs pound pounds"),
+        (0.001, "g grams"),
+        (1 / GRAVITY, "n newton newtons"),
+    ),
+    "m": _LENGTHS,
+    "year": _spelt(
+        (1.0, "y yr yrs year years yo a jahre ans anos anni"),
+        (1 / 12, "mo mos month months monate mois meses"),
+        (7 / 365.25, "wk wks week weeks"),
+        (1 / 365.25, "d day days"),
+    ),
+}
+"""For each of the cube's units, the factors from others."""
+
 # From a toddler to the largest adult. No range spans a factor of ten, so a length's size tells its unit.
 _RANGES = {"mass": (5, 300), "height": (0.6, 2.4), "leg_length": (0.2, 1.3), "age": (0.5, 115)}
-_LENGTHS = {"m": 1, "cm": 0.01, "mm": 0.001, "in": 0.0254, "inch": 0.0254, "inches": 0.0254}
-_FACTORS: dict[str, dict[str, float]] = {
-    "kg": {"kg": 1, "g": 0.001, "lb": 0.45359237, "lbs": 0.45359237, "n": 1 / 9.80665},
-    "m": _LENGTHS,
-    "year": {"month": 1 / 12, "months": 1 / 12},
-}
 _NAMES = {
     "mass": "(body)?(mass|weight)",
     "height": "(body)?height|stature",
@@ -31,7 +56,7 @@ def plausible(name: str, value: float, unit: str = "") -> float | None:
 
     A length whose `unit` is not given, or cannot be right, is in m, cm or mm: whichever fits.
     """
-    factors = _FACTORS[COVARIATES[name]]
+    factors = UNITS[COVARIATES[name]]
     tried = [factors.get(unit.strip().lower(), 1), *((1, 0.01, 0.001) if factors is _LENGTHS else ())]
     low, high = _RANGES[name]
     return next((round(value * factor, 4) for factor in tried if low <= value * factor <= high), None)

@@ -4,7 +4,8 @@ import numpy as np
 
 from gaitarray.core.apply import Array
 from gaitarray.core.records import Note
-from gaitarray.prepare.strides import OTHER, Stride
+from gaitarray.prepare.strides import Stride
+from gaitarray.prepare.timeline import OTHER
 from gaitarray.prepare.vectors import horizontal, unit
 from gaitarray.prepare.walk import Walk
 

@@ -11,6 +11,7 @@ from scipy.ndimage import median_filter
 
 from gaitarray.core.apply import Array
 from gaitarray.prepare.signals import percentiles
+from gaitarray.prepare.trial import LEG
 
 Joints = Mapping[tuple[str, str], Array]
 """Series by side and joint. Their other axes, such as frames or cycles and percent, are pooled."""
@@ -18,7 +19,6 @@ Joints = Mapping[tuple[str, str], Array]
 PLANES = {0: (0, 1, 2), 1: (1, 0, 2), 2: (2, 0, 1)}
 """Given the sagittal axis: the sagittal, frontal and transverse ones. If Z is sagittal, Y is up."""
 
-_LEG = ("hip", "knee", "ankle")
 _CLEARLY = 1.5  # times the next axis
 _LEAST_SWING = 20.0  # degrees; a leg that moves less is standing, or too stiff to tell
 _MOST_PER_KILOGRAM = 10.0  # N m/kg; a sprinter reaches 4
@@ -34,7 +34,7 @@ class MomentUnit(NamedTuple):
 
 
 NM_KG, NMM_KG = MomentUnit("N m/kg", 1, True), MomentUnit("N mm/kg", 1e-3, True)
-NM, NMM = MomentUnit("N m", 1, False), MomentUnit("N mm", 1e-3, False)
+NM, _NMM = MomentUnit("N m", 1, False), MomentUnit("N mm", 1e-3, False)
 
 
 def sagittal_axis(angles: Joints) -> int | None:
@@ -58,7 +58,7 @@ def moment_axis(moments: Joints) -> int | None:
 
 def moment_unit(sagittal: Joints, stated: MomentUnit | None) -> MomentUnit:
     """The `stated` unit if the legs' sagittal moments fit it, and otherwise the one that they fit."""
-    largest = max(map(peak, _of(sagittal, *_LEG)), default=0)
+    largest = max(map(peak, _of(sagittal, *LEG)), default=0)
     # With no force under the foot only the limb's own weight is left, which is no measure of the unit.
     ankle = max(map(peak, _of(sagittal, "ankle")), default=0)
     loaded = ankle > 0.5 * largest
@@ -68,7 +68,7 @@ def moment_unit(sagittal: Joints, stated: MomentUnit | None) -> MomentUnit:
         return stated if stated == NM and not loaded else NM_KG
     if largest < _MOST_WHOLE:
         return NM if stated == NM or (loaded and ankle > 30) else NMM_KG
-    return NMM if stated == NMM or largest > 1000 * _MOST_PER_KILOGRAM else NMM_KG
+    return _NMM if stated == _NMM or largest > 1000 * _MOST_PER_KILOGRAM else NMM_KG
 
 
 def peak(values: Array) -> float:

@@ -13,11 +13,10 @@ import xarray as xr
 from gaitarray.core.apply import Array
 from gaitarray.core.cube import PER_CYCLE, PER_JOINT, VARIABLES
 from gaitarray.core.records import Note
+from gaitarray.prepare.trial import ANGLES, LEG
 
 STANCE = (15.0, 95.0)  # percent of the cycle: a sprinter has 20, and a shuffler up to 90
 
-_LEG = ("hip", "knee", "ankle")
-_PLANES = ("angle", "angle_frontal", "angle_transverse")
 _PER_KILOGRAM = {"moment": 10.0, "moment_frontal": 10.0, "moment_transverse": 10.0, "power": 50.0}
 _ANKLE_MOMENT = (0.25, 6.0)  # N m/kg at its peak: a toddler has 0.5, and a sprinter 4
 _RADIANS = (0.2, 2.5)  # a walking leg's largest range, if it is in radians
@@ -54,7 +53,7 @@ def check_cycles(cube: xr.Dataset) -> tuple[xr.Dataset, list[Note]]:
 
 def _standing(cube: xr.Dataset) -> Iterator[_Fault]:
     """A cycle moves: as the limb's other cycles do, or at least at the hip or the knee."""
-    planes = [_curves(cube, name) for name in _PLANES if name in cube.variables]
+    planes = [_curves(cube, name) for name in ANGLES if name in cube.variables]
     if not planes:
         return
     ranges = np.concatenate([np.ptp(curves, axis=-1) for curves in planes], axis=-2)
@@ -77,7 +76,7 @@ def _impossible_angles(cube: xr.Dataset) -> Iterator[_Fault]:
         yield _Fault(reason, _leaps(curves, _LEAP) | (extent > _WIDEST), ("angle", joint))
     if "angle" in cube.variables and "pelvis" in _joints(cube):
         flips = _leaps(_curves(cube, "angle")[:, :, :, _joints(cube).index("pelvis")], _PELVIS_LEAP)
-        for name in (name for name in _PLANES if name in cube.variables):
+        for name in (name for name in ANGLES if name in cube.variables):
             reason = f"The pelvis's tilt leaps, as where a model's axes flip, which leaves out its {name}."
             yield _Fault(reason, flips, (name, "pelvis"))
 
@@ -182,7 +181,7 @@ def _legs(cube: xr.Dataset) -> dict[str, Array]:
     if "angle" not in cube.variables:
         return {}
     angles = _curves(cube, "angle")
-    return {joint: angles[:, :, :, at] for at, joint in enumerate(_joints(cube)) if joint in _LEG}
+    return {joint: angles[:, :, :, at] for at, joint in enumerate(_joints(cube)) if joint in LEG}
 
 
 def _mean(curves: Array) -> Array:

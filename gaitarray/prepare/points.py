@@ -12,6 +12,7 @@ from gaitarray.core.apply import Array
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.records import Note
 from gaitarray.prepare.anatomy import landmark_of, plain
+from gaitarray.prepare.measures import measures_among
 from gaitarray.prepare.model_outputs import Output, output_named, to_channels
 from gaitarray.prepare.trial import Recording
 
@@ -37,15 +38,22 @@ def length_unit(text: str) -> str:
 
 
 def sort_points(
-    time: Array, series: Iterable[Series], *, person: str | int | None = None, mass: float | None = None
+    time: Array,
+    series: Iterable[Series],
+    *,
+    person: str | int | None = None,
+    mass: float | None = None,
+    stated: Iterable[tuple[str, float, str]] = (),
 ) -> Recording:
     """Start a recording from labelled series, in metres and the cube's units.
 
     ``Name:`` prefixes are dropped. If several people's landmarks are in the file, `person` picks one by
-    prefix, or by number from 1. `mass` serves for moments and powers that are not per kilogram.
+    prefix, or by number from 1. `stated` are the names, values and units of the file's numbers, among them
+    the walker's measures. `mass`, or else the file's, serves for kinetics that are not per kilogram.
     Series that are empty throughout are left out.
     """
-    recording = Recording(time)
+    doubts: list[Note] = []
+    recording = Recording(time, measures=measures_among(stated, doubts))
     named, markers, others = [], [], []
     for one in _of_one_person(list(series), person):
         name = plain(one.label)
@@ -61,10 +69,11 @@ def sort_points(
             others.append(one.label)
         else:
             outputs[output] = one.values, one.units
-    recording.outputs = to_channels(outputs, mass, recording.notes)
+    recording.outputs = to_channels(outputs, mass or recording.measures.get("mass"), recording.notes)
     _add_markers(recording, markers)
     if others:
         recording.notes.append(Note("info", f"Model outputs that were not read: {listing(others, 4)}."))
+    recording.notes += doubts
     return recording
 
 

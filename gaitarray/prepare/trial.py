@@ -28,8 +28,9 @@ from gaitarray.core.records import Note, notes_of
 ANGLES = ("angle", "angle_frontal", "angle_transverse")
 MOMENTS = ("moment", "moment_frontal", "moment_transverse")
 OUTPUTS = (*ANGLES, *MOMENTS, "power")
+LEG = ("hip", "knee", "ankle")
 KINDS = ("strike", "off")
-LAB_AXES = ("x", "y", "z")
+_LAB_AXES = ("x", "y", "z")
 _A_FRAME = 1.01  # with room for rounding
 _CORNER_DIMS = ("plate", "corner", "lab_axis")
 _EMG_DIMS = ("emg_channel", "emg_time")
@@ -102,7 +103,7 @@ def build_trial(recording: Recording) -> xr.Dataset:
     coords: dict[str, Any] = {"time": ("time", _clock(recording.time, "time"), {"units": "s"})}
     variables: dict[str, Any] = {}
     if recording.markers or recording.plates:
-        coords["lab_axis"] = np.array(LAB_AXES)
+        coords["lab_axis"] = np.array(_LAB_AXES)
     if recording.markers:
         coords["marker"] = np.array(list(recording.markers))
         positions = np.array(list(recording.markers.values()), dtype=float)

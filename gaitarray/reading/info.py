@@ -21,7 +21,7 @@ from gaitarray.reading.read import read_study
 from gaitarray.reading.sources.companions import trial_key
 from gaitarray.reading.study_file import Study, is_study_file, study_from_sources
 
-Line = tuple[str, str]
+_Line = tuple[str, str]
 
 _WIDTH, _INDENT, _MOST_NOTES = 100, 18, 15
 _PATH_OPTIONS = "pattern=, subject= and condition= set the labels"
@@ -63,7 +63,7 @@ def _quietly(study: Study) -> xr.Dataset:
         return read_study(study, "auto")
 
 
-def _data_file(path: Path, study: Study) -> Iterator[Line]:
+def _data_file(path: Path, study: Study) -> Iterator[_Line]:
     options = study.options_of(study.sources[0])
     yield "Format", format_of(File(path, options)).name
     try:
@@ -95,7 +95,7 @@ def _companions(path: Path) -> list[str]:
     return others and [*others, "which are read with it if you name them too, or their folder"]
 
 
-def _trial(trial: xr.Dataset, options: ReadOptions) -> Iterator[Line]:
+def _trial(trial: xr.Dataset, options: ReadOptions) -> Iterator[_Line]:
     recording = unpack(trial)
     time, rate = recording.time, 1 / recording.interval if recording.interval else 0
     yield "Recording", f"{len(time)} frames at {rate:.6g} Hz, from {time[0]:.2f} to {time[-1]:.2f} s"
@@ -125,7 +125,7 @@ def _trial(trial: xr.Dataset, options: ReadOptions) -> Iterator[Line]:
     yield "Stored events", "; ".join(stored) if counts else "none"
 
 
-def _cube(cube: xr.Dataset) -> Iterator[Line]:
+def _cube(cube: xr.Dataset) -> Iterator[_Line]:
     yield "Cube", ", ".join(f"{dim} {size}" for dim, size in cube.sizes.items())
     for dim in ("subject", "side", "condition", "joint", "segment", "muscle"):
         if dim in cube.indexes:
@@ -139,9 +139,9 @@ def _cube(cube: xr.Dataset) -> Iterator[Line]:
     yield from _notes(notes_of(cube), named=len(files) > 1)
 
 
-def _notes(notes: list[Note], named: bool = False) -> Iterator[Line]:
+def _notes(notes: list[Note], named: bool = False) -> Iterator[_Line]:
     """The gravest first, and like ones once."""
-    alike: dict[Line, list[Note]] = {}
+    alike: dict[_Line, list[Note]] = {}
     for note in sorted(notes, key=lambda note: ("skipped", "warning", "rejected", "info").index(note.kind)):
         if not (named and note.kind == "info"):
             alike.setdefault((note.kind, note.reason), []).append(note)
@@ -154,7 +154,7 @@ def _notes(notes: list[Note], named: bool = False) -> Iterator[Line]:
         yield "", f"... and {len(alike) - _MOST_NOTES} more, which ga.quality(cube) lists."
 
 
-def _study(study: Study) -> Iterator[Line]:
+def _study(study: Study) -> Iterator[_Line]:
     yield from _plan(study)
     yield "Sources", ", ".join(source.path for source in study.sources)
     yield "Reading", ", ".join(f"{name}={value!r}" for name, value in study.options.items())
@@ -164,14 +164,14 @@ def _study(study: Study) -> Iterator[Line]:
         yield from _cube(_quietly(study))
 
 
-def _plan(study: Study) -> Iterator[Line]:
+def _plan(study: Study) -> Iterator[_Line]:
     for name in ("title", "citation", "licence"):
         yield name.title(), getattr(study, name) or ""
     yield "Reference", str(study.reference or "")
     yield "Analyses", ", ".join(f"{name}={value!r}" for name, value in study.analyses.items())
 
 
-def _archive(path: Path) -> Iterator[Line]:
+def _archive(path: Path) -> Iterator[_Line]:
     from gaitarray.archive.netcdf import open_archive
 
     yield "Format", "gaitarray archive"

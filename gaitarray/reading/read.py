@@ -112,10 +112,7 @@ def read(
 
 
 def read_study(study: Study, chunks: Any = None) -> xr.Dataset:
-    """The cube of a study. A public one is downloaded first, unless its folder is there.
-
-    `progress` hears of each trial or table that has been parsed.
-    """
+    """The cube of a study. A public one is downloaded first, unless its folder is there."""
     if chunks is not None:
         subjects_a_chunk(chunks, 1, 1)
     if study.download and not study.folder.is_dir():

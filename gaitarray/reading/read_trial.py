@@ -53,6 +53,8 @@ def read_trial(
     >>> trial.event_kind.values[:2].tolist()
     ['strike', 'off']
     """
+    if isinstance(mass, Mapping):
+        raise GaitError("mass must be one body mass in kg here, as a trial names no subject.")
     options = ReadOptions(
         units=units or {},
         encoding=encoding,

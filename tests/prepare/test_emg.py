@@ -64,6 +64,7 @@ def test_size_and_age_are_coordinates_in_the_cubes_units(data, adults):
     ("stated", "measures"),
     [
         ([("Height", 176, ""), ("Weight", 154, "lb")], {"height": 1.76, "mass": 69.853}),
+        ([("Height", 6, "ft"), ("Weight", 154, "pounds")], {"height": 1.829, "mass": 69.853}),
         ([("HEIGHT", 1.76, "mm"), ("Bodymass", 0, "")], {"height": 1.76}),
         ([("Height", 70, "in"), ("Age", 1971, "")], {"height": 1.778}),
         ([("Height", 70, ""), ("LLegLength", 900, "")], {}),

@@ -33,7 +33,7 @@ def test_markers_that_one_visit_lacks_are_used_in_none_of_that_persons(data, tmp
     pre, post = (cube.angle.sel(condition=name, drop=True) for name in ("pre", "post"))
     xr.testing.assert_equal(pre, post)
     assert abs(pre.diff("subject")).max() > 3
-    assert ga.quality(cube).query("kind == 'warning'").file.tolist() == ["A_post.trc"]
+    assert set(ga.quality(cube).query("kind == 'warning'").file) == {"A_post.trc"}
 
 
 def test_a_model_in_one_visit_alone_is_a_warning_whose_advice_works(data, tmp_path):

@@ -286,3 +286,8 @@ def test_pieces_stay_on_the_workers_and_survive_the_loss_of_one(lab, monkeypatch
         client.restart_workers([next(iter(held))])
         xr.testing.assert_identical(lazy.compute(), expected)
         xr.testing.assert_identical(ga.read(".", PATTERN), expected)
+
+
+def test_a_trial_takes_one_mass():
+    with pytest.raises(ga.GaitError, match="one body mass"):
+        ga.read_trial(CATALOGUE / "simulated" / "simulated_walk.c3d", mass={"P01": 70})

@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from gaitarray.core.cube import SIDES
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.records import Note
+from gaitarray.prepare.timeline import OTHER
 from gaitarray.reading.tables.assembly import Batch, assemble
 from gaitarray.reading.tables.body import table_under
 from gaitarray.reading.tables.reading import cube_of
@@ -29,7 +31,6 @@ _ANGLES = {
     "AFE": "ankle_sagittal",
     "AIE": "foot_transverse",
 }
-_OTHER = {"left": "right", "right": "left"}
 _LONGEST_STRIDE = 1.5
 
 
@@ -83,7 +84,7 @@ def _strides(table: Table, unit: str, grid: Grid) -> xr.Dataset:
     named = {column.name.upper().removeprefix("E"): table.numbers(column) for column in table.columns[1:]}
     events = {
         (side, kind): np.unique(times[~np.isnan(times)])
-        for side in _OTHER
+        for side in SIDES
         for kind in ("HS", "TO")
         for times in [named.get(side[0].upper() + kind, np.empty(0))]
     }
@@ -95,7 +96,7 @@ def _strides(table: Table, unit: str, grid: Grid) -> xr.Dataset:
             ),
             values,
         )
-        for side in _OTHER
+        for side in SIDES
         for name, values in _timing(events, side, table.notes).items()
         if len(values)
     ]
@@ -105,7 +106,7 @@ def _strides(table: Table, unit: str, grid: Grid) -> xr.Dataset:
 
 
 def _timing(events: dict[tuple[str, str], np.ndarray], side: str, notes: list[Note]) -> dict[str, np.ndarray]:
-    strikes, opposite = events[side, "HS"], events[_OTHER[side], "HS"]
+    strikes, opposite = events[side, "HS"], events[OTHER[side], "HS"]
     if len(strikes) < 2:
         return {}
     start, duration = strikes[:-1], np.diff(strikes)
@@ -120,9 +121,7 @@ def _timing(events: dict[tuple[str, str], np.ndarray], side: str, notes: list[No
         delay = np.append(times, np.nan)[np.searchsorted(times, start, side="right")] - start
         return np.where(delay < duration, 100 * delay / duration, np.nan)
 
-    toe_off = percent(events[side, "TO"])
-    support = percent(events[_OTHER[side], "TO"]) + toe_off - percent(opposite)
-    support[~(percent(events[_OTHER[side], "TO"]) < percent(opposite)) | (percent(opposite) > toe_off)] = (
-        np.nan
-    )
+    toe_off, other_off, other_strike = map(percent, (events[side, "TO"], events[OTHER[side], "TO"], opposite))
+    support = other_off + toe_off - other_strike
+    support[~(other_off < other_strike) | (other_strike > toe_off)] = np.nan
     return {"start_time": start, "stride_time": duration, "toe_off": toe_off, "double_support": support}

@@ -11,21 +11,16 @@ import xarray as xr
 from gaitarray.core.apply import Array
 from gaitarray.core.records import Note
 from gaitarray.prepare.anatomy import landmark_of
-from gaitarray.prepare.measures import measures_among
 from gaitarray.prepare.points import METRES, Series, choose_person, length_unit, people, sort_points
-from gaitarray.prepare.trial import Event, build_trial
+from gaitarray.prepare.trial import build_trial
 from gaitarray.reading.formats.c3d_file import BLOCK, DEC, INTEL, MAGIC, MIPS, C3dFile, parse
 from gaitarray.reading.formats.c3d_plates import plate_channels, read_plates
+from gaitarray.reading.formats.event_labels import Labelled, add_events
 from gaitarray.reading.formats.muscles import Analog, find_emg
 from gaitarray.reading.formats.theia import add_segments
 from gaitarray.reading.limits import check_file_size
 
 _POINT_KINDS = {"ANGLE": "deg", "MOMENT": "Nmm", "POWER": "W", "FORCE": "N", "SCALAR": "1", "REACTION": "N"}
-EVENT_KINDS = {
-    "strike": "(?:foot|heel)(?:strike|contact|down)|initialcontact|touchdown|strike|hs|fs|ic|td",
-    "off": "(?:foot|toe|take|lift)off|(?:final|terminal)contact|to|fo",
-}
-_PLATE_KINDS = {"strike": "on", "off": "off"}  # Visual3D's names for contacts with a force plate
 
 
 def recognises(head: bytes) -> bool:
@@ -50,16 +45,13 @@ def read_c3d(
     frames = file.frames()
     units = length_unit(file.texts("POINT:UNITS", 1)[0])
     series = _series(file, frames.points, units)
-    found, notes = people(series), list[Note]()
+    found = people(series)
     chosen = choose_person(found, person)
-    measures = measures_among(_stated_numbers(file), notes) if len(found) < 2 else {}
-    recording = sort_points(frames.time, series, person=person, mass=mass or measures.get("mass"))
-    recording.measures = measures
-    recording.notes += notes
+    stated = _stated_numbers(file) if len(found) < 2 else ()
+    recording = sort_points(frames.time, series, person=person, mass=mass, stated=stated)
     add_segments(recording, file)
-    recording.events, unread = _events(file, others={name for name in found if name and name != chosen})
-    if unread:
-        recording.notes.append(Note("info", f"{unread} stored events are no foot's strike or off."))
+    others = {name for name in found if name and name != chosen}
+    add_events(recording, _events(file, others), [("", *event) for event in file.header_events()])
     recording.plates, notes = read_plates(file, frames.analog, METRES.get(units))
     recording.force_time = frames.analog_time
     recording.notes += notes
@@ -69,8 +61,8 @@ def read_c3d(
     if not file.intact:
         reason = "The file's parameters end in a damaged one: events or force plates after it are lost."
         recording.notes.append(Note("warning", reason))
-    if "mass" in measures:
-        recording.attrs["body_mass"] = round(measures["mass"], 3)
+    if "mass" in recording.measures:
+        recording.attrs["body_mass"] = round(recording.measures["mass"], 3)
     recording.emg = find_emg(frames.analog_time, _analogs(file, frames.analog), muscles, recording.notes)
     return build_trial(recording)
 
@@ -126,8 +118,8 @@ def _labels(file: C3dFile, stored: list[str]) -> list[str]:
     return labels
 
 
-def _events(file: C3dFile, others: set[str]) -> tuple[list[Event], int]:
-    """The events that are not another person's, and a count of those with other meanings."""
+def _events(file: C3dFile, others: set[str]) -> list[Labelled]:
+    """The events that are not another person's."""
     times = file.numbers("EVENT:TIMES")
     shape = file.parameters["EVENT:TIMES"].shape if times.size else ()
     used = int(file.number("EVENT:USED", len(times) // 2))
@@ -135,25 +127,8 @@ def _events(file: C3dFile, others: set[str]) -> tuple[list[Event], int]:
         times = 60 * times[::2] + times[1::2]
     times = times[: max(used, 0)]
     columns = (file.texts(f"EVENT:{name}", len(times)) for name in ("CONTEXTS", "LABELS", "SUBJECTS"))
-    named = [
+    return [
         (context, label, time)
         for context, label, subject, time in zip(*columns, times.tolist(), strict=True)
         if subject not in others
     ]
-    in_header = [("", label, time) for label, time in file.header_events()]
-    events = gait_events(named, EVENT_KINDS) or gait_events(in_header, EVENT_KINDS)
-    events = events or gait_events(named + in_header, _PLATE_KINDS)
-    return events, max(len(named or in_header) - len(events), 0)
-
-
-def gait_events(named: list[tuple[str, str, float]], kinds: dict[str, str]) -> list[Event]:
-    events = []
-    for context, label, time in named:
-        context, label = (re.sub("[^a-z]", "", text.lower()) for text in (context, label))
-        for kind, words in kinds.items():
-            pattern = f"(l|r|left|right)(?:{words})|(?:{words})(l|r|left|right)"
-            match = re.fullmatch(pattern, label) or re.fullmatch(pattern, context + label)
-            if match and np.isfinite(time):
-                side = match[1] or match[2]
-                events.append(Event(time, "left" if side[0] == "l" else "right", kind))
-    return events

@@ -1,7 +1,6 @@
 """MATLAB's .mat container, of version 5 to 7.3, as nested dicts of arrays."""
 
 import struct
-import warnings
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -25,8 +24,7 @@ def variables(path: Path, head: bytes) -> dict[str, Any]:
     """The file's variables. A struct is a dict, and dims of length 1 are dropped."""
     check_file_size(path)
     try:
-        with warnings.catch_warnings(action="ignore"):
-            return _from_hdf5(path) if head.startswith(b"\x89HDF", 512) else _from_version_5(path)
+        return _from_hdf5(path) if head.startswith(b"\x89HDF", 512) else _from_version_5(path)
     except GaitError:
         raise
     except Exception as error:  # the libraries raise whatever a damaged byte leads them to

@@ -14,7 +14,6 @@ from gaitarray.core.apply import Array
 from gaitarray.core.cube import as_cube, ordered
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.records import Note, add_notes
-from gaitarray.prepare.measures import measures_among
 from gaitarray.prepare.points import Series, is_of_a_body, sort_points
 from gaitarray.prepare.trial import build_trial
 from gaitarray.reading import tables
@@ -83,14 +82,10 @@ def _recording(arrays: Mapping[str, Array], name: str, options: ReadOptions) -> 
         raise GaitError(
             f"{name} has no clock for its {frames} frames. Save a vector time, or a number rate in Hz."
         )
-    notes: list[Note] = []
-    measures = measures_among(((key, float(x), "") for key, x in arrays.items() if not x.ndim), notes)
+    stated = [(key, float(x), "") for key, x in arrays.items() if not x.ndim]
     series = [Series(key, samples.without_zero_gaps(x)) for key, x in vectors.items() if len(x) == frames]
-    recording = sort_points(
-        time, series, person=options.person, mass=options.mass_of() or measures.get("mass")
-    )
-    recording.measures = measures
-    recording.notes += notes + _unread(arrays, [one.label for one in series])
+    recording = sort_points(time, series, person=options.person, mass=options.mass_of(), stated=stated)
+    recording.notes += _unread(arrays, [one.label for one in series])
     return build_trial(recording)
 
 
@@ -107,15 +102,14 @@ def _curves(arrays: Mapping[str, Array], name: str, options: ReadOptions) -> xr.
     """One matrix is what `columns` says. Otherwise each must say by its name what it is."""
     matrices = [key for key, values in arrays.items() if values.ndim == 2] or list(arrays)
     if len(matrices) == 1 and options.columns:
-        cubes = {matrices[0]: tables.read_matrix(np.atleast_2d(arrays[matrices[0]]), name, options)}
+        cubes = {matrices[0]: tables.read_matrix(arrays[matrices[0]], name, options)}
     else:
         cubes = {key: cube for key in matrices if (cube := _by_its_name(key, arrays[key], name, options))}
     if not cubes and len(matrices) > 1:
         raise GaitError(f"{name} holds the matrices {listing(matrices)}. Name one with sheet=.")
     if not cubes:
-        return tables.read_matrix(
-            np.atleast_2d(arrays[matrices[0]]), name, options
-        )  # which says what it needs
+        # This says what it needs.
+        return tables.read_matrix(arrays[matrices[0]], name, options)
     try:
         cube = as_cube(
             xr.merge(cubes.values(), join="outer", compat="no_conflicts", combine_attrs="override")
@@ -132,7 +126,7 @@ def _curves(arrays: Mapping[str, Array], name: str, options: ReadOptions) -> xr.
 
 def _by_its_name(key: str, values: Array, name: str, options: ReadOptions) -> xr.Dataset | None:
     try:
-        return tables.read_matrix(np.atleast_2d(values), name, replace(options, columns={key: "*"}))
+        return tables.read_matrix(values, name, replace(options, columns={key: "*"}))
     except GaitError:
         return None
 

@@ -12,6 +12,7 @@ from gaitarray.core.records import Note
 from gaitarray.prepare.points import METRES, Series, choose_person, people, sort_points
 from gaitarray.prepare.trial import Plate, Recording
 from gaitarray.reading.formats import samples
+from gaitarray.reading.formats.event_labels import add_events
 from gaitarray.reading.formats.muscles import Analog, find_emg, is_mechanical
 from gaitarray.reading.options import ReadOptions
 from gaitarray.reading.text.grid import Grid, Row
@@ -75,7 +76,7 @@ def read(grid: Grid, options: ReadOptions) -> Recording:
     recording = sort_points(time, series, person=options.person, mass=options.mass_of())
     others = set(people(series)) - {choose_person(people(series), options.person), ""}
     own = [(context, name, time) for subject, context, name, time in events if subject not in others]
-    samples.add_events(recording, own)
+    add_events(recording, own)
     _add_devices(recording, devices, points[0].rate, options)
     if title in sections and sections[title] is None:
         notes.append(Note("warning", f"The file may be truncated: its last section, {title!r}, is empty."))

@@ -94,13 +94,11 @@ def _header(grid: Grid) -> tuple[list[str], list[str], int]:
 
 def _check_whole_rows(grid: Grid, start: int, values: Array) -> None:
     """OpenSim writes every cell, so a short row has lost one, and nothing says which."""
-    if np.isnan(values[:, -1]).any():
-        for index, row in samples.filled(grid.rows(start), start):
-            if len(row) < values.shape[1]:
-                raise GaitError(
-                    f"{grid.name} is truncated or damaged: line {index + 1} has {len(row)} values for "
-                    f"{values.shape[1]} columns. Copy or export it again."
-                )
+    if np.isnan(values[:, -1]).any() and (short := samples.short_row(grid, start, values.shape[1])):
+        raise GaitError(
+            f"{grid.name} is truncated or damaged: line {short[0]} has {short[1]} values for "
+            f"{values.shape[1]} columns. Copy or export it again."
+        )
 
 
 def _vectors(keys: list[str], kind: str) -> Iterator[tuple[str, int]]:

@@ -11,7 +11,7 @@ from gaitarray.core.errors import GaitError
 from gaitarray.core.records import Note
 from gaitarray.prepare.model_outputs import NEEDS_MASS, per_kilogram
 from gaitarray.prepare.planes import NM, peak
-from gaitarray.prepare.trial import Channel, Recording
+from gaitarray.prepare.trial import LEG, Channel, Recording
 from gaitarray.reading.options import ReadOptions
 
 _OTHER_TITLES = re.compile(
@@ -64,7 +64,7 @@ def _knee_flexion(moments: Mapping[Channel, Array]) -> str:
     """In swing, the hip's extensors and the knee's flexors brake the leg together."""
     agreement = 0.0
     for side in SIDES:
-        hip, knee, ankle = (moments.get(("moment", side, joint)) for joint in ("hip", "knee", "ankle"))
+        hip, knee, ankle = (moments.get(("moment", side, joint)) for joint in LEG)
         if hip is not None and knee is not None and ankle is not None:
             agreement += np.nansum((hip * knee)[np.abs(ankle) < 0.03 * peak(ankle)])
     return "positive" if agreement < 0 else "negative"

@@ -8,6 +8,7 @@ from gaitarray.core.errors import GaitError
 from gaitarray.prepare.points import Series, sort_points
 from gaitarray.prepare.trial import Recording
 from gaitarray.reading.formats import samples
+from gaitarray.reading.formats.event_labels import add_events
 from gaitarray.reading.options import ReadOptions
 from gaitarray.reading.text.grid import Grid, Row
 from gaitarray.reading.text.numerals import any_number, is_missing
@@ -39,7 +40,7 @@ def read(grid: Grid, options: ReadOptions) -> Recording:
     points = samples.without_zero_gaps(values[:, -3 * len(names) :].reshape(len(time), -1, 3))
     series = [Series(name, points[:, index], "mm") for index, name in enumerate(names)]
     recording = sort_points(time, series, person=options.person)
-    samples.add_events(recording, [("", *event) for event in events])
+    add_events(recording, [("", *event) for event in events])
     recording.notes += notes
     return recording
 

@@ -31,7 +31,7 @@ from gaitarray.reading.formats import (
     visual3d_frames,
 )
 from gaitarray.reading.options import ReadOptions
-from gaitarray.reading.text.grid import Grid, open_grid
+from gaitarray.reading.text.grid import Grid, cannot_open, open_grid
 
 _HEAD_BYTES = 2**17
 _NETCDF = (b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02")
@@ -49,7 +49,7 @@ class File:
             with path.open("rb") as stream:
                 self.head = stream.read(_HEAD_BYTES)
         except OSError as error:
-            raise GaitError(f"{path.name} cannot be opened: {error.strerror}. Check the path.") from None
+            raise cannot_open(path, error) from None
         if not self.head:
             raise GaitError(f"{path.name} is empty. Copy or export it again.")
 
@@ -99,7 +99,7 @@ def _read_archive(file: File) -> xr.Dataset:
 ARCHIVE = Format("gaitarray archive", lambda file: file.head.startswith(_NETCDF), _read_archive)
 
 # The first to recognise a file reads it, so the less particular come last.
-FORMATS = (
+_FORMATS = (
     ARCHIVE,
     Format("C3D", lambda f: c3d.recognises(f.head), _read_c3d),
     Format("MATLAB", lambda f: mat_file.recognises(f.head), lambda f: matlab.read(f.path, f.head, f.options)),
@@ -129,7 +129,7 @@ def read_file(path: Path, options: ReadOptions) -> tuple[str, xr.Dataset]:
 
 def format_of(file: File) -> Format:
     """The first format that recognises a file."""
-    for format in FORMATS:
+    for format in _FORMATS:
         if format.recognises(file):
             return format
     raise _foreign(file)
@@ -144,5 +144,5 @@ def is_archive(path: Path) -> bool:
 
 
 def _foreign(file: File) -> GaitError:
-    names = ", ".join(format.name for format in FORMATS)
+    names = ", ".join(format.name for format in _FORMATS)
     return GaitError(f"{file.path.name} is in no format that gaitarray reads ({names}). Export it as one.")

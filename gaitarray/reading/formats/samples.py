@@ -8,8 +8,6 @@ import numpy as np
 from gaitarray.core.apply import Array
 from gaitarray.core.errors import GaitError
 from gaitarray.core.records import Note
-from gaitarray.prepare.trial import Recording
-from gaitarray.reading.formats.c3d import EVENT_KINDS, gait_events
 from gaitarray.reading.limits import check_cube_size
 from gaitarray.reading.text.grid import Grid, Row
 from gaitarray.reading.text.numerals import any_number
@@ -129,8 +127,7 @@ def without_zero_gaps(points: Array) -> Array:
     return np.where((points == 0).all(-1, keepdims=True), np.nan, points)
 
 
-def add_events(recording: Recording, named: list[tuple[str, str, float]]) -> None:
-    """Add the strikes and offs among events given as context, label and time. C3D's labels hold here too."""
-    recording.events = gait_events(named, EVENT_KINDS)
-    if unread := len(named) - len(recording.events):
-        recording.notes.append(Note("info", f"{unread} stored events are no foot's strike or off."))
+def short_row(grid: Grid, start: int, width: int) -> tuple[int, int] | None:
+    """The line and the length of the first row from `start` on that has under `width` cells."""
+    rows = filled(grid.rows(start), start)
+    return next(((index + 1, len(row)) for index, row in rows if len(row) < width), None)

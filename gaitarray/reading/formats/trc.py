@@ -22,8 +22,12 @@ def read(grid: Grid, options: ReadOptions) -> Recording:
     width = 2 + 3 * len(names)
     values = samples.read_block(grid, grid.rows(start), start, range(width), named=None)
     notes = samples.check_length(grid, header.get("numframes"), len(values))
-    if grid.text and not set(grid.text) & set("\t;,") and np.isnan(values[:, -1]).any():
-        _check_whole_rows(grid, start, width)
+    may_have_slipped = grid.text and not set(grid.text) & set("\t;,") and np.isnan(values[:, -1]).any()
+    if may_have_slipped and (short := samples.short_row(grid, start, width)):
+        raise GaitError(
+            f"{grid.name}, line {short[0]}: values are missing, and blanks do not say whose. "
+            "Export it with tabs."
+        )
     if np.isnan(values[:, -1]).all() and not np.isnan(values[:, -3]).all():
         raise GaitError(f"{grid.name}: the rows lack a column, so the last marker has no Z. Export it again.")
     time, values = samples.frame_clock(grid, any_number(header.get("datarate", "")), values)
@@ -68,12 +72,3 @@ def _marker_names(grid: Grid, cells: Row, count: float | None) -> list[str]:
     if any(place % 3 for place in places):
         raise GaitError(f"{grid.name}: each marker's name must be followed by two empty cells. Correct it.")
     return [name or f"unnamed {index + 1}" for index, name in enumerate(cells[: places[-1] + 1 : 3])]
-
-
-def _check_whole_rows(grid: Grid, start: int, width: int) -> None:
-    for index, row in samples.filled(grid.rows(start), start):
-        if len(row) < width:
-            raise GaitError(
-                f"{grid.name}, line {index + 1}: values are missing, and blanks do not say whose. "
-                "Export it with tabs."
-            )

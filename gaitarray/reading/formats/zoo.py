@@ -8,12 +8,12 @@ import numpy as np
 from gaitarray.core.apply import Array
 from gaitarray.core.errors import GaitError
 from gaitarray.core.records import Note
-from gaitarray.prepare.measures import measures_among
 from gaitarray.prepare.model_outputs import output_named
 from gaitarray.prepare.points import Series, length_unit, sort_points
 from gaitarray.prepare.trial import Plate, Recording
 from gaitarray.reading.formats import samples
 from gaitarray.reading.formats.c3d_plates import plate_axes, plate_metres
+from gaitarray.reading.formats.event_labels import add_events
 from gaitarray.reading.formats.mat_file import numbers
 from gaitarray.reading.formats.muscles import Analog, find_emg
 from gaitarray.reading.options import ReadOptions
@@ -47,19 +47,14 @@ def read(data: Mapping[str, Any], name: str, options: ReadOptions) -> Recording:
     start = max(np.nan_to_num(first) - 1, 0) / rate
     time = start + np.arange(len(next(iter(vectors.values())))) / rate
 
-    notes: list[Note] = []
-    stated = _at(system, "Anthro") or {}
-    measures = measures_among(((key, _number(stated, key), "") for key in stated), notes)
+    anthro = _at(system, "Anthro") or {}
+    stated = [(key, _number(anthro, key), "") for key in anthro]
     series = [_series(key, values, _at(system, "Units")) for key, values in vectors.items()]
-    recording = sort_points(
-        time, series, person=options.person, mass=options.mass_of() or measures.get("mass")
-    )
-    recording.measures = measures
-    recording.notes += notes
+    recording = sort_points(time, series, person=options.person, mass=options.mass_of(), stated=stated)
     events = [
         ("", label, _as_in_c3d(start + (frame - 1) / rate, rate, system)) for label, frame in _events(data)
     ]
-    samples.add_events(recording, events)
+    add_events(recording, events)
 
     analog = {key: line for key, line in analog.items() if line.ndim == 1}
     analog_rate = _number(system, "Analog", "Freq")

@@ -10,6 +10,7 @@ from gaitarray.core.norm import check_norm
 from gaitarray.reading.norms.assembly import table_norm
 from gaitarray.reading.norms.netcdf import is_netcdf, read_norm_file
 from gaitarray.reading.norms.sources import entries_of
+from gaitarray.reading.text.grid import cannot_open
 
 BUILT_IN = {"adults": Path(__file__).with_name("adults.nc")}
 
@@ -48,7 +49,7 @@ def read_norm(source: str | PathLike[str] | xr.Dataset, choice: str | None = Non
         if path.is_dir() or not is_netcdf(path):
             return table_norm(*entries_of(path), path.resolve().name, choice)
     except OSError as error:
-        raise GaitError(f"{path.name} cannot be opened: {error.strerror}. Check the path.") from None
+        raise cannot_open(path, error) from None
     if choice is not None:
         raise GaitError(f"{path.name} is one norm, so there is no {choice!r} to choose. Leave that out.")
     return read_norm_file(path)

@@ -17,7 +17,7 @@ from gaitarray.reading.norms import conventions
 from gaitarray.reading.norms.entries import TRAIT, Entry, meaning, side_in
 from gaitarray.reading.tables.vocabulary import squeezed
 
-Key = tuple[str, str]
+_Key = tuple[str, str]
 
 _FEWEST_POINTS = 11
 _MOST_POINTS = 1001
@@ -70,9 +70,9 @@ def _chosen(entries: list[Entry], name: str, choice: str | None) -> tuple[str, l
     return choices.get(key, ""), [entry for entry in entries if squeezed(entry.choice) in ("", key)]
 
 
-def _by_meaning(entries: list[Entry], notes: list[str]) -> dict[Key, list[Entry]]:
+def _by_meaning(entries: list[Entry], notes: list[str]) -> dict[_Key, list[Entry]]:
     """The entries of each curve or number: one, or one for each side."""
-    known: dict[Key, list[Entry]] = defaultdict(list)
+    known: dict[_Key, list[Entry]] = defaultdict(list)
     unknown, partial = [], []
     for entry in entries:
         if entry.percent is not None and not _is_whole(entry):
@@ -136,7 +136,7 @@ def _on_grid(entry: Entry, points: int) -> Array:
     return on_points(xr.DataArray(values, {"percent": percent}, ["figure", "percent"]), grid).values
 
 
-def _curves(curves: dict[Key, list[Entry]], points: int, notes: list[str]) -> list[xr.Dataset]:
+def _curves(curves: dict[_Key, list[Entry]], points: int, notes: list[str]) -> list[xr.Dataset]:
     largest: dict[str, float] = defaultdict(float)
     for (signal, _), found in curves.items():
         kind = kind_of(signal)
@@ -187,7 +187,7 @@ def _labelled(signal: str, parts: dict[str, Array], points: int) -> xr.Dataset:
     return xr.Dataset(figures, {PARTS[signal]: np.array(list(parts)), "percent": percent_axis(points)})
 
 
-def _parameters(known: dict[Key, list[Entry]], notes: list[str]) -> xr.Dataset:
+def _parameters(known: dict[_Key, list[Entry]], notes: list[str]) -> xr.Dataset:
     figures, strange = {}, []
     for name in PARAMETER_UNITS:
         if found := known.get((STRIDE, name)):
@@ -206,7 +206,7 @@ def _parameters(known: dict[Key, list[Entry]], notes: list[str]) -> xr.Dataset:
     return xr.Dataset({"stride_mean": (dim, mean), "stride_sd": (dim, sd)}, coords)
 
 
-def _traits(known: dict[Key, list[Entry]]) -> xr.Dataset:
+def _traits(known: dict[_Key, list[Entry]]) -> xr.Dataset:
     """Who was measured. A range that the table does not give is taken as 2.5 SDs about the mean."""
     traits = {name: found[0] for (kind, name), found in known.items() if kind == TRAIT}
     if (speed := known.get((STRIDE, "stride_velocity"))) and 0.15 < speed[0].mean[0] < 2.5:

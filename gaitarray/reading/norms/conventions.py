@@ -9,12 +9,12 @@ from gaitarray.core.signals import SIGNALS
 from gaitarray.norms.measures import PARAMETER_UNITS
 from gaitarray.reading.tables.units import factor, split_unit
 
-Span = tuple[float, float]
-Factors = list[tuple[float, float, float]]  # the least and greatest size in some unit, and its factor
+_Span = tuple[float, float]
+_Factors = list[tuple[float, float, float]]  # the least and greatest size in some unit, and its factor
 
 _STANCE, _SWING = (10, 50), (68, 76)
 # Where a curve is high, where it is low (None for zero), and a small part of how much higher it is.
-_LANDMARKS: dict[tuple[str, str], tuple[Span, Span | None, float]] = {
+_LANDMARKS: dict[tuple[str, str], tuple[_Span, _Span | None, float]] = {
     ("angle", "hip"): ((0, 6), (46, 54), 10),
     ("angle", "knee"): (_SWING, (0, 4), 15),
     ("angle", "ankle"): ((40, 48), (62, 68), 5),
@@ -31,15 +31,15 @@ _LANDMARKS: dict[tuple[str, str], tuple[Span, Span | None, float]] = {
     ("force", "forward"): ((46, 54), (8, 16), 0.05),
     ("force", "lateral"): ((70, 90), _STANCE, 0.01),
 }
-_CURVES: dict[str, Factors] = {
+_CURVES: dict[str, _Factors] = {
     "angle": [(0, 1.6, 180 / np.pi), (1.6, 200, 1)],
     "moment": [(0, 4, 1), (200, 4000, 1e-3)],
     "power": [(0, 15, 1)],
     "force": [(0, 2.5, 1), (7, 25, 1 / GRAVITY), (70, 250, 0.01)],
 }
-_LENGTH: Factors = [(0.15, 2.5, 1), (15, 250, 0.01), (250, 2500, 0.001)]
-_PERCENT: Factors = [(0.03, 1, 100), (3, 100, 1)]
-_NUMBERS: dict[str, Factors] = {
+_LENGTH: _Factors = [(0.15, 2.5, 1), (15, 250, 0.01), (250, 2500, 0.001)]
+_PERCENT: _Factors = [(0.03, 1, 100), (3, 100, 1)]
+_NUMBERS: dict[str, _Factors] = {
     "stride_time": [(0.4, 4, 1), (400, 4000, 0.001)],
     "stride_length": _LENGTH,
     "step_length": _LENGTH,
@@ -72,7 +72,7 @@ def number_factor(name: str, value: float, label: str) -> float | None:
     return _factor(_NUMBERS[name], value)
 
 
-def _factor(factors: Factors, size: float) -> float | None:
+def _factor(factors: _Factors, size: float) -> float | None:
     return next((ratio for low, high, ratio in factors if low < size <= high), None)
 
 

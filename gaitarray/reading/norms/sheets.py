@@ -11,7 +11,7 @@ from gaitarray.core.apply import Array
 from gaitarray.core.errors import GaitError
 from gaitarray.reading.norms.entries import Entry, names_a_curve, words_of
 from gaitarray.reading.tables.vocabulary import role_named
-from gaitarray.reading.text.grid import Grid, not_a_number
+from gaitarray.reading.text.grid import Grid, filled_down, not_a_number
 
 _SD = r"(?:sd|s\.d\.|stdev|stddev|std\.?(?! error)(?: ?dev\w*)?|standard deviation)"
 _STATISTICS = {
@@ -72,7 +72,7 @@ def sheet_entries(grid: Grid, sheet: str = "") -> list[Entry]:
             time is not None and (role_named(names[at]) or all(map(names_a_curve, set(cells))))
         )
         if counts and at != time and np.isinf(grid.values(cells)).any():
-            labels[at] = _filled_down(cells)
+            labels[at] = filled_down(cells)
     context = " ".join([*(names[at] for at in labels), sheet])
     percent = None if time is None else numbers(time)
     entries: list[Entry] = []
@@ -91,7 +91,7 @@ def _column_groups(rows: list[list[str]]) -> dict[tuple[str, ...], dict[str, int
     """Each statistic's column, by the names that stand with it or span it from the rows above."""
     statistics = {column: found for column, cell in enumerate(rows[-1]) if (found := statistic_in(cell))}
     first, width = min(statistics), len(rows[-1])
-    spans = [_filled_down((row + [""] * width)[first:width]) for row in rows[:-1] if any(row[first:])]
+    spans = [filled_down((row + [""] * width)[first:width]) for row in rows[:-1] if any(row[first:])]
     groups: dict[tuple[str, ...], dict[str, int]] = defaultdict(dict)
     for column, (statistic, rest) in statistics.items():
         name = tuple(filter(None, [*(span[column - first] for span in spans), rest]))
@@ -99,13 +99,6 @@ def _column_groups(rows: list[list[str]]) -> dict[tuple[str, ...], dict[str, int
             name = (*name, "again")
         groups[name][statistic] = column
     return groups
-
-
-def _filled_down(cells: list[str]) -> list[str]:
-    filled = cells.copy()
-    for index in range(1, len(filled)):
-        filled[index] = filled[index] or filled[index - 1]
-    return filled
 
 
 def _entries(

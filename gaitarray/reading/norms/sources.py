@@ -7,12 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from gaitarray.core.errors import GaitError
-from gaitarray.reading.limits import check_file_size
 from gaitarray.reading.norms.entries import Entry
 from gaitarray.reading.norms.sheets import sheet_entries, statistic_in
 from gaitarray.reading.table_options import TableOptions
-from gaitarray.reading.text.grid import Grid
-from gaitarray.reading.text.spreadsheets import is_spreadsheet, sheet_names
+from gaitarray.reading.text.grid import Grid, file_bytes
+from gaitarray.reading.text.spreadsheets import Sheets, is_spreadsheet, sheets_of
 
 _TABLES = (".txt", ".csv", ".tsv", ".gcd", ".xls", ".xlsx")
 _EVENTS = re.compile(r"_([LR](?:HS|TO|ON|OFF))_([LR](?:HS|TO|ON|OFF))$")
@@ -38,12 +37,10 @@ def entries_of(path: Path) -> tuple[list[Entry], list[str]]:
 
 
 def _of_file(path: Path, notes: list[str]) -> list[Entry]:
-    check_file_size(path)
-    data = path.read_bytes()
+    data = file_bytes(path)
     if is_spreadsheet(data):
-        return [
-            entry for sheet in sheet_names(data, path.name) for entry in _of_sheet(data, path.name, sheet)
-        ]
+        sheets = sheets_of(data, path.name)
+        return [entry for sheet in sheets for entry in _of_sheet(sheets, path.name, sheet)]
     grid = Grid(data, path.name)
     if re.search(r"^[!]\w", grid.text, re.MULTILINE):
         return _gcd(grid, notes)
@@ -51,9 +48,9 @@ def _of_file(path: Path, notes: list[str]) -> list[Entry]:
     return sheet_entries(grid, path.stem) if item is None else _visual3d(grid, item)
 
 
-def _of_sheet(data: bytes, name: str, sheet: str) -> list[Entry]:
+def _of_sheet(sheets: Sheets, name: str, sheet: str) -> list[Entry]:
     try:
-        grid = Grid(data, f"{name}, sheet {sheet!r}", TableOptions(sheet=sheet))
+        grid = Grid(sheets, f"{name}, sheet {sheet!r}", TableOptions(sheet=sheet))
     except GaitError:  # the workbook has been read, so this sheet is empty
         return []
     return sheet_entries(grid, sheet)

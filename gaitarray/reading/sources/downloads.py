@@ -12,7 +12,7 @@ from urllib.parse import quote
 from gaitarray.core.errors import GaitError
 from gaitarray.reading.options import check_keys
 
-CACHE_VARIABLE = "GAITARRAY_CACHE"
+_CACHE_VARIABLE = "GAITARRAY_CACHE"
 
 _INSIDE = re.compile(r"\w[^/\\:\0]*(/\w[^/\\:\0]*)*")
 _SHA256 = re.compile(r"([0-9a-f]{64})?")
@@ -44,7 +44,7 @@ class Download:
         """The folder `name` in the cache, once it holds every file. Zip files are unpacked into it."""
         import pooch
 
-        folder = Path(os.environ.get(CACHE_VARIABLE) or pooch.os_cache("gaitarray")).absolute() / name
+        folder = Path(os.environ.get(_CACHE_VARIABLE) or pooch.os_cache("gaitarray")).absolute() / name
         for file, checksum in self.files.items():
             url, target = f"{self.url.rstrip('/')}/{quote(file, safe='/+')}", folder / file
             unpack = pooch.Unzip(extract_dir=".") if target.suffix == ".zip" else None

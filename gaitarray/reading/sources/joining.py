@@ -1,8 +1,4 @@
-"""Many files' cubes become one padded cube.
-
-Each piece is first reduced to an `Outline` of its labels and sizes. `plan` places the pieces from their
-outlines alone, and `fill` copies them into any block of subjects, wherever they happen to be held.
-"""
+"""Plan one padded cube from the outlines of many files' cubes, the pieces."""
 
 import math
 from collections import defaultdict
@@ -19,36 +15,10 @@ from gaitarray.core.apply import Array
 from gaitarray.core.cube import DIMS, PER_CYCLE, VARIABLES, ordered, percent_axis
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.records import Note
-from gaitarray.core.subject_facts import Facts
-from gaitarray.core.windows import Window, counts_of
+from gaitarray.core.windows import Window
 from gaitarray.reading.formats.muscles import VOLTS
-from gaitarray.reading.sources.file_facts import facts_by_visit, joined_facts
-
-Lane = tuple[str, str]
-"""The side and the joint that a path names, or "". Files in different lanes are parts of the same trials."""
-
-
-class Spec(NamedTuple):
-    """A variable without its values."""
-
-    dims: tuple[str, ...]
-    attrs: dict[str, Any]
-
-
-@dataclass(frozen=True)
-class Outline:
-    """All that planning needs of a piece. `cycles` counts them by subject, side and condition."""
-
-    name: str
-    labels: dict[str, list[str]]
-    points: int | None
-    variables: dict[str, Spec]
-    cycles: Array
-    trials: tuple[Array, Array]  # the lowest and the highest number, by subject and condition
-    facts: dict[str, Facts]
-    attrs: dict[str, Any]
-    lane: Lane = ("", "")
-    emg_scale: float = 1
+from gaitarray.reading.sources.file_facts import joined_facts
+from gaitarray.reading.sources.outlines import Lane, Outline, Spec
 
 
 class Cell(NamedTuple):
@@ -106,33 +76,6 @@ class Plan:
         return xr.Dataset(variables, self.coords, self.attrs)
 
 
-def outline(cube: xr.Dataset, name: str, lane: Lane = ("", "")) -> Outline:
-    """Reduce a cube, as `as_cube` gives it, to its labels and sizes."""
-    arrays = {str(key): cube.variables[key] for key in cube.data_vars}
-    if text := [key for key, array in arrays.items() if array.dtype.kind not in "fb"]:
-        raise GaitError(f"{name}: {listing(text)} must hold numbers to be joined. Drop it from the cube.")
-    used = cycles_used(cube)
-    trial = np.where(used, arrays["trial"].values if "trial" in arrays else 1, np.nan)
-    return Outline(
-        name,
-        labels={
-            dim: _labels(cube, dim) for dim in DIMS if dim in cube.dims and dim not in ("cycle", "percent")
-        },
-        points=cube.sizes.get("percent"),
-        variables={key: Spec(tuple(map(str, array.dims)), array.attrs) for key, array in arrays.items()},
-        cycles=counts_of(used),
-        trials=(np.fmin.reduce(trial, (1, 3)), np.fmax.reduce(trial, (1, 3))),
-        facts=facts_by_visit(cube, np.asarray(used.any((1, 3)))),
-        attrs={key: value for key, value in cube.attrs.items() if key not in ("quality", "inputs")},
-        lane=lane,
-    )
-
-
-def cycles_used(cube: xr.Dataset) -> Array:
-    """Which cycles are no padding, by subject, side and condition."""
-    return np.any([_holds_data(cube.variables[name]) for name in cube.data_vars], axis=0)
-
-
 def plan(outlines: Mapping[int, Outline]) -> Plan:
     """Place numbered pieces. Those of one subject and condition follow each other along `cycle`."""
     outlines, notes = _in_one_emg_unit(outlines)
@@ -157,55 +100,8 @@ def plan(outlines: Mapping[int, Outline]) -> Plan:
     return Plan(coords, {name: variables[name] for name in order}, attrs, cells, notes + doubts)
 
 
-def fill(
-    name: str,
-    sizes: Mapping[str, int],
-    labels: Mapping[str, Sequence[str]],
-    cells: Sequence[Sequence[Cell]],
-    pieces: Mapping[int, xr.Dataset],
-) -> Array:
-    """One variable for a block of subjects, whose `cells` these are. `labels` are the joints and the like."""
-    block = np.full(tuple(sizes.values()), np.nan)
-    target = _cycles_first(block, list(sizes))
-    inner = [dim for dim in sizes if dim not in PER_CYCLE]
-    for subject, row in enumerate(cells):
-        for cell in row:
-            cube = pieces[cell.piece]
-            room = target[subject][cell.target][cell.start : cell.start + cell.count]
-            if name in cube.variables:
-                values = _cycles_first(cube.variables[name].values, list(sizes))[cell.source][: cell.count]
-                index = _inner_index(cube, inner, labels)
-                values = values * cell.emg_scale if name == "emg" else values
-                room[:, *index] = values + cell.trial_shift if name == "trial" else values
-            elif name == "trial":
-                room[:] = 1 + cell.trial_shift
-    return block
-
-
-def _labels(cube: xr.Dataset, name: str) -> list[str]:
-    return cube.variables[name].values.tolist()
-
-
 def _positions(labels: Iterable[str]) -> dict[str, int]:
     return {label: index for index, label in enumerate(labels)}
-
-
-def _holds_data(array: xr.Variable) -> Array:
-    inner = tuple(axis for axis, dim in enumerate(array.dims) if dim not in PER_CYCLE)
-    return np.asarray(~np.isnan(array.values).all(inner))
-
-
-def _cycles_first(values: Array, dims: list[str]) -> Array:
-    return np.moveaxis(values, dims.index("cycle"), len(PER_CYCLE) - 1)
-
-
-def _inner_index(cube: xr.Dataset, dims: list[str], labels: Mapping[str, Sequence[str]]) -> tuple:
-    own = {dim: _labels(cube, dim) for dim in dims if dim != "percent"}
-    if all(own[dim] == labels[dim] for dim in own):
-        return ()
-    return np.ix_(
-        *(list(map(labels[dim].index, own[dim])) if dim in own else range(cube.sizes[dim]) for dim in dims)
-    )
 
 
 class _Ends:

@@ -6,7 +6,8 @@ from pathlib import PurePosixPath
 
 from gaitarray.core.errors import GaitError, GaitWarning
 from gaitarray.core.records import Note
-from gaitarray.reading.sources.joining import Outline, Plan
+from gaitarray.reading.sources.joining import Plan
+from gaitarray.reading.sources.outlines import Outline
 from gaitarray.reading.sources.read_file_set import Parsed
 
 _MOST_QUOTED = 5
@@ -20,13 +21,9 @@ def repeats(results: Sequence[Parsed]) -> list[Note]:
             file = result.inputs[0]
             place = (*piece.labels["subject"], *piece.labels["condition"], piece.lane)
             marks = (file.sha256, PurePosixPath(file.name).with_suffix(""))
-            for first in sorted({seen.setdefault((mark, place), file.name) for mark in marks} - {file.name})[
-                :1
-            ]:
-                reason = (
-                    f"It seems to repeat {first}, so its cycles count twice. Leave one out with pattern=."
-                )
-                notes.append(Note("warning", reason, file.name))
+            if earlier := {seen.setdefault((mark, place), file.name) for mark in marks} - {file.name}:
+                cause = f"It seems to repeat {min(earlier)}, so its cycles count twice."
+                notes.append(Note("warning", f"{cause} Leave one out with pattern=.", file.name))
     return notes
 
 

@@ -9,7 +9,7 @@ from gaitarray.core.cube import DEFAULT_LABELS
 from gaitarray.core.records import Note
 from gaitarray.core.subject_facts import Facts
 from gaitarray.reading.sources.file_sets import Job
-from gaitarray.reading.sources.joining import Outline
+from gaitarray.reading.sources.outlines import Outline
 from gaitarray.reading.sources.subject_coords import merged_facts
 from gaitarray.reading.sources.subject_rows import Known, SubjectRows, stated_ids
 from gaitarray.reading.table_options import TableOptions

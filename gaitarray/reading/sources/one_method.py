@@ -11,9 +11,7 @@ import xarray as xr
 from gaitarray.core.records import Note
 from gaitarray.prepare.body_notes import part_name
 from gaitarray.prepare.centres import DEFINITIONS, LIKE_MARKED_HEEL, Choice, common_definition
-from gaitarray.prepare.trial import Recording
-
-_JOINTS = ("hip", "knee", "ankle")
+from gaitarray.prepare.trial import LEG, Recording
 
 
 @dataclass(frozen=True)
@@ -52,7 +50,7 @@ def _with_angles(cube: xr.Dataset) -> list[str]:
     if "angle" not in cube:
         return []
     curves = zip(cube["joint"].values.tolist(), cube["angle"].values.swapaxes(0, 3), strict=True)
-    return [joint for joint, values in curves if joint in _JOINTS and np.isfinite(values).any()]
+    return [joint for joint, values in curves if joint in LEG and np.isfinite(values).any()]
 
 
 def _agree_on_centres(
@@ -79,7 +77,7 @@ def _agree_on_centres(
 
 def _mixed_sources(trials: dict[int, Method]) -> Iterator[tuple[int, str]]:
     modelled = {joint for method in trials.values() for joint, stored in method.modelled.items() if stored}
-    can_use_markers = all({"hip", "knee", "ankle"} <= method.choices.keys() for method in trials.values())
+    can_use_markers = all(set(LEG) <= method.choices.keys() for method in trials.values())
     advice = " Set angles='markers' for one method." * can_use_markers
     for number, method in trials.items():
         if joints := [joint for joint, stored in method.modelled.items() if not stored and joint in modelled]:

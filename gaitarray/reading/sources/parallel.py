@@ -19,7 +19,8 @@ from gaitarray.core.errors import GaitError
 from gaitarray.core.windowed import Source
 from gaitarray.core.windows import Window, even
 from gaitarray.reading.sources.file_sets import Job
-from gaitarray.reading.sources.joining import Cell, Plan, fill
+from gaitarray.reading.sources.filling import fill
+from gaitarray.reading.sources.joining import Cell, Plan
 from gaitarray.reading.sources.one_method import agree
 from gaitarray.reading.sources.read_file_set import Parsed, parse
 

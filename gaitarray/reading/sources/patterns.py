@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from gaitarray.core.errors import GaitError, listing
 
-FIELDS = ("subject", "condition", "group", "side", "joint", "trial")
+_FIELDS = ("subject", "condition", "group", "side", "joint", "trial")
 
 _TOKEN = re.compile(r"(\{[^{}]*\}|\*\*/|\*+|\?)")
 _WILDCARDS = {"**/": "(?:[^/]+/)*", "?": "[^/]"}
@@ -34,9 +34,9 @@ class Pattern:
 
     def _check(self) -> None:
         for token in self._tokens:
-            if set(token) & set("{}") and _field(token) not in FIELDS:
+            if set(token) & set("{}") and _field(token) not in _FIELDS:
                 raise GaitError(
-                    f"pattern has {token!r}, which is no field. The fields are {listing(FIELDS)}, "
+                    f"pattern has {token!r}, which is no field. The fields are {listing(_FIELDS)}, "
                     "each in braces; use * for a part that says nothing."
                 )
         if not self._tokens or self._tokens[0].startswith("/"):

@@ -17,8 +17,8 @@ from gaitarray.prepare.trial import unpack
 from gaitarray.reading.formats.registry import ARCHIVE
 from gaitarray.reading.read_trial import one_trial
 from gaitarray.reading.sources.file_sets import Job
-from gaitarray.reading.sources.joining import Outline, cycles_used, outline
 from gaitarray.reading.sources.one_method import Method
+from gaitarray.reading.sources.outlines import Outline, cycles_used, outline
 from gaitarray.reading.sources.signal_files import name_of, parts_of, read_part
 from gaitarray.reading.tables.labels import part_meaning, spelled
 

@@ -23,7 +23,7 @@ _NO_TRIAL = "GLOBAL"
 
 
 @dataclass(frozen=True)
-class SignalFiles(Job):
+class _SignalFiles(Job):
     """A job whose files make one export."""
 
 
@@ -55,7 +55,9 @@ def with_signal_files(jobs: Sequence[Job]) -> list[Job]:
 
 def parts_of(job: Job) -> list[dict[str, Path]]:
     """The files of a job, in the sets that are read at once."""
-    return [job.files] if isinstance(job, SignalFiles) else [{name: path} for name, path in job.files.items()]
+    return (
+        [job.files] if isinstance(job, _SignalFiles) else [{name: path} for name, path in job.files.items()]
+    )
 
 
 def read_part(files: Mapping[str, Path], options: ReadOptions) -> tuple[str, xr.Dataset]:
@@ -129,4 +131,4 @@ def _job(export: _Export, alone: bool) -> Job:
     start = commonprefix([path.name for path in files.values()])  # noqa: RUF071 - names, not paths
     shared = first.with_name(start.strip("_-. ") or first.stem)
     job = replace(export.jobs[0], files=files, unnamed=folder if alone else shared.as_posix())
-    return SignalFiles(**vars(job))
+    return _SignalFiles(**vars(job))

@@ -17,6 +17,7 @@ from gaitarray.reading.tables.covariates import covariate_named, covariate_value
 from gaitarray.reading.tables.labels import relabel, spelled
 from gaitarray.reading.tables.table import Column, Table
 from gaitarray.reading.tables.vocabulary import SIDE_WORDS, ranked_role
+from gaitarray.reading.text.grid import filled_down
 from gaitarray.reading.text.ids import matched_ids, plain_id
 from gaitarray.reading.text.numerals import any_number, is_missing
 
@@ -41,7 +42,7 @@ class SubjectRows:
         self._id, ids, found = self._ids()
         self._visit, self._conditions = self._visits()
         if self._visit:
-            ids = _filled_down(ids)
+            ids = filled_down(ids)  # a subject may be named on their first visit alone
         self.subjects = [found.get(label, "") for label in ids]
         self._report(ids, found)
 
@@ -246,9 +247,3 @@ def _text(column: Column) -> list[str]:
 
 def _gist(cell: str) -> object:
     return any_number(cell) or " ".join(cell.casefold().rstrip(".,;:").split())
-
-
-def _filled_down(ids: list[str]) -> list[str]:
-    """A subject may be named on the first of their visits alone."""
-    last = ""
-    return [last := label or last for label in ids]

@@ -17,7 +17,7 @@ from gaitarray.reading.tables.table import JOIN, Column, Table
 from gaitarray.reading.tables.vocabulary import meaning_of, role_named
 from gaitarray.reading.text.grid import Grid, Row, file_bytes
 from gaitarray.reading.text.numerals import any_number, is_missing
-from gaitarray.reading.text.spreadsheets import is_spreadsheet, sheet_names
+from gaitarray.reading.text.spreadsheets import is_spreadsheet, sheets_of
 
 _TITLE_ROWS = 50
 _CURVE_COLUMNS = 20
@@ -41,10 +41,10 @@ def tables_of(source: Path | pd.DataFrame, options: TableOptions) -> list[Table]
 
 
 def _sheets(data: bytes, name: str, options: TableOptions) -> list[Table]:
-    sheets, tables, errors = sheet_names(data, name), [], []
+    sheets, tables, errors = sheets_of(data, name), [], []
     for sheet in sheets:
         try:
-            grid = Grid(data, f"{name} [{sheet}]" if len(sheets) > 1 else name, TableOptions(sheet=sheet))
+            grid = Grid(sheets, f"{name} [{sheet}]" if len(sheets) > 1 else name, TableOptions(sheet=sheet))
             tables.append(_table(grid, options))
         except GaitError as error:
             errors.append(error)

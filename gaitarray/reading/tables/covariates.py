@@ -7,37 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gaitarray.core.cube import COVARIATES
+from gaitarray.prepare.measures import UNITS
 from gaitarray.reading.tables.table import Column, Table
 from gaitarray.reading.tables.vocabulary import name_words, synonyms
 from gaitarray.reading.text.numerals import any_number, is_missing
 
-
-def _spelt(*units: tuple[float, str]) -> dict[str, float]:
-    return {word: factor for factor, words in units for word in words.split()}
-
-
-_LENGTHS = _spelt(
-    (1.0, "m meter meters metre metres"),
-    (0.01, "cm cms centimeters centimetres"),
-    (0.001, "mm millimeters millimetres"),
-    (0.0254, "in inch inches"),
-    (0.3048, "ft feet"),
-)
-_UNITS = {
-    "kg": _spelt(
-        (1.0, "kg kgs kilo kilos kilogram kilograms"),
-        (0.45359237, "lb lbs pound pounds"),
-        (0.001, "g grams"),
-        (1 / 9.80665, "n newton newtons"),
-    ),
-    "m": _LENGTHS,
-    "year": _spelt(
-        (1.0, "y yr yrs year years yo a jahre ans anos anni"),
-        (1 / 12, "mo mos month months monate mois meses"),
-        (7 / 365.25, "wk wks week weeks"),
-        (1 / 365.25, "d day days"),
-    ),
-}
 _NAMES = synonyms(
     mass="bodymass weight bodyweight wt bm bw gewicht korpergewicht masse poids peso massa masa",
     height="bodyheight stature standingheight ht grosse groesse korpergrosse taille altura estatura altezza",
@@ -74,7 +48,7 @@ def covariate_named(name: str) -> Covariate | None:
         found, rest = _NAMES.get("".join(bare[:end])), list(dict.fromkeys(bare[end:]))
         rest = rest[1:] if rest[:1] == ["in"] and len(rest) > 1 else rest
         if found and (bare == words or found == "leg_length"):
-            known = not rest or (len(rest) == 1 and rest[0] in _UNITS[COVARIATES[found]])
+            known = not rest or (len(rest) == 1 and rest[0] in UNITS[COVARIATES[found]])
             return Covariate(found, "".join(rest), bare != words) if known else None
     return None
 
@@ -82,7 +56,7 @@ def covariate_named(name: str) -> Covariate | None:
 def covariate_values(table: Table, column: Column, covariate: Covariate) -> np.ndarray:
     """A column in the cube's units. A cell that cannot be right is NaN, with a warning."""
     name, cells = covariate.name, column.labels.names
-    factors = _UNITS[COVARIATES[name]]
+    factors = UNITS[COVARIATES[name]]
     first = np.unique(column.labels.codes, return_index=True)[1]
     plain = dict(zip(column.labels.codes[first], column.values[first], strict=True))
     read = [_quantity(cell, plain.get(code, np.nan)) for code, cell in enumerate(cells)]

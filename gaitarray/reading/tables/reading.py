@@ -52,11 +52,9 @@ def _covariates(table: Table, layout: Layout, rows: Rows) -> dict[str, Facts]:
         except GaitError as error:
             table.inform(f"Not used: {error}")
             continue
-        own = visits.assign(value=np.fmax.reduceat(values, rows.starts)).dropna().drop_duplicates()
-        if (
-            own.duplicated(list(visits)).any()
-            or (values < np.fmax.reduceat(values, rows.starts)[rows.curve]).any()
-        ):
+        highest = np.fmax.reduceat(values, rows.starts)
+        own = visits.assign(value=highest).dropna().drop_duplicates()
+        if own.duplicated(list(visits)).any() or (values < highest[rows.curve]).any():
             table.inform(f"Not used: {column.name!r}, which changes within a visit.")
         elif len(own):
             known = {(subject, visit): value for subject, visit, value in own.itertuples(index=False)}

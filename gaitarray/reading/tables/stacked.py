@@ -5,7 +5,7 @@ from itertools import takewhile
 from gaitarray.reading.tables.muscles import emg_meaning
 from gaitarray.reading.tables.units import is_unit, split_unit
 from gaitarray.reading.tables.vocabulary import TIME_ROLES, is_statistic, meaning_of, role_named
-from gaitarray.reading.text.grid import Grid, Row
+from gaitarray.reading.text.grid import Grid, Row, filled_down
 from gaitarray.reading.text.numerals import any_number, is_missing
 
 
@@ -25,8 +25,7 @@ def stacked_names(grid: Grid, header: int) -> tuple[int, Row]:
 
 def spread(row: Row, width: int) -> Row:
     """A label over merged cells stands in the first of them."""
-    last = ""
-    return [last := cell or last for cell in row + [""] * (width - len(row))]
+    return filled_down(row + [""] * (width - len(row)))
 
 
 def _is_part(cell: str) -> bool:

@@ -25,7 +25,7 @@ class Labels:
 
     def mapped(self, names: Iterable[str]) -> "Labels":
         """The same rows under new `names`, which may merge labels."""
-        merged = labels_of([list(names)])
+        merged = _labels_of([list(names)])
         return Labels(merged.codes[self.codes], merged.names)
 
     def at(self, rows: np.ndarray) -> np.ndarray:
@@ -33,7 +33,7 @@ class Labels:
         return np.array(self.names, dtype=object)[self.codes[rows]]
 
 
-def labels_of(blocks: Iterable[Sequence[str]]) -> Labels:
+def _labels_of(blocks: Iterable[Sequence[str]]) -> Labels:
     """Number the distinct cells of some blocks."""
     known: dict[str, int] = {}
     codes = [np.empty(0, np.int32)]
@@ -56,7 +56,7 @@ class Column:
     @cached_property
     def labels(self) -> Labels:
         """The cells as labels."""
-        return labels_of(block.split(JOIN) for block in self.blocks)
+        return _labels_of(block.split(JOIN) for block in self.blocks)
 
     @cached_property
     def values(self) -> np.ndarray:

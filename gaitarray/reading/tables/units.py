@@ -6,6 +6,7 @@ import re
 import numpy as np
 
 from gaitarray.core.errors import GaitError, listing
+from gaitarray.prepare.measures import GRAVITY
 from gaitarray.reading.formats.muscles import VOLTS
 
 _FACTORS: dict[str, dict[str, float]] = {
@@ -29,12 +30,11 @@ _FACTORS: dict[str, dict[str, float]] = {
 }
 _VOLTS = dict.fromkeys(("v", "volt", "volts"), "V") | {"mv": "mV"} | dict.fromkeys(("uv", "µv", "μv"), "uV")
 _FACTORS |= {own: {word: VOLTS[unit] / VOLTS[own] for word, unit in _VOLTS.items()} for own in VOLTS}
-_GRAVITY = 9.80665
 # A factor, and the power of the body mass that goes with it.
 _WITH_MASS = {
     "N m/kg": {"nm": (1.0, -1)},
     "W/kg": {"w": (1.0, -1)},
-    "N": {"bw": (_GRAVITY, 1), "%bw": (_GRAVITY / 100, 1), "n/kg": (1.0, 1)},
+    "N": {"bw": (GRAVITY, 1), "%bw": (GRAVITY / 100, 1), "n/kg": (1.0, 1)},
 }
 _OTHERS = {"nm", "nmm", "w", "bw", "%bw", "n/kg", "kg", "hz", "deg/s", "°/s", "rad/s", "#"}
 _OTHERS |= {"%mvc", "%mvic"}

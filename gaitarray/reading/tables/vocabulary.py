@@ -146,10 +146,10 @@ def meaning_of(name: str) -> Meaning | None:
         if field and meaning.setdefault(field, label) != label:
             return None
         position = part.end()
-    return meaning if is_coherent(meaning) else None
+    return meaning if _is_coherent(meaning) else None
 
 
-def is_coherent(meaning: Meaning) -> bool:
+def _is_coherent(meaning: Meaning) -> bool:
     """Whether the labels can go together: a knee has no stride velocity."""
     of_a_part = {"joint", "segment", "muscle", "plane", "axis"} & set(meaning)
     return bool(set(meaning) - {"unit"}) and not (

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from io import StringIO
 from itertools import chain, islice
@@ -16,11 +16,11 @@ from gaitarray.reading import limits
 from gaitarray.reading.table_options import TableOptions
 from gaitarray.reading.text import numerals
 from gaitarray.reading.text.encodings import decode
-from gaitarray.reading.text.spreadsheets import is_spreadsheet, sheet_rows
+from gaitarray.reading.text.spreadsheets import Sheets, is_spreadsheet, sheet_rows, sheets_of
 
 Row = list[str]
 
-HEAD_ROWS = 200
+_HEAD_ROWS = 200
 _BLANKS = " "
 _QUOTED = re.compile(r'"[^"\n]*"')
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
@@ -34,14 +34,15 @@ class Grid:
     Rows keep their own lengths, and an empty line is an empty row, so row ``i`` is line ``i + 1``.
     """
 
-    def __init__(self, data: bytes, name: str, options: TableOptions | None = None) -> None:
+    def __init__(self, data: bytes | Sheets, name: str, options: TableOptions | None = None) -> None:
         self.name = name
         self.options = options = options or TableOptions()
         self.text = ""
         self._sheet: list[Row] | None = None
         self.is_guessed = False
-        if is_spreadsheet(data):
-            sheet, self._sheet = sheet_rows(data, name, options.sheet)
+        if isinstance(data, dict) or is_spreadsheet(data):
+            sheets = data if isinstance(data, dict) else sheets_of(data, name)
+            sheet, self._sheet = sheet_rows(sheets, name, options.sheet)
             self._origin = f"sheet={sheet!r}"
         else:
             self.text, self._encoding, self.is_guessed = decode(data, name, options.encoding)
@@ -57,7 +58,7 @@ class Grid:
     def head(self) -> list[Row]:
         """The first rows: enough to recognise a format."""
         head = []
-        for row in islice(self.rows(), HEAD_ROWS):
+        for row in islice(self.rows(), _HEAD_ROWS):
             limits.check_count(self.name, len(row), limits.MAX_COLUMNS, "columns")
             head.append(row)
         return head
@@ -134,6 +135,12 @@ class Grid:
         return self.text.endswith(" ") or any(edge in self.text for edge in edges)
 
 
+def filled_down(cells: Iterable[str]) -> list[str]:
+    """An empty cell repeats the one before it, as under a label that spans several."""
+    last = ""
+    return [last := cell or last for cell in cells]
+
+
 def open_grid(path: Path, options: TableOptions | None = None) -> Grid:
     """Decode a text file or a spreadsheet."""
     return Grid(file_bytes(path), path.name, options)
@@ -145,7 +152,12 @@ def file_bytes(path: Path) -> bytes:
         limits.check_file_size(path)
         return path.read_bytes()
     except OSError as error:
-        raise GaitError(f"{path.name} cannot be opened: {error.strerror}. Check the path.") from None
+        raise cannot_open(path, error) from None
+
+
+def cannot_open(path: Path, error: OSError) -> GaitError:
+    """The error for a file that the system refuses."""
+    return GaitError(f"{path.name} cannot be opened: {error.strerror}. Check the path.")
 
 
 def not_a_number(name: str, row: int, column: str, cell: str) -> GaitError:
@@ -177,7 +189,7 @@ def _blocks(text: str) -> Iterator[str]:
 
 def _separator(text: str) -> str:
     """The first of tab, semicolon, bar and comma that most lines have; else blanks."""
-    lines = (_QUOTED.sub("q", line[:4096]).strip() for line in islice(_lines(text), 2 * HEAD_ROWS))
+    lines = (_QUOTED.sub("q", line[:4096]).strip() for line in islice(_lines(text), 2 * _HEAD_ROWS))
     sample = [line for line in lines if line]
     for separator in "\t;|,":
         if 2 * sum(separator in line for line in sample[-50:]) > len(sample[-50:]):

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-MISSING = frozenset(
+_MISSING = frozenset(
     {"", ".", "-", "--", "–", "—", "?", "na", "n/a", "n.a.", "nan", "-nan", "null", "none", "<na>", "\\n"}
     | {"#n/a", "#nv", "#value!", "#div/0!", "#num!", "#null!", "missing", "-nan(ind)", "-1.#ind", "1.#qnan"}
 )
@@ -22,7 +22,7 @@ _EITHER = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
 
 def is_missing(cell: str) -> bool:
     """Whether a cell is empty or holds one of the usual marks for no value."""
-    return cell.strip().lower() in MISSING
+    return cell.strip().lower() in _MISSING
 
 
 def number(cell: str, decimal: str = ".", grouped: bool = False) -> float | None:
@@ -32,7 +32,7 @@ def number(cell: str, decimal: str = ".", grouped: bool = False) -> float | None
     """
     cell = cell.strip().replace("−", "-")
     cell = cell[:-1].rstrip() if cell.endswith("%") and len(cell) > 1 else cell
-    if cell.lower() in MISSING:
+    if cell.lower() in _MISSING:
         return math.nan
     if _GROUPED[decimal].fullmatch(cell) and (grouped or not _EITHER.fullmatch(cell)):
         cell = re.sub(rf"[^-+\d{decimal}]", "", cell)

@@ -12,6 +12,8 @@ from gaitarray.reading.limits import check_sheet_size, check_unpacked_size
 from gaitarray.reading.text import workbook
 from gaitarray.reading.text.encodings import normalised
 
+Sheets = dict[str, list[list]]
+
 NORM_ADVICE = "A norm is read with read_norm, or given to analyze as --norm."
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -24,14 +26,8 @@ def is_spreadsheet(data: bytes) -> bool:
     return data.startswith((_ZIP, _OLE))
 
 
-def sheet_names(data: bytes, name: str) -> list[str]:
-    """The names of a workbook's worksheets."""
-    return list(_sheets(data, name))
-
-
-def sheet_rows(data: bytes, name: str, sheet: str | int | None) -> tuple[str, list[list[str]]]:
+def sheet_rows(sheets: Sheets, name: str, sheet: str | int | None) -> tuple[str, list[list[str]]]:
     """The name and the rows of the chosen sheet, or of the only one that holds numbers."""
-    sheets = _sheets(data, name)
     sheets = {one: sheets[one] for one in _chosen(list(sheets), name, sheet)}
     numeric = [one for one, rows in sheets.items() if sum(map(_has_number, rows)) > 1] or list(sheets)[:1]
     if len(numeric) != 1:
@@ -42,7 +38,8 @@ def sheet_rows(data: bytes, name: str, sheet: str | int | None) -> tuple[str, li
     return numeric[0], [[_text(cell) for cell in row] for row in sheets[numeric[0]]]
 
 
-def _sheets(data: bytes, name: str) -> dict[str, list[list]]:
+def sheets_of(data: bytes, name: str) -> Sheets:
+    """The cells of each of a workbook's worksheets."""
     try:
         if data.startswith(_OLE):
             return _cells_in_another_process(data)
@@ -57,7 +54,7 @@ def _sheets(data: bytes, name: str) -> dict[str, list[list]]:
         ) from None
 
 
-def _cells_in_another_process(data: bytes) -> dict[str, list[list]]:
+def _cells_in_another_process(data: bytes) -> Sheets:
     command = [sys.executable, "-P", workbook.__file__]
     done = subprocess.run(command, input=data, capture_output=True, check=False)
     if done.returncode:

@@ -1,8 +1,10 @@
+import warnings
+
 import h5py
 import numpy as np
 import pytest
 import xarray as xr
-from scipy.io import savemat
+from scipy.io import loadmat, savemat
 
 import gaitarray as ga
 from tests.prepare import marionette
@@ -99,3 +101,17 @@ def test_a_truncated_file_is_called_one(saved):
     path.write_bytes(path.read_bytes()[:-900])
     with pytest.raises(ga.GaitError, match="truncated"):
         ga.read(path)
+
+
+def test_reading_leaves_the_warning_filters_alone(tmp_path, monkeypatch):
+    """Threads share them, so two files that silenced them in turn could leave them silenced for good."""
+    before, during = list(warnings.filters), []
+
+    def watched(*arguments, **options):
+        during.append(list(warnings.filters))
+        return loadmat(*arguments, **options)
+
+    monkeypatch.setattr("scipy.io.loadmat", watched)
+    savemat(tmp_path / "walk.mat", {"left_knee_angle": CURVES})
+    ga.read(tmp_path / "walk.mat")
+    assert [("ignore", None, Warning, None, 0) in own for own in (before, *during)] == [False, False]

@@ -15,7 +15,8 @@ from hypothesis import strategies as st
 import gaitarray as ga
 from gaitarray import GaitError, GaitWarning
 from gaitarray.reading.read import with_subjects
-from gaitarray.reading.sources.joining import outline, plan
+from gaitarray.reading.sources.joining import plan
+from gaitarray.reading.sources.outlines import outline
 from gaitarray.reading.study_file import Source, Study
 from gaitarray.reading.text.ids import matched_ids
 from tests.command import ROOT
