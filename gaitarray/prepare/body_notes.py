@@ -8,7 +8,7 @@ from gaitarray.core.cube import SIDES
 from gaitarray.core.errors import listing
 from gaitarray.core.records import Note
 from gaitarray.prepare.body import Body
-from gaitarray.prepare.centres import LATERAL, MIDWAY, REGRESSION, TROCHANTER, landmarks_of
+from gaitarray.prepare.centres import LATERAL, LIKE_MARKED_HEEL, MIDWAY, REGRESSION, TROCHANTER, landmarks_of
 from gaitarray.prepare.signals import median
 from gaitarray.prepare.trial import LEG
 from gaitarray.prepare.vectors import horizontal, length
@@ -89,9 +89,10 @@ def _losses(body: Body, lacking: dict[str, set[str]], lost: dict[str, list[str]]
 
 def _doubts_of_centres(body: Body, computed: list[str]) -> Iterator[str]:
     for name, part in body.parts.items():
-        if part.is_second_best and name != "heel":
+        # A heel that is placed as on the other foot is judged by its strikes.
+        if part.is_second_best and part.choice.definition != LIKE_MARKED_HEEL:
             yield (
-                f"One side lacks a marker of the {part_name(name)}, so both take a second-best one, "
+                f"One side lacks a marker for the {part_name(name)}, so both take a second-best one, "
                 f"{part.choice.definition}. Angles may differ by several degrees from a full set's."
             )
     if body.uses("hip", TROCHANTER):
@@ -100,13 +101,7 @@ def _doubts_of_centres(body: Body, computed: list[str]) -> Iterator[str]:
             "degrees. If the pelvis has markers, name its asis, and psis or sacrum, with markers=."
         )
     for bare, marked in (("knee", "ankle"), ("ankle", "knee")):
-        lacks_them = body.uses(bare, LATERAL) and MIDWAY not in body.parts[bare].choice.offered
-        if (
-            "knee" in computed
-            and lacks_them
-            and not body.parts[bare].is_second_best
-            and body.uses(marked, MIDWAY)
-        ):
+        if "knee" in computed and _has_only_lateral(body, bare) and body.uses(marked, MIDWAY):
             yield (
                 f"The {marked}s have medial markers and the {bare}s have none, so the shank lies askew. "
                 "Angles may differ by several degrees from a full set's."
@@ -117,6 +112,12 @@ def _doubts_of_centres(body: Body, computed: list[str]) -> Iterator[str]:
             f"Only the {spines[0]} anterior spine has a marker, so the pelvis's axis is second best. "
             "Angles may differ by several degrees from a full set's."
         )
+
+
+def _has_only_lateral(body: Body, joint: str) -> bool:
+    """Medial markers that one side or another trial lacks have a warning of their own."""
+    part = body.parts.get(joint)
+    return part is not None and part.choice.offered == (LATERAL,) and not part.is_second_best
 
 
 def _doubts_of_axes(body: Body) -> Iterator[str]:

@@ -269,3 +269,8 @@ def test_medial_markers_at_one_end_of_the_shank_alone_are_a_warning(trial, joint
 
 def test_a_set_without_medial_markers_is_no_warning(trial):
     assert not reasons(cycles(trial(EMG).drop_sel(marker=["L_FME", "R_FME", "L_TAM", "R_TAM"])), "warning")
+
+
+def test_ankles_that_stand_in_for_the_heels_for_want_of_one_toe_are_a_warning(trial):
+    cube = cycles(trial("field/uncropped_markers.c3d").drop_sel(marker="RTOE"))
+    assert "a marker for the heel" in reasons(cube, "warning")
