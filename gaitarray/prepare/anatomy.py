@@ -54,7 +54,7 @@ _ONLY_IN_POSES = {"nose", "neck", "midhip", "chip", "spinebase", "lbigtoe", "rbi
 _KEYPOINTS = {"trochanter": "hip_centre", "knee": "knee_centre", "ankle": "ankle_centre"}
 _AUGMENTED = "_study"  # ends the markers that OpenCap and Pose2Sim estimate from their keypoints
 
-LANDMARKS = (*(f"{side}_{name}" for side in SIDES for name in _PAIRED), *_SINGLE)
+_LANDMARKS = (*(f"{side}_{name}" for side in SIDES for name in _PAIRED), *_SINGLE)
 
 
 @cache
@@ -74,6 +74,12 @@ def _spellings() -> dict[str, tuple[str, int]]:
         for side in SIDES
         for end, landmark in (("front", "asis"), ("back", "psis"))
     }
+
+
+@lru_cache(4096)
+def plain(text: str) -> str:
+    """A label or a unit without case, blanks and punctuation."""
+    return re.sub("[^a-z0-9]", "", text.lower())
 
 
 def _words(label: str) -> list[str]:
@@ -114,8 +120,8 @@ def find_landmarks(labels: Iterable[str], given: Mapping[str, str] | None = None
     if not isinstance(given, Mapping):
         raise GaitError(f"markers must map landmarks to labels, like {{'left_heel': 'M7'}}, not {given!r}.")
     for landmark, label in given.items():
-        if landmark not in LANDMARKS:
-            raise GaitError(f"markers names {landmark!r}, which is none of {listing(LANDMARKS, 40)}.")
+        if landmark not in _LANDMARKS:
+            raise GaitError(f"markers names {landmark!r}, which is none of {listing(_LANDMARKS, 40)}.")
         if labels and label not in labels:
             raise GaitError(f"markers names the label {label!r}; the trial has {listing(labels, 40)}.")
     found: dict[str, list[str]] = {}

@@ -8,8 +8,9 @@ from gaitarray.core.cube import SIDES
 from gaitarray.core.errors import listing
 from gaitarray.core.records import Note
 from gaitarray.prepare.body import Body
-from gaitarray.prepare.centres import REGRESSION, TROCHANTER, landmarks_of
+from gaitarray.prepare.centres import LATERAL, LIKE_MARKED_HEEL, MIDWAY, REGRESSION, TROCHANTER, landmarks_of
 from gaitarray.prepare.signals import median
+from gaitarray.prepare.trial import LEG
 from gaitarray.prepare.vectors import horizontal, length
 
 # The points that each angle rests on.
@@ -67,7 +68,7 @@ def _sources(body: Body, computed: list[str]) -> Iterator[str]:
 
 def _lacking(body: Body, side: str) -> set[str]:
     centres = body.centres
-    has = {joint: (side, joint) in centres for joint in ("hip", "knee", "ankle")} | {
+    has = {joint: (side, joint) in centres for joint in LEG} | {
         "pelvis": body.pelvis_line() is not None,
         "heel": f"{side}_heel" in body.points,
         "toe": (side, "foot") in centres,
@@ -88,9 +89,10 @@ def _losses(body: Body, lacking: dict[str, set[str]], lost: dict[str, list[str]]
 
 def _doubts_of_centres(body: Body, computed: list[str]) -> Iterator[str]:
     for name, part in body.parts.items():
-        if part.is_second_best and name != "heel":
+        # A heel that is placed as on the other foot is judged by its strikes.
+        if part.is_second_best and part.choice.definition != LIKE_MARKED_HEEL:
             yield (
-                f"One side lacks a marker of the {part_name(name)}, so both take a second-best one, "
+                f"One side lacks a marker for the {part_name(name)}, so both take a second-best one, "
                 f"{part.choice.definition}. Angles may differ by several degrees from a full set's."
             )
     if body.uses("hip", TROCHANTER):
@@ -98,12 +100,24 @@ def _doubts_of_centres(body: Body, computed: list[str]) -> Iterator[str]:
             "The trochanter stands in for the hip's centre, which may shift thigh and knee by several "
             "degrees. If the pelvis has markers, name its asis, and psis or sacrum, with markers=."
         )
+    for bare, marked in (("knee", "ankle"), ("ankle", "knee")):
+        if "knee" in computed and _has_only_lateral(body, bare) and body.uses(marked, MIDWAY):
+            yield (
+                f"The {marked}s have medial markers and the {bare}s have none, so the shank lies askew. "
+                "Angles may differ by several degrees from a full set's."
+            )
     spines = [side for side in SIDES if f"{side}_asis" in body.landmarks.labels]
     if len(spines) == 1 and (computed or body.uses("hip", REGRESSION)):
         yield (
             f"Only the {spines[0]} anterior spine has a marker, so the pelvis's axis is second best. "
             "Angles may differ by several degrees from a full set's."
         )
+
+
+def _has_only_lateral(body: Body, joint: str) -> bool:
+    """Medial markers that one side or another trial lacks have a warning of their own."""
+    part = body.parts.get(joint)
+    return part is not None and part.choice.offered == (LATERAL,) and not part.is_second_best
 
 
 def _doubts_of_axes(body: Body) -> Iterator[str]:

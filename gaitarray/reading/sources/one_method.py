@@ -11,11 +11,7 @@ import xarray as xr
 from gaitarray.core.records import Note
 from gaitarray.prepare.body_notes import part_name
 from gaitarray.prepare.centres import DEFINITIONS, LIKE_MARKED_HEEL, Choice, common_definition
-from gaitarray.prepare.trial import unpack
-from gaitarray.prepare.walk import MAX_GAP, Walk
-from gaitarray.reading.options import ReadOptions
-
-_JOINTS = ("hip", "knee", "ankle")
+from gaitarray.prepare.trial import LEG, Recording
 
 
 @dataclass(frozen=True)
@@ -28,13 +24,12 @@ class Method:
     modelled: dict[str, bool]
 
     @classmethod
-    def of(cls, trial: xr.Dataset, cube: xr.Dataset, file: str, options: ReadOptions) -> Self:
-        """The method that gave one subject's `cube` from `trial`."""
-        recording = unpack(trial)
-        body = Walk(recording, options.markers, MAX_GAP if options.max_gap is None else options.max_gap).body
-        choices = {name: part.choice for name, part in body.parts.items()} if body else {}
+    def of(
+        cls, recording: Recording, cube: xr.Dataset, choices: dict[str, Choice], file: str, angles: str
+    ) -> Self:
+        """The method that gave one subject's `cube` from `recording`."""
         stored = {joint for name, _, joint in recording.outputs if name == "angle"}
-        modelled = {joint: joint in stored and options.angles != "markers" for joint in _with_angles(cube)}
+        modelled = {joint: joint in stored and angles != "markers" for joint in _with_angles(cube)}
         return cls(cube["subject"].item(), file, choices, modelled)
 
 
@@ -55,7 +50,7 @@ def _with_angles(cube: xr.Dataset) -> list[str]:
     if "angle" not in cube:
         return []
     curves = zip(cube["joint"].values.tolist(), cube["angle"].values.swapaxes(0, 3), strict=True)
-    return [joint for joint, values in curves if joint in _JOINTS and np.isfinite(values).any()]
+    return [joint for joint, values in curves if joint in LEG and np.isfinite(values).any()]
 
 
 def _agree_on_centres(
@@ -82,7 +77,7 @@ def _agree_on_centres(
 
 def _mixed_sources(trials: dict[int, Method]) -> Iterator[tuple[int, str]]:
     modelled = {joint for method in trials.values() for joint, stored in method.modelled.items() if stored}
-    can_use_markers = all({"hip", "knee", "ankle"} <= method.choices.keys() for method in trials.values())
+    can_use_markers = all(set(LEG) <= method.choices.keys() for method in trials.values())
     advice = " Set angles='markers' for one method." * can_use_markers
     for number, method in trials.items():
         if joints := [joint for joint, stored in method.modelled.items() if not stored and joint in modelled]:
