@@ -22,27 +22,26 @@ _NO_VARIANCE = 1e-10  # of a resample, as a share of the sample's
 
 
 def bootstrap_confidence(z: Array, level: float, n_resamples: int, seed: int) -> Array:
-    """The `level` quantile of max |resample's mean - mean| / resample's SD.
-
-    Single precision finds the resample that is the quantile, and double precision measures it.
-    """
+    """The `level` quantile of max |resample's mean - mean| / resample's SD."""
     powers = np.concatenate([z.mT, (z * z + 1e-30).mT], axis=1)
-    ratios = []
-    for weights in bootstrap_weights(z.shape[1], n_resamples, seed):
-        shares = np.array(weights.T, np.float32, order="C")
-        rough = np.array([_ratios(one.astype(np.float32) @ shares).max(axis=0) for one in powers], float)
-        for index in np.flatnonzero((rough > _DOUBTFUL).any(axis=-1)):
-            doubtful = rough[index] > _DOUBTFUL
-            rough[index, doubtful] = _greatest_ratio(powers[index] @ weights[doubtful].T)
-        ratios.append(rough)
-    rank = _rank(n_resamples, level)
-    chosen = np.argpartition(np.concatenate(ratios, axis=-1), rank, axis=-1)[:, rank]
-    shares, start = np.empty(z.shape[:2]), 0
-    for weights in bootstrap_weights(z.shape[1], n_resamples, seed):
-        here = (chosen >= start) & (chosen < start + len(weights))
-        shares[here], start = weights[chosen[here] - start], start + len(weights)
-    ratio = _greatest_ratio(np.vecdot(powers, shares[:, None]).T)
+    blocks = bootstrap_weights(z.shape[1], n_resamples, seed)
+    if isinstance(blocks, tuple):  # single precision finds the quantile's resample, and double measures it
+        rough = np.hstack([_rough_ratios(powers, weights) for weights in blocks])
+        chosen = np.argpartition(rough, rank := _rank(n_resamples, level), axis=-1)[:, rank]
+        ratio = _greatest_ratio(np.vecdot(powers, np.concatenate(blocks)[chosen, None]).T)
+    else:
+        ratios = [[_greatest_ratio(one @ weights.T) for one in powers] for weights in blocks]
+        ratio = _quantile(np.hstack(ratios), level)
     return np.sqrt(ratio / (1 - ratio))
+
+
+def _rough_ratios(powers: Array, weights: Array) -> Array:
+    shares = np.array(weights.T, np.float32, order="C")
+    rough = np.array([_ratios(one.astype(np.float32) @ shares).max(axis=0) for one in powers], float)
+    for index in np.flatnonzero((rough > _DOUBTFUL).any(axis=-1)):
+        doubtful = rough[index] > _DOUBTFUL
+        rough[index, doubtful] = _greatest_ratio(powers[index] @ weights[doubtful].T)
+    return rough
 
 
 def _ratios(moments: Array) -> Array:
@@ -123,7 +122,7 @@ def pointwise_confidence(n: Array, miss: Array) -> Array:
 
 
 def bootstrap_weights(n: int, n_resamples: int, seed: int) -> Iterable[Array]:
-    """Blocks (resample, curve) of each curve's share in a resample. They must not be written to."""
+    """Blocks (resample, curve) of each curve's share in a resample: a shared tuple, unless they are large."""
     return (_kept_weights if n * n_resamples <= _BLOCK_VALUES // 2 else _weights)(n, n_resamples, seed)
 
 

@@ -17,6 +17,7 @@ _ROOTS = ("pelvis", "hip")  # they hardly move against the pelvis
 _PLANE = ["forward", "up"]
 _SCANNED_RANKS = 4
 _SCANNED_SUBJECTS = 200
+_COUNT_ONLY = {"points": 3}  # where nobody has cycles enough for a measure, only their runs are counted
 _PORTRAIT_MEASURES = ("drift", "area", "complexity")
 
 
@@ -82,7 +83,7 @@ def portraits(run: Context, *, n_cycles: int = 20, phase: str = "cycle", harmoni
     for name, angle in angles.items():
         if angle is None:
             continue
-        portrait = ga.phase_portrait(angle, duration)
+        portrait = ga.phase_portrait(angle, duration, **{} if run.most_cycles >= n_cycles else _COUNT_ONLY)
         result = ga.portrait_variability(portrait, phase=phase, toe_off=run.cube.get("toe_off"), **timing)
         result["complexity"] = ga.portrait_complexity(portrait, harmonics=harmonics, **timing)["complexity"]
         for measure in _PORTRAIT_MEASURES if run.has_sides else ():
