@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 
 from gaitarray.core.errors import GaitError
 from gaitarray.norms.change import check_sem
+from gaitarray.plot.drawing.figure import as_figure
 from gaitarray.plot.patient.curves import consistency_page, emg_page, kinematics_page, kinetics_page
-from gaitarray.plot.patient.figure import as_figure
 from gaitarray.plot.patient.page import Page
 from gaitarray.plot.patient.person import Person
 from gaitarray.plot.patient.summary import summary_page

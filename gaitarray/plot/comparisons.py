@@ -2,11 +2,10 @@
 
 import numpy as np
 import xarray as xr
-from matplotlib.figure import Figure
 
 from gaitarray.core.errors import GaitError
 from gaitarray.plot import inputs, marks
-from gaitarray.plot.facets import Ax, Facets
+from gaitarray.plot.facets import Ax, Facets, Figure
 from gaitarray.plot.inputs import POOLED, Data, Result, ToeOff, mean_of
 from gaitarray.plot.panel import Panel
 from gaitarray.plot.scalars import dots

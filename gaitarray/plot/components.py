@@ -2,10 +2,9 @@
 
 import numpy as np
 import xarray as xr
-from matplotlib.figure import Figure
 
 from gaitarray.plot import inputs, marks
-from gaitarray.plot.facets import Ax, Facets
+from gaitarray.plot.facets import Ax, Facets, Figure
 from gaitarray.plot.inputs import Result, ToeOff, rows
 from gaitarray.plot.panel import Panel
 from gaitarray.plot.shapes import loadings
@@ -87,7 +86,8 @@ def parafac_scan(scan: Result, *, ax: Ax = None) -> Figure:
             panel.line(ranks, np.maximum(values, 0), style.label, **style.dot | style.line)
             if (values < 0).any():
                 panel.note("Negative values are drawn at 0.")
-        panel.ax.set(xticks=ranks, ylim=(-4, 104))
+        panel.frame.x.ticks = ranks.tolist()
+        panel.frame.y.fix(-4, 104)
         panel.label("Rank", "Percent")
     return facets.finish()
 
@@ -120,9 +120,8 @@ def _listed_loadings(panel: Panel, mode: xr.Dataset, name: str) -> None:
             marks.strips(panel, samples, offset, style)
         else:
             values = np.array([inputs.average(sample) for sample in samples])
-            marks.bars(
-                panel, values, np.arange(len(values)) + offset, 0.6 / len(sides), style.label, **style.bar
-            )
+            places = np.arange(len(values)) + offset
+            marks.bars(panel, values, places, 0.6 / len(sides), style.label, marks.bar_fill(style))
     panel.notes.update(dict.fromkeys(split.omissions()))
     panel.rule(x=0)
     panel.label(f"{panel.part} loading")

@@ -1,11 +1,10 @@
 """The figure of relative phase and of vector coding."""
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from gaitarray.core.apply import Array
 from gaitarray.plot import inputs, marks
-from gaitarray.plot.facets import Ax, Facets
+from gaitarray.plot.facets import Ax, Facets, Figure
 from gaitarray.plot.inputs import Result, stacked
 from gaitarray.plot.style import FAINT
 
@@ -51,7 +50,8 @@ def coupling(result: Result, *, ax: Ax = None) -> Figure:
                 mean = np.angle(_known_mean(turned), deg=True) % 360 + lowest
                 panel.line(percent, mean, style.label, **style.speck(2.5))
         if panel.part != _VARIABILITY:
-            panel.ax.set(ylim=(lowest, lowest + 360), yticks=lowest + np.arange(0, 361, 90))
+            panel.frame.y.fix(lowest, lowest + 360)
+            panel.frame.y.ticks = range(lowest, lowest + 361, 90)
         if coded and panel.part != _VARIABILITY:
             bins = marks.boxes(np.tile(percent[[0, -1]], (2, 1)), _IN_PHASE, _IN_PHASE + 45)
             panel.areas(bins, "In phase", facecolor=FAINT, zorder=0)

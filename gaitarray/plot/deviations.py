@@ -2,10 +2,10 @@
 
 import numpy as np
 import xarray as xr
-from matplotlib.figure import Figure
 
 from gaitarray.plot import inputs, marks
-from gaitarray.plot.facets import Ax, Facets
+from gaitarray.plot.drawing.elements import Fill
+from gaitarray.plot.facets import Ax, Facets, Figure
 from gaitarray.plot.inputs import POOLED, Data, Result, ToeOff, mean_of, rows
 from gaitarray.plot.panel import Panel
 from gaitarray.plot.style import ABOVE, BELOW, FAINT, INK, NORM
@@ -141,21 +141,23 @@ def gait_profile(result: Result, reference: Result | None = None, *, ax: Ax = No
         panel.categories = names
         if reference is not None:
             usual_scores = np.append(panel.data["norm_gvs"], panel.data["norm_gps"])
-            marks.bars(panel, usual_scores, places, 0.92, "Controls' mean", facecolor=NORM)
+            marks.bars(panel, usual_scores, places, 0.92, "Controls' mean", Fill(NORM))
         for (one, style), offset in zip(panel.series, marks.dodge(panel, 0.64), strict=True):
             samples = [
                 values[np.isfinite(values)] for values in inputs.stacked(one, ["gvs"], "gait_variable")[0].T
             ]
             samples.append(rows(one, "gps"))
             means = np.array([inputs.average(values) for values in samples])
-            marks.bars(panel, means, places + offset, 0.56 / len(panel.series), style.label, **style.bar)
+            marks.bars(
+                panel, means, places + offset, 0.56 / len(panel.series), style.label, marks.bar_fill(style)
+            )
             spread = np.array([values.std(ddof=1) if len(values) > 1 else np.nan for values in samples])
             if np.isfinite(spread).any():
                 whiskers = marks.paths(np.column_stack([means, means + spread]), (places + offset)[:, None])
                 panel.lines(whiskers, color=style.color, linewidth=0.7)
                 panel.note(f"Bars: mean and SD of the {marks.observed(one, 'gvs')}.")
         panel.rule(y=len(names) - 1.5)
-        panel.from_zero = "x"
+        panel.frame.x.from_zero = True
         panel.label(with_units("RMS difference", units_in(panel.data, "gvs")))
     return facets.finish()
 
@@ -189,6 +191,6 @@ def _shares(panel: Panel, directions: int) -> None:
             panel.line(percent, share, style.label, **style.line)
         panel.note(f"The share of {marks.observed(one, 'deviation')} that are in a region at each point.")
     panel.rule(y=0)
-    panel.ax.set_ylim(-104 if directions > 1 else 0, 104)
+    panel.frame.y.fix(-104 if directions > 1 else 0, 104)
     ticks = [-100, -50, 0, 50, 100] if directions > 1 else [0, 50, 100]
-    panel.ax.set_yticks(ticks, [str(abs(tick)) for tick in ticks])
+    panel.frame.y.ticks, panel.frame.y.names = ticks, [str(abs(tick)) for tick in ticks]

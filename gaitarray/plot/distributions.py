@@ -4,12 +4,11 @@ import math
 
 import numpy as np
 import xarray as xr
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from gaitarray.core.apply import Array
 from gaitarray.plot import inputs, marks
-from gaitarray.plot.facets import Ax, Facets
+from gaitarray.plot.drawing.elements import Pen
+from gaitarray.plot.facets import Ax, Facets, Figure
 from gaitarray.plot.inputs import Data, Result, rows
 from gaitarray.plot.panel import Panel
 from gaitarray.plot.style import INK, style_of
@@ -57,9 +56,9 @@ def distribution(x: Data, *fits: Result, dim: str = "cycle", ax: Ax = None) -> F
         values = rows(panel.data, "x")
         heights, edges = np.histogram(values, _bins(values), density=True)
         columns = marks.boxes(np.column_stack([edges[:-1], edges[1:]]), 0, heights)
-        panel.areas(columns, facecolor=(panel.series[0][1].color, 0.3), edgecolor="white", linewidth=0.5)
+        panel.areas(columns, facecolor=panel.series[0][1].color, alpha=0.3, edge=Pen("white", 0.5))
         _densities(panel, values)
-        panel.from_zero = "y"
+        panel.frame.y.from_zero = True
         panel.remarks.append(f"n = {len(values):,}")
         panel.label(_variable(panel.data, "x"), "Density")
     return facets.finish()
@@ -97,9 +96,9 @@ def outliers(flags: Data, x: Data, *, ax: Ax = None) -> Figure:
             panel.line(
                 order, values, style.label, **style.dot | style.line | {"linewidth": 0.6, "markersize": 2.2}
             )
-            ring = {"marker": "o", "markersize": 7, "fillstyle": "none", "linestyle": "none"}
+            ring = {"marker": "o", "markersize": 7, "markerfacecolor": "none"}
             panel.line(order[odd], values[odd], "Outlier", color=INK, **ring)
-        panel.ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+        panel.frame.x.integer = True
         panel.label(name_of(dims[-1]), _variable(panel.data, "x"))
     return facets.finish()
 

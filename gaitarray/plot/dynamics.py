@@ -2,11 +2,10 @@
 
 import numpy as np
 import xarray as xr
-from matplotlib.figure import Figure
 
 from gaitarray.core.apply import Array
 from gaitarray.plot import inputs, marks
-from gaitarray.plot.facets import Ax, Facets
+from gaitarray.plot.facets import Ax, Facets, Figure
 from gaitarray.plot.inputs import Result
 from gaitarray.plot.panel import Panel
 from gaitarray.plot.style import Style
@@ -41,8 +40,8 @@ def dfa(result: Result, *, ax: Ax = None) -> Figure:
         for one, style in panel.series:
             _lines(panel, data["box"].values, inputs.stacked(one, ["fluctuation"], "box")[0], style)
             _median(panel, one, "alpha", "α", style)
-        marks.log_axis(panel, "x", data["box"].values)
-        marks.log_axis(panel, "y", facets.split.data["fluctuation"].values.ravel())
+        marks.log_axis(panel.frame.x, data["box"].values)
+        marks.log_axis(panel.frame.y, facets.split.data["fluctuation"].values.ravel())
         panel.label("Box (strides)", with_units("Fluctuation", units_in(panel.data, "fluctuation")))
     return facets.finish()
 

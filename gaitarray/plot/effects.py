@@ -5,20 +5,19 @@ Both figures take a Dataset on comparison, joint, side and percent, whose attrib
 
 import numpy as np
 import xarray as xr
-from matplotlib.figure import Figure
 
 from gaitarray.core.apply import Array
 from gaitarray.plot import marks
-from gaitarray.plot.facets import Facets
+from gaitarray.plot.facets import Ax, Facets, Figure
 from gaitarray.plot.wording import quantity, units_in, with_units
 
 _REACH = {"effect": 4, "mean_a": 1.5, "mean_b": 1.5}  # of an interval, in spans of these
 _BASELINE = {"color": "#bdbdbd", "linewidth": 2.6, "zorder": 1}
 
 
-def sample_means(data: xr.Dataset) -> Figure:
+def sample_means(data: xr.Dataset, *, ax: Ax = None) -> Figure:
     """Draw each limb's `mean_a` over the baseline's `mean_b`."""
-    facets = Facets(data[["mean_a", "mean_b"]], None, ["percent"])
+    facets = Facets(data[["mean_a", "mean_b"]], ax, ["percent"])
     for panel in facets:
         percent = marks.percent_of(panel.data)
         for one, style in panel.series:
@@ -28,9 +27,9 @@ def sample_means(data: xr.Dataset) -> Figure:
     return facets.finish()
 
 
-def differences(data: xr.Dataset) -> Figure:
+def differences(data: xr.Dataset, *, ax: Ax = None) -> Figure:
     """Draw each limb's `effect` between `lower` and `upper`."""
-    facets = Facets(data, None, ["percent"])
+    facets = Facets(data, ax, ["percent"])
     for panel in facets:
         percent = marks.percent_of(panel.data)
         # The interval of three or four people can be so wide that it would flatten all else.

@@ -6,25 +6,30 @@ panels. Dims that change the quantity, such as `joint`, get a scale each; the ot
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from itertools import pairwise
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 import numpy as np
 import xarray as xr
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from gaitarray.core.apply import Array
 from gaitarray.core.checks import check_choice
 from gaitarray.core.cube import SIDES
-from gaitarray.core.errors import GaitError
-from gaitarray.plot.layout import Entries, Sheet, annotate, arrange
+from gaitarray.plot import layout
+from gaitarray.plot.drawing.axis import fit
+from gaitarray.plot.drawing.elements import Drawing, Fill, Frame, Pen
 from gaitarray.plot.panel import Panel
 from gaitarray.plot.splitting import Key, Splitter
-from gaitarray.plot.style import MUTED, SMALL, Style, style_of
+from gaitarray.plot.style import SMALL, Style, style_of
 from gaitarray.plot.wording import joined, label_of, scalar
 
-Ax = Axes | Sequence[Axes] | Array | None
+if TYPE_CHECKING:  # the report draws without Matplotlib, whose import takes longer than its figures
+    import matplotlib.axes
+    import matplotlib.figure
+
+Figure: TypeAlias = "matplotlib.figure.Figure"
+Ax: TypeAlias = "matplotlib.axes.Axes | Sequence[matplotlib.axes.Axes] | Array | None"
 Cell = tuple[Key, Key, str]  # the quantity, the case and the part
 
 QUANTITIES = ("joint", "segment", "variable", "parameter", "landmark", "measure", "axis")
@@ -35,6 +40,12 @@ _MOST_SERIES = 8
 _MOST_CATEGORIES = 36
 _MOST_COLUMNS = 4
 _WIDTHS = {1: 230, 2: 190, 3: 135, 4: 108}  # of a panel, in points, by the count of columns
+_NOWHERE: Any = object()  # as `ax`, it makes `Facets.finish` stop short of Matplotlib
+
+
+def sketch(plot: Callable[..., Figure], *args: object, **kwargs: object) -> Drawing:
+    """What one of the plots would draw."""
+    return cast(Drawing, plot(*args, ax=_NOWHERE, **kwargs))
 
 
 class Facets:
@@ -50,15 +61,15 @@ class Facets:
         categories: Sequence[Hashable] | None = None,
     ) -> None:
         self.split = split = Splitter(data, within)
-        self.entries: Entries = {}
+        self.entries: dict[str, Pen | Fill] = {}
         self.notes: dict[str, None] = {}
         self.height: float | None = None  # of a panel, if not the usual
-        self._own = ax is None
+        self._ax = ax
         self._named = [*_NAMED_IF_SELECTED, *["side"] * (list(overlay) != ["side"])]
         listed = [dim for dim in categories or () if dim in split.dims]
         free = [dim for dim in split.dims if dim not in listed]
         overlaid = [dim for dim in free if dim in overlay]
-        if overlay and isinstance(ax, Axes) and len(parts) == 1:
+        if overlay and hasattr(ax, "figure") and len(parts) == 1:
             overlaid += [dim for dim in ("condition", "group") if dim in free and dim not in overlaid]
         quantities: list[Hashable] = [dim for dim in QUANTITIES if dim in free and dim not in overlaid]
         cases = [dim for dim in free if dim not in (*quantities, *overlaid)]
@@ -73,8 +84,8 @@ class Facets:
         if not quantities and len(cases) > 1 and len(parts) == 1 and split.crossed(cases):
             quantities = [cases.pop()]  # only to lay the cases out in rows and columns
         cells = _grid(split.keys(quantities), split.keys(cases), parts)
-        self.figure, axes = _axes(ax, cells)
-        self.rows = [[cell and self._panel(next(axes), *cell) for cell in row] for row in cells]
+        self._axes, frames = _frames(ax, cells)
+        self.rows = [[cell and self._panel(next(frames), *cell) for cell in row] for row in cells]
         self.panels = [panel for row in self.rows for panel in row if panel]
         if categories is not None:
             self.height = max(40, len(self._categories) * (9 + 7 * len(self._series)))
@@ -93,33 +104,41 @@ class Facets:
         _share_limits(list(self))
         size = self._panel_size()
         for panel in self.panels:
-            box, points = panel.ax.bbox, 72 / self.figure.dpi
-            inside = size if self._own else (box.width * points, box.height * points)
-            if not panel.series:
-                _mark_empty(panel.ax)
-            elif panel.to_scale:
-                _to_scale(panel.ax, inside)
-            panel.dress(inside)
-        _drop_repeated_labels(self.rows)
+            if not self._axes:
+                panel.frame.width, panel.frame.height = size
+            panel.dress()
+        rows = [[panel.frame if panel else None for panel in row] for row in self.rows]
+        _drop_repeated_labels(rows)
         note = " ".join([*self.notes, *self.split.omissions()])
         series = [style.label for panel in self.panels for _, style in panel.series]
         entries = dict(sorted(self.entries.items(), key=lambda entry: entry[0] not in series))
-        if self._own:
-            arrange(
-                self.figure, [[p.ax if p else None for p in row] for row in self.rows], size, entries, note
-            )
-        else:
-            annotate([panel.ax for panel in self.panels], entries, note)
-        return self.figure
+        if self._ax is _NOWHERE:
+            return cast(Figure, layout.arrange(rows, entries, note))
+        from gaitarray.plot.drawing import figure
+
+        if not self._axes:
+            return figure.as_figure(layout.arrange(rows, entries, note))
+        frames = [panel.frame for panel in self.panels]
+        for ax, frame in zip(self._axes, frames, strict=True):
+            figure.draw_frame(ax, frame)
+        width = max(frame.left + frame.width for frame in frames) - frames[0].left
+        if entries:
+            above = layout.height_of(frames[0].title) + 5
+            figure.legend_above(self._axes[0], layout.legend_of(entries, width), above)
+        if note:
+            below = layout.bottom_margin(frames[-1]) + 3
+            figure.note_below(self._axes[-1], layout.wrapped(note, width, SMALL), below)
+        return self._axes[0].figure.figure
 
     def _panel_size(self) -> tuple[float, float]:
         width = _WIDTHS.get(len(self.rows[0]), 92)
-        shapes = [np.ptp(one.ax.get_ylim()) / np.ptp(one.ax.get_xlim()) for one in self if one.to_scale]
+        frames = [panel.frame for panel in self if panel.frame.to_scale]
+        shapes = [np.ptp(frame.y.limits) / np.ptp(frame.x.limits) for frame in frames]
         if shapes:
             return width, float(np.clip(width * max(shapes), 56, min(width, 170)))
         return width, self.height or min(max(0.7 * width, 84), 140 if len(self.rows) == 1 else 100)
 
-    def _panel(self, ax: Axes, quantity: Key, case: Key, part: str) -> Panel:
+    def _panel(self, frame: Frame, quantity: Key, case: Key, part: str) -> Panel:
         split = self.split
         data = split.select(split.data, quantity + case)
         chosen = [(dim, scalar(split.data, dim)) for dim in self._named]
@@ -128,7 +147,7 @@ class Facets:
         styled = [(one, self._style(one, key)) for one, key in series if split.has_data(one)]
         scale = tuple(entry for entry in quantity if entry[0] in QUANTITIES)
         title = joined(split.title(scale), *fixed, split.title(case + quantity[len(scale) :]), part)
-        return Panel(ax, data, styled, title, part, scale, self.entries, self.notes)
+        return Panel(frame, data, styled, title, part, scale, self.entries, self.notes)
 
     def _style(self, data: xr.Dataset, key: Key) -> Style:
         side, index, label = str(scalar(data, "side")), self._series.index(key), self.split.title(key)
@@ -162,75 +181,36 @@ def _grid(quantities: list[Key], cases: list[Key], parts: Sequence[str]) -> list
     return [cells[start : start + columns] for start in range(0, len(cells), columns)]
 
 
-def _axes(ax: Ax, cells: list[list[Cell | None]]) -> tuple[Figure, Iterator[Axes]]:
-    """Axes for the cells: new ones, the user's, or parts of the user's one."""
+def _frames(ax: Ax, cells: list[list[Cell | None]]) -> tuple[list[Any], Iterator[Frame]]:
+    """The user's Axes, if any, and a frame for each cell."""
     places = [(i, j) for i, row in enumerate(cells) for j, cell in enumerate(row) if cell]
-    if ax is None:
-        figure = Sheet()
-        figure.set_layout_engine("none")
-        return figure, (figure.add_axes((0, 0, 1, 1)) for _ in places)
-    given = list(np.ravel(np.asarray(ax, dtype=object)))
-    if not all(isinstance(one, Axes) for one in given):
-        raise GaitError(f"ax must be a Matplotlib Axes or a list of them, not {type(ax).__name__}.")
-    if len(given) == 1 and len(places) > 1:
-        width, height = 1 / (len(cells[0]) - 0.3), 1 / (len(cells) - 0.35)
-        boxes = [(j * width, (len(cells) - 1 - i) * height, 0.7 * width, 0.65 * height) for i, j in places]
-        given[0].set_axis_off()
-        given = [given[0].inset_axes(box) for box in boxes]
-    if len(given) != len(places):
-        raise GaitError(
-            f"ax has {len(given)} Axes, but this plot has {len(places)} panels. Pass as many, or select less."
-        )
-    return given[0].figure.figure, iter(given)
+    if ax is None or ax is _NOWHERE:
+        return [], (Frame() for _ in places)
+    from gaitarray.plot.drawing import figure
+
+    width, height = 1 / (len(cells[0]) - 0.3), 1 / (len(cells) - 0.35)
+    boxes = [(j * width, (len(cells) - 1 - i) * height, 0.7 * width, 0.65 * height) for i, j in places]
+    axes = figure.users_axes(ax, boxes)
+    return axes, map(figure.frame_of, axes)
 
 
 def _share_limits(panels: list[Panel]) -> None:
     """Give like axes the same limits. Matplotlib's own sharing costs time with the square of the panels."""
-    for name in ("x", "y"):
-        alike = defaultdict(list)
-        for panel in panels:
-            if getattr(panel.ax, f"get_autoscale{name}_on")():
-                alike[panel.quantity, getattr(panel, f"{name}label")].append(panel)
-        for group in alike.values():
-            axes = [panel.ax for panel in group]
-            ends = np.array([getattr(ax.dataLim, f"interval{name}") for ax in axes])
-            if not (known := ends[np.isfinite(ends)]).size:
-                continue
-            scale = getattr(axes[0], f"{name}axis").get_transform()
-            low, high = scale.transform(np.array([known.min(), known.max()]))
-            margin = 0.06 * (high - low if high - low > 1e-9 * abs(high) else abs(high) or 1)
-            floor = group[0].from_zero == name
-            limits = scale.inverted().transform(np.array([low - margin * (not floor), high + margin]))
-            for ax in axes:
-                getattr(ax, f"set_{name}lim")(*limits)
+    alike = defaultdict(list)
+    for panel in panels:
+        for name, axis in ("x", panel.frame.x), ("y", panel.frame.y):
+            if not axis.fixed:
+                alike[name, panel.quantity, axis.label, bool(axis.log_ticks)].append(axis)
+    for axes in alike.values():
+        fit(axes)
 
 
-def _to_scale(ax: Axes, size: Sequence[float]) -> None:
-    """Widen one axis until a unit is as long on both."""
-    limits = np.array([ax.get_xlim(), ax.get_ylim()])
-    half = (np.ptp(limits, axis=1) / size).max() * np.array(size) / 2
-    x, y = np.column_stack([limits.mean(axis=1) - half, limits.mean(axis=1) + half])
-    ax.set(xlim=x, ylim=y, aspect="equal")
-
-
-def _mark_empty(ax: Axes) -> None:
-    ax.set(xticks=[], yticks=[])
-    ax.text(0.5, 0.5, "No data", transform=ax.transAxes, size=SMALL, color=MUTED, ha="center", va="center")
-
-
-def _drop_repeated_labels(rows: list[list[Panel | None]]) -> None:
+def _drop_repeated_labels(rows: list[list[Frame | None]]) -> None:
     for row in rows:
-        for left, panel in pairwise(row):
-            if left and panel and (left.ylabel, left.categories) == (panel.ylabel, panel.categories):
-                panel.ax.set_ylabel("")
-                if left.ax.get_ylim() == panel.ax.get_ylim():
-                    panel.ax.yaxis.set_tick_params(labelleft=False)
+        for frame, left in pairwise(reversed(row)):
+            if frame and left and (frame.y.label, frame.y.names) == (left.y.label, left.y.names):
+                frame.y.label, frame.y.numbered = "", frame.y.limits != left.y.limits
     for column in zip(*rows, strict=True):
-        for panel, below in pairwise(column):
-            if panel and below and _x_axis(panel) == _x_axis(below):
-                panel.ax.set_xlabel("")
-                panel.ax.xaxis.set_tick_params(labelbottom=False)
-
-
-def _x_axis(panel: Panel) -> tuple[object, ...]:
-    return panel.xlabel, panel.ax.get_xlim()
+        for frame, below in pairwise(column):
+            if frame and below and (frame.x.label, frame.x.limits) == (below.x.label, below.x.limits):
+                frame.x.label, frame.x.numbered = "", False

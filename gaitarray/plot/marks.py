@@ -1,12 +1,11 @@
 """What many figures draw: the cycle's axis, the norm, bundles of curves, and rows of dots."""
 
-from typing import Any
-
 import numpy as np
 import xarray as xr
-from matplotlib.ticker import FixedLocator, LogLocator
 
 from gaitarray.core.apply import Array
+from gaitarray.plot.drawing.axis import Axis
+from gaitarray.plot.drawing.elements import Fill, Pen
 from gaitarray.plot.inputs import average, evenly, mean_of, rows, stacked
 from gaitarray.plot.panel import Panel
 from gaitarray.plot.style import FAINT, MUTED, NORM, Style
@@ -22,13 +21,14 @@ def cycle_axis(panel: Panel, ylabel: str) -> None:
     percent = percent_of(panel.data)
     panel.label(PERCENT, ylabel)
     if np.ptp(percent) > 90:
-        panel.ax.xaxis.set_major_locator(FixedLocator([0, 25, 50, 75, 100]))
-    panel.ax.set_xlim(percent.min(), max(percent.max(), 100 * (np.ptp(percent) > 90)))
+        panel.frame.x.ticks = (0, 25, 50, 75, 100)
+    if np.ptp(percent):
+        panel.frame.x.fix(percent.min(), max(percent.max(), 100 * (np.ptp(percent) > 90)))
     if "toe_off" in panel.data:
         for data, style in panel.series:
             if np.isfinite(time := float(mean_of(data, "toe_off"))):
-                panel.rule(x=time, color=style.color, linestyle=style.dashes, linewidth=0.7)
-                panel.key("Toe-off", color=MUTED, marker="|", markersize=9, linestyle="none")
+                panel.rule(x=time, color=style.color, dashes=style.dashes, linewidth=0.7)
+                panel.key("Toe-off", color=MUTED, marker="|", markersize=9)
 
 
 def percent_of(data: xr.Dataset) -> Array:
@@ -125,25 +125,28 @@ def strips(panel: Panel, samples: list[Array], offset: float, style: Style) -> N
     if dots:
         x, y = np.concatenate(dots).T
         panel.line(x, y, **style.speck(2.4), alpha=0.35)
-    panel.line(
-        medians, places, style.label, **style.dot | {"markersize": 5.5}, mec="white", mew=0.6, zorder=3
-    )
+    edge = {"markersize": 5.5, "markeredgecolor": "white", "markeredgewidth": 0.6}
+    panel.line(medians, places, style.label, **style.dot | edge, zorder=3)
 
 
-def bars(panel: Panel, values: Array, places: Array, thickness: float, label: str, **look: Any) -> None:
+def bars(panel: Panel, values: Array, places: Array, thickness: float, label: str, fill: Fill) -> None:
     """Bars from zero along x."""
     known = np.isfinite(values)
     spans = values[known, None] * [0, 1]
-    panel.areas(boxes(spans, places[known] - thickness / 2, places[known] + thickness / 2), label, **look)
+    low, high = places[known] - thickness / 2, places[known] + thickness / 2
+    panel.areas(boxes(spans, low, high), label, **fill._asdict())
 
 
-def log_axis(panel: Panel, name: str, values: Array) -> None:
-    """Make x or y logarithmic, with round ticks that suit the range of `values`."""
-    getattr(panel.ax, f"set_{name}scale")("log")
+def bar_fill(style: Style) -> Fill:
+    """Dark for a solid series, else pale inside an outline."""
+    return Fill(style.color, 0.4 if style.dashes else 1, Pen(style.color, 0.6))
+
+
+def log_axis(axis: Axis, values: Array) -> None:
+    """Make an axis logarithmic, with round ticks that suit the range of `values`."""
     known = values[np.isfinite(values) & (values > 0)]
     decades = np.log10(known.max() / known.min()) if known.size else 0
-    steps = (1.0,) if decades > 2 else (1.0, 2.0, 5.0) if decades > 0.7 else (1.0, 1.5, 2.0, 3.0, 5.0, 7.0)
-    getattr(panel.ax, f"{name}axis").set_major_locator(LogLocator(subs=steps, numticks=12))
+    axis.log_ticks = (1,) if decades > 2 else (1, 2, 5) if decades > 0.7 else (1, 1.5, 2, 3, 5, 7)
 
 
 def loops(panel: Panel, shapes: Array, style: Style, kind: str, start: str = "Foot strike") -> Array:

@@ -2,14 +2,15 @@
 
 import numpy as np
 import xarray as xr
-from matplotlib.figure import Figure
 
 from gaitarray.plot import inputs, marks
-from gaitarray.plot.facets import Ax, Facets
+from gaitarray.plot.facets import Ax, Facets, Figure
 from gaitarray.plot.inputs import Result, ToeOff
 from gaitarray.plot.panel import Panel
 from gaitarray.plot.style import Style
 from gaitarray.plot.wording import p_text, scalar, units_in, with_units
+
+_DASHED = (3.7, 1.6)
 
 
 def linear_model(result: Result, *, toe_off: ToeOff = None, ax: Ax = None) -> Figure:
@@ -61,7 +62,7 @@ def _curves(panel: Panel, label: str) -> None:
         panel.line(percent, one["effect"].values, style.label, **style.line)
     panel.rule(y=0)
     for margin in _margins(panel):
-        panel.rule(y=margin, label="Margin", linestyle="dashed")
+        panel.rule(y=margin, label="Margin", dashes=_DASHED)
     panel.note(f"Pale: simultaneous {_level(panel)}interval. Dark: where it excludes zero, and by how much.")
     marks.cycle_axis(panel, label)
 
@@ -71,8 +72,9 @@ def _numbers(panel: Panel, label: str) -> None:
         _bar(panel, one, place, style)
     panel.rule(x=0)
     for margin in _margins(panel):
-        panel.rule(x=margin, label="Margin", linestyle="dashed")
-    panel.ax.set(ylim=(0.5, -0.5), yticks=[])
+        panel.rule(x=margin, label="Margin", dashes=_DASHED)
+    panel.frame.y.fix(0.5, -0.5)
+    panel.frame.y.ticks = ()
     panel.note(f"Bars: simultaneous {_level(panel)}intervals.")
     panel.label(label)
 

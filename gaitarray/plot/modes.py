@@ -1,10 +1,9 @@
 """The figure of functional principal components."""
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from gaitarray.plot import inputs, marks
-from gaitarray.plot.facets import Ax, Facets
+from gaitarray.plot.facets import Ax, Facets, Figure
 from gaitarray.plot.inputs import Result, mean_of
 from gaitarray.plot.style import ABOVE, BELOW, INK
 from gaitarray.plot.wording import quantity
@@ -41,8 +40,8 @@ def fpca(result: Result, *, ax: Ax = None) -> Figure:
         percent, mean = marks.percent_of(panel.data), mean_of(panel.data, "mean", "percent")
         change = _SDS * mean_of(panel.data, "sd") * mean_of(panel.data, "mode", "percent")
         panel.line(percent, mean, "Mean", color=INK, linewidth=1.4)
-        panel.line(percent, mean + change, f"+{_SDS} SD", color=ABOVE, linewidth=1.2, linestyle=(0, (4, 1.6)))
-        panel.line(percent, mean - change, f"−{_SDS} SD", color=BELOW, linewidth=1.2, linestyle=(0, (1, 1.3)))
+        panel.line(percent, mean + change, f"+{_SDS} SD", color=ABOVE, linewidth=1.2, dashes=(4, 1.6))
+        panel.line(percent, mean - change, f"−{_SDS} SD", color=BELOW, linewidth=1.2, dashes=(1, 1.3))
         mixed = not np.all(mean_of(panel.data, "distinct"))
         panel.remarks.append(f"{mean_of(panel.data, 'explained'):.0%} of the variance" + "*" * mixed)
         if mixed:

@@ -1,10 +1,9 @@
 """Figures of phase portraits."""
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from gaitarray.plot import inputs, marks
-from gaitarray.plot.facets import Ax, Facets
+from gaitarray.plot.facets import Ax, Facets, Figure
 from gaitarray.plot.inputs import POOLED, Result, stacked
 from gaitarray.plot.panel import Panel
 from gaitarray.plot.wording import name_of, quantity, units_in, with_units
@@ -95,7 +94,7 @@ def elliptic_fourier(result: Result, *, ax: Ax = None) -> Figure:
             )
             marks.loops(panel, whole, style, "contours", start="")
             ellipse = inputs.average(first[np.isfinite(first).all(axis=(1, 2))])
-            panel.lines([ellipse], "First harmonic", color=style.color, linewidth=0.7, linestyle=":")
+            panel.lines([ellipse], "First harmonic", color=style.color, linewidth=0.7, dashes=(1, 1.65))
         panel.label(*(name_of(label) for label in data[space].values))
     return facets.finish()
 

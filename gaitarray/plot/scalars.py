@@ -4,12 +4,11 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 import xarray as xr
-from matplotlib.figure import Figure
 
 from gaitarray.core.checks import as_dims
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.plot import inputs, marks
-from gaitarray.plot.facets import Ax, Facets
+from gaitarray.plot.facets import Ax, Facets, Figure
 from gaitarray.plot.inputs import POOLED, Data, mean_of, rows
 from gaitarray.plot.panel import Panel
 from gaitarray.plot.splitting import groups_of
@@ -112,7 +111,7 @@ def dots(result: Data, variables: str | Sequence[str] | None = None, *, ax: Ax =
             marks.strips(panel, [rows(cell, name) for cell in cells], offset, style)
         marks.stripes(panel)
         if name in _SHARES:
-            panel.ax.set_xlim(-0.04, 1.04)
+            panel.frame.x.fix(-0.04, 1.04)
         panel.rule(x=_landmark(panel.data, name))
         panel.label(with_units(panel.part, units_in(panel.data, name)))
         if comment := data[name].attrs.get("comment") or data[name].attrs.get("scale"):

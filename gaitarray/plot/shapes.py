@@ -4,12 +4,11 @@ import json
 
 import numpy as np
 import xarray as xr
-from matplotlib.figure import Figure
 
 from gaitarray.core.apply import Array
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.plot import inputs, marks
-from gaitarray.plot.facets import Ax, Facets
+from gaitarray.plot.facets import Ax, Facets, Figure
 from gaitarray.plot.inputs import POOLED, Data, Result, mean_of, rows, stacked
 from gaitarray.plot.panel import Panel
 from gaitarray.plot.style import ABOVE, BELOW, style_of
@@ -148,4 +147,4 @@ def _spokes(panel: Panel, start: Array, end: Array, color: str, label: str = "")
 def _plane_axes(panel: Panel, space: str, name: str) -> None:
     units = units_in(panel.data, name)
     panel.label(*(with_units(label_of(space, label), units) for label in panel.data[space].values.tolist()))
-    panel.to_scale = True
+    panel.frame.to_scale = True

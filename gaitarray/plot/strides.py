@@ -2,15 +2,15 @@
 
 import numpy as np
 import xarray as xr
-from matplotlib.figure import Figure
 
 from gaitarray.core import stride_pairs as pairing
 from gaitarray.plot import inputs, marks
-from gaitarray.plot.facets import Ax, Facets
+from gaitarray.plot.facets import Ax, Facets, Figure
 from gaitarray.plot.inputs import Data, Result, stacked
 from gaitarray.plot.style import MUTED
 from gaitarray.plot.wording import name_of, with_units
 
+_LEAST_SPAN = (0.7, 1.5)  # of the ratios' axis, so that noise looks small
 _MOST_PAIRS = 600
 _MOST_SUBJECTS = 30  # drawn one by one
 
@@ -63,10 +63,10 @@ def stride_interaction(result: Result, *, ax: Ax = None) -> Figure:
         panel.rule(y=1)
         if not tested and "chance" in panel.data.coords:
             chance = panel.data["chance"].mean([dim for dim in panel.data["chance"].dims if dim != "lag"])
-            panel.line(lags, chance.values, "Independent steps", color=MUTED, marker="_", linestyle="none")
-        panel.ax.update_datalim([(1, 0.7), (1, 1.5)], updatex=False)  # so that noise looks small
-        panel.ax.set_xticks(lags)
-        marks.log_axis(panel, "y", np.append(facets.split.data.to_dataarray().values, [0.7, 1.5]))
+            panel.line(lags, chance.values, "Independent steps", color=MUTED, marker="_")
+        panel.frame.y.held.append(_LEAST_SPAN)
+        panel.frame.x.ticks = lags.tolist()
+        marks.log_axis(panel.frame.y, np.append(facets.split.data.to_dataarray().values, _LEAST_SPAN))
         panel.label("Lag (strides)", "Ratio over chance" if tested else "Adjusting / resulting")
     return facets.finish()
 
@@ -117,7 +117,7 @@ def stride_pairs(
         panel.line(first, second, **look, alpha=0.6 if len(first) < 200 else 0.3)
         ends = [points.min(), points.max()]
         panel.line(ends, ends, "Equal strides", color=MUTED, linewidth=0.6, zorder=1)
-        panel.to_scale = True
+        panel.frame.to_scale = True
         units = x.attrs.get("units")
         panel.label(with_units(name_of(x.name or "stride"), units), with_units("Later stride", units))
         if pooled:

@@ -11,8 +11,6 @@ BELOW = "#5e3c99"
 
 SIZE = 8
 SMALL = 7
-# Labels come from users' files, where a dollar sign or an underscore is no markup.
-LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 _SIDE_COLORS = {"left": "#c8242b", "right": "#1f5fb4"}
 _COLORS = (INK, "#d98200", "#00916a", "#8d55b5", "#8c613c", "#3aa0c9", "#cc79a7", "#7f8c1f")
@@ -34,24 +32,18 @@ class Style(NamedTuple):
 
     label: str
     color: str
-    dashes: Any
+    dashes: tuple[float, ...]
     marker: str
 
     @property
     def line(self) -> dict[str, Any]:
         """Keywords for a main line."""
-        return {"color": self.color, "linestyle": self.dashes, "linewidth": 1.4}
+        return {"color": self.color, "dashes": self.dashes, "linewidth": 1.4}
 
     @property
     def dot(self) -> dict[str, Any]:
         """Keywords for a main marker."""
-        return {"color": self.color, "marker": self.marker, "markersize": 4, "linestyle": "none"}
-
-    @property
-    def bar(self) -> dict[str, Any]:
-        """Keywords for a bar: dark for a solid series, else pale inside an outline."""
-        alpha = 1 if self.dashes == "solid" else 0.4
-        return {"facecolor": (self.color, alpha), "edgecolor": self.color, "linewidth": 0.6}
+        return {"color": self.color, "marker": self.marker, "markersize": 4}
 
     def thin(self, width: float) -> dict[str, Any]:
         """Keywords for a lesser line."""
@@ -64,6 +56,5 @@ class Style(NamedTuple):
 
 def style_of(label: str, index: int = 0, side: str | None = None) -> Style:
     """The style of a figure's `index`-th series: left is red and right is blue, whatever the index."""
-    dashes = _DASHES[index % len(_DASHES)]
     color = _SIDE_COLORS.get(str(side), _COLORS[index % len(_COLORS)])
-    return Style(label, color, (0, dashes) if dashes else "solid", _MARKERS[index % len(_MARKERS)])
+    return Style(label, color, _DASHES[index % len(_DASHES)], _MARKERS[index % len(_MARKERS)])

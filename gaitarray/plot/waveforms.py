@@ -2,10 +2,9 @@
 
 import numpy as np
 import xarray as xr
-from matplotlib.figure import Figure
 
 from gaitarray.plot import inputs, marks
-from gaitarray.plot.facets import Ax, Facets, overlaid
+from gaitarray.plot.facets import Ax, Facets, Figure, overlaid
 from gaitarray.plot.inputs import POOLED, Data, Result, ToeOff, mean_of, rows, stacked
 from gaitarray.plot.wording import quantity
 

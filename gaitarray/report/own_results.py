@@ -84,7 +84,7 @@ def analysis_of(result: xr.Dataset) -> str:
 def _angles(contents: Contents) -> Iterator[Block]:
     means = contents.mean_angles(drawn_places(contents.cube)) if contents.labels("subject") else None
     if means is not None:
-        yield picture("Mean joint angles", READINGS["curves"], lambda: ga.plot.curves(means))
+        yield picture("Mean joint angles", READINGS["curves"], ga.plot.curves, means)
 
 
 def _findings(name: str, result: xr.Dataset, contents: Contents) -> Iterator[Finding]:
@@ -109,7 +109,7 @@ def _blocks(result: xr.Dataset, contents: Contents) -> Iterator[Block]:
     reading = f"{INDEX_SCALE}." if analysis == "dysfunction_index" else READINGS[plot]
     data = drawn(result).assign_attrs(attributes_of(result))
     yield picture(
-        name_of(analysis), reading, lambda: getattr(ga.plot, plot)(data["mean"] if plot == "curves" else data)
+        name_of(analysis), reading, getattr(ga.plot, plot), data["mean"] if plot == "curves" else data
     )
 
 

@@ -85,7 +85,7 @@ def _blocks(contents: Contents, place: int) -> Iterator[Block]:
         toe_off = None if timing is None else timing.isel(subject=place, drop=True).compute()
         curves = means.drop_vars(["subject", "group"], errors="ignore")
         caption = "Mean joint angles" + " against the norm" * (contents.norm is not None)
-        yield picture(caption, "", lambda: ga.plot.curves(curves, contents.norm, toe_off=toe_off))
+        yield picture(caption, "", ga.plot.curves, curves, contents.norm, toe_off=toe_off)
     if "mean_curves" in contents:
         yield _joint_scores(contents, place)
     elif "stride_summary" in contents:

@@ -2,6 +2,7 @@
 
 import io
 from itertools import combinations
+from xml.etree import ElementTree
 
 import matplotlib as mpl
 import numpy as np
@@ -11,9 +12,13 @@ from matplotlib import pyplot
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.text import Text
+from scipy.spatial import KDTree
 
 import gaitarray as ga
+from gaitarray.plot.drawing.svg import as_svg
+from gaitarray.plot.facets import sketch
 from tests.plot.gallery import GALLERY
+from tests.plot.test_drawing import paths_in
 
 every_plot = pytest.mark.parametrize("name", GALLERY)
 HOSTILE = {"subject": r"$\oops{$", "condition": "_under $x$", "joint": "<b>$^$"}
@@ -67,6 +72,19 @@ def shown_texts(figure):
     return {text: text.get_window_extent(renderer) for text in [*found, *several_lines] if text}
 
 
+def assert_same_in_svg(figure, texts, drawing):
+    """The same words, and each line's points at the same places."""
+    svg = ElementTree.fromstring(as_svg(drawing))
+    words = {text.text.replace("\u00a0", " ") for text in svg.iterfind(".//{*}text")}
+    assert words == {line for text in texts for line in text.get_text().splitlines()}
+    points = KDTree(np.concatenate(paths_in(svg)))
+    for line in (line for ax in figure.axes for line in ax.lines):
+        x, y = line.get_transform().transform(line.get_xydata()).T * 72 / figure.dpi
+        own = np.column_stack([x, drawing.height - y])[np.isfinite(x + y)]
+        reach = 0.1 if line.get_linestyle() != "None" else line.get_markersize()
+        assert (points.query(own)[0] < reach).all()
+
+
 def test_the_gallery_has_every_plot():
     assert {plot.__name__ for plot, _ in GALLERY.values()} == set(ga.plot.__all__) - PAGES
 
@@ -75,8 +93,10 @@ def test_the_gallery_has_every_plot():
 def test_ragged_data_gives_a_clean_page_and_leaves_no_trace(name, ragged):
     plot, arguments = GALLERY[name]
     settings, open_figures = dict.copy(mpl.rcParams), pyplot.get_fignums()
-    figure = plot(*arguments(ragged))
+    given = arguments(ragged)
+    figure = plot(*given)
     texts = shown_texts(figure)
+    assert_same_in_svg(figure, texts, sketch(plot, *given))
     assert isinstance(figure, Figure) and len(texts) > 4
     assert np.isfinite(drawn(figure)).any()
     for text, box in texts.items():

@@ -10,12 +10,13 @@ from matplotlib.colors import to_rgb
 
 import gaitarray as ga
 from gaitarray.core.records import Note, with_notes
+from gaitarray.plot.drawing.elements import Frame, Text
+from gaitarray.plot.drawing.svg import as_svg
 from gaitarray.plot.patient.curves import kinematics_page
-from gaitarray.plot.patient.marks import Panel, Text
 from gaitarray.plot.patient.page import BOTTOM
 from gaitarray.plot.patient.person import Person
 from gaitarray.plot.patient.summary import summary_page
-from gaitarray.plot.patient.svg import as_svg
+from tests.plot.test_drawing import paths_in
 from tests.plot.test_every_plot import shown_texts
 
 ANGLES = ["angle", "angle_frontal", "angle_transverse"]
@@ -46,7 +47,7 @@ def changed(cube, name, by, **where):
 
 def said(cube, norm=None, **options):
     page = summary_page(Person(cube, norm, **options))
-    return " ".join(mark.text for mark in page.marks if isinstance(mark, Text)).replace("\u00a0", " ")
+    return " ".join(mark.text for mark in page.elements if isinstance(mark, Text)).replace("\u00a0", " ")
 
 
 def test_the_summary_says_where_and_how_much_and_tells_an_offset_from_a_shape(average, adults):
@@ -141,19 +142,18 @@ def test_the_summary_ends_above_its_foot_however_much_there_is_to_say(braced, ad
     person = Person(braced.assign(angle=3 * braced.angle), adults)
     person.remarks += [f"Remark {n}." for n in range(50)]
     page = summary_page(person)
-    assert page.y <= BOTTOM + 4 and "no room for" in page.marks[-1].text
+    assert page.y <= BOTTOM + 4 and "no room for" in page.elements[-1].text
 
 
 def test_svg_puts_a_curve_where_its_axis_says_and_keeps_labels_as_text(braced):
     cube = braced[["angle"]].isel(side=[0], condition=[0], joint=[2])
     page = kinematics_page(Person(cube.assign_coords(side=["unknown"], joint=["<stifle>&"])))
     svg = ElementTree.fromstring(as_svg(page))
-    (panel,) = (mark for mark in page.marks if isinstance(mark, Panel))
-    path = max((one.get("d") for one in svg.iter("path")), key=len)
-    y = np.array(re.findall(r",(\S+)", path), float)
-    values = np.interp(y, [panel.top, panel.top + panel.height], panel.ylim[::-1])
+    (frame,) = (mark for mark in page.elements if isinstance(mark, Frame))
+    y = max(paths_in(svg), key=len)[:, 1]
+    values = np.interp(y, [frame.top, frame.top + frame.height], frame.y.limits[::-1])
     np.testing.assert_allclose(values, cube.angle.mean("cycle").squeeze(), atol=0.1)
-    assert "<stifle>& sagittal angle" in [text.text for text in svg.iter("text")]
+    assert "<stifle>& sagittal angle" in [text.text for text in svg.iterfind(".//{*}text")]
 
 
 def test_wrong_input_is_named(braced):

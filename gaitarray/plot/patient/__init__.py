@@ -1,1 +1,1 @@
-"""The pages of a patient's report: what they say, how they are laid out, and two ways to draw them."""
+"""The pages of a patient's report: what they say, and how they are laid out."""

@@ -7,8 +7,8 @@ import numpy as np
 from gaitarray.core.cube import ordered
 from gaitarray.core.norm import BODY_WEIGHTS
 from gaitarray.core.signals import SIGNALS
-from gaitarray.plot.patient.marks import Panel, Pen
-from gaitarray.plot.patient.page import BOTTOM, LEFT, RIGHT, Fill, Page
+from gaitarray.plot.drawing.elements import Fill, Pen
+from gaitarray.plot.patient.page import BOTTOM, LEFT, RIGHT, Page
 from gaitarray.plot.patient.panels import BANDS, BAR, MOST_CYCLES, Place, draw_panel
 from gaitarray.plot.patient.person import TABLE_LIMIT, Curve, Person
 from gaitarray.plot.patient.phrases import listed
@@ -130,12 +130,13 @@ def _page(person: Person, title: str, grid: Grid, note: str = "", each_cycle: bo
     for line, row in enumerate(grid):
         for column, place in enumerate(row):
             if place:
-                panel = Panel(LEFT + column * width + 32, top + line * height + 14, width - 42, height - 24)
-                panel.xticks = tuple(range(0, 101, 20))
-                panel.xlabel = PERCENT * (
-                    not any(any(lower[column : column + 1]) for lower in grid[line + 1 :])
+                frame = page.frame(
+                    LEFT + column * width + 32, top + line * height + 14, width - 42, height - 24
                 )
-                draw_panel(page, panel, place, each_cycle, bool(compared))
+                frame.x.limits, frame.x.ticks = (0, 100), range(0, 101, 20)
+                frame.x.numbered = not any(any(lower[column : column + 1]) for lower in grid[line + 1 :])
+                frame.x.label = PERCENT * frame.x.numbered
+                draw_panel(page, frame, place, each_cycle, bool(compared))
     return page
 
 

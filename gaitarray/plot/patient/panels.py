@@ -10,21 +10,12 @@ from gaitarray.core.apply import Array
 from gaitarray.core.norm import OF_PEAK
 from gaitarray.core.ragged import complete
 from gaitarray.core.signals import SIGNALS
-from gaitarray.plot.patient.marks import (
-    AXIS_SIZE,
-    TITLE_SIZE,
-    Area,
-    Line,
-    Panel,
-    Pen,
-    Text,
-    shortened,
-    text_width,
-)
-from gaitarray.plot.patient.page import CAUTION, Page, round_ticks
+from gaitarray.plot.drawing.elements import Areas, Fill, Frame, Line, Pen, Text
+from gaitarray.plot.drawing.lettering import shortened, text_width
+from gaitarray.plot.patient.page import AXIS_SIZE, CAUTION, Page
 from gaitarray.plot.patient.person import Curve, Limb, Person, name_of_curve
 from gaitarray.plot.patient.phrases import amount, in_sentence, unit_sign
-from gaitarray.plot.style import MUTED
+from gaitarray.plot.style import MUTED, SIZE
 from gaitarray.plot.wording import label_of, plain
 
 BANDS = {2: "#ececec", 1: "#cfcfcf"}  # by SDs
@@ -57,24 +48,25 @@ class Place(NamedTuple):
         return f"{side} {in_sentence(name)}" if side else name
 
 
-def draw_panel(page: Page, panel: Panel, place: Place, each_cycle: bool, among_compared: bool) -> None:
+def draw_panel(page: Page, frame: Frame, place: Place, each_cycle: bool, among_compared: bool) -> None:
     """Fill a panel with mean curves over the norm, or with each cycle."""
     person, curve = page.person, place.curve(page.person)
-    panel.title = shortened(place.title(person), panel.width + 10, TITLE_SIZE)
-    page.marks.append(panel)
+    frame.title = shortened(place.title(person), frame.width + 10, SIZE)
     limbs = [limb for limb in place.limbs(person) if curve and curve.counts[limb]]
     remarks = [(text, CAUTION) for text in _gaps(person, place, limbs)]
     if curve and limbs:
         if each_cycle and (spread := _spread(person, curve, limbs)):
             remarks = [(spread, MUTED)]
         remarks += [("No norm", MUTED)] * (among_compared and not curve.figures)
-        _curves(page, panel, curve, limbs, each_cycle, (_REMARK + 1.5) * len(remarks))
+        _curves(page, frame, curve, limbs, each_cycle, (_REMARK + 1.5) * len(remarks))
+    else:
+        frame.y.ticks = ()
     for row, (text, color) in enumerate(remarks, 1):
-        y = panel.top + row * (_REMARK + 1.5) - 1
-        page.marks.append(Text(panel.left + 3, y, shortened(text, panel.width, _REMARK), _REMARK, color))
+        y = frame.top + row * (_REMARK + 1.5) - 1
+        page.elements.append(Text(frame.left + 3, y, shortened(text, frame.width, _REMARK), _REMARK, color))
 
 
-def _curves(page: Page, panel: Panel, curve: Curve, limbs: list[Limb], each_cycle: bool, head: float) -> None:
+def _curves(page: Page, frame: Frame, curve: Curve, limbs: list[Limb], each_cycle: bool, head: float) -> None:
     """`head` is the room to leave above the lines, in points."""
     x = curve.times
     lines = {limb: _cycles(curve, limb) if each_cycle else curve.mean[limb][None] for limb in limbs}
@@ -84,24 +76,24 @@ def _curves(page: Page, panel: Panel, curve: Curve, limbs: list[Limb], each_cycl
     held = [*lines.values()]
     for edges in bands.values():
         held.append(np.median(sliding_window_view(edges, min(_SPIKE, len(x)), axis=-1), axis=-1))
-    low, high = _value_axis(panel, curve, held, ((BAR + 1) * len(marked), head))
-    point = (high - low) / panel.height
+    low, high = _value_axis(frame, curve, held, ((BAR + 1) * len(marked), head))
+    point = (high - low) / frame.height
     for sds, edges in bands.items():
-        for lower, upper in edges.clip(low, high):
-            panel.marks.append(Area(np.r_[x, x[::-1]], np.r_[lower, upper[::-1]], BANDS[sds]))
+        outlines = [np.c_[np.r_[x, x[::-1]], np.r_[lower, upper[::-1]]] for lower, upper in edges]
+        frame.marks.append(Areas(outlines, Fill(BANDS[sds])))
     if low < 0 < high:
-        panel.marks.append(Line([0, 100], [0, 0], Pen(MUTED, 0.3)))
+        frame.marks.append(Line([0, 100], [0, 0], Pen(MUTED, 0.3)))
     for limb in limbs:
         if np.isfinite(at := page.person.foot_off[limb]):
-            panel.marks.append(Line([at, at], [low, high - head * point], page.pen(limb, 0.5, 0.6)))
+            frame.marks.append(Line([at, at], [low, high - head * point], page.pen(limb, 0.5, 0.6)))
     for limb, rows in lines.items():
         pen = page.pen(limb, 0.6, 0.8 if len(rows) < 8 else 0.45) if each_cycle else page.pen(limb)
-        panel.marks += [Line(x, y, pen) for y in rows]
+        frame.marks += [Line(x, y, pen) for y in rows]
     halves = np.repeat(np.r_[x[0], (x[1:] + x[:-1]) / 2, x[-1]], 2)[1:-1]  # so that a single point shows
     for row, limb in enumerate(marked):
         y = np.where(np.repeat(outside[limb], 2), low + (row + 0.7) * (BAR + 1) * point, np.nan)
         pen = page.pen(limb, BAR)
-        panel.marks.append(Line(halves, y, pen._replace(dashes=tuple(one / 2 for one in pen.dashes))))
+        frame.marks.append(Line(halves, y, pen._replace(dashes=tuple(one / 2 for one in pen.dashes))))
 
 
 def _cycles(curve: Curve, limb: Limb) -> Array:
@@ -121,21 +113,21 @@ def _bands(curve: Curve, limbs: list[Limb]) -> dict[int, Array]:
 
 
 def _value_axis(
-    panel: Panel, curve: Curve, held: Sequence[Array], spare: tuple[float, float]
+    frame: Frame, curve: Curve, held: Sequence[Array], spare: tuple[float, float]
 ) -> tuple[float, float]:
     """The clinic's usual limits, grown to hold the values with some points to `spare` at each end."""
     values = np.concatenate([one.ravel() for one in held])
     usual = curve.signal.limits.get(curve.part) if curve.units == curve.signal.units else None
     low, high = usual or (min(values.min(), 0), max(values.max(), 0))
-    below, above = (min(points / panel.height, 0.3) + 0.03 for points in spare)
+    below, above = (min(points / frame.height, 0.3) + 0.03 for points in spare)
     for _ in range(6):  # growing one end takes room from the other
         span = high - low or 1
         low, high = min(low, values.min() - below * span), max(high, values.max() + above * span)
-    panel.ylim, panel.yticks = (low, high), round_ticks(low, high, 5 if panel.height < 80 else 7)
+    frame.y.limits, frame.y.most_steps = (low, high), 5 if frame.height < 80 else 7
     units, ends = f"({unit_sign(curve.units)})", curve.signal.directions.get(curve.part)
     labels = [f"{ends[0]} ← {units} → {ends[1]}", f"{units} → {ends[1]}"] if ends else []
-    fitting = [label for label in labels if text_width(label, AXIS_SIZE) < panel.height + 18]
-    panel.ylabel = fitting[0] if fitting else units
+    fitting = [label for label in labels if text_width(label, AXIS_SIZE) < frame.height + 18]
+    frame.y.label = fitting[0] if fitting else units
     return low, high
 
 

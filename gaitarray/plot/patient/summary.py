@@ -6,10 +6,11 @@ import numpy as np
 import xarray as xr
 
 from gaitarray.norms.profile import GAIT_VARIABLES
+from gaitarray.plot.drawing.elements import Fill, Text
 from gaitarray.plot.patient import departures, statements
-from gaitarray.plot.patient.marks import AXIS_SIZE, Panel, Text, lowered
 from gaitarray.plot.patient.numbers import Row, by_limb, footnote, number_rows, quantile
 from gaitarray.plot.patient.page import (
+    AXIS_SIZE,
     BOTTOM,
     CAUTION,
     HEADING,
@@ -17,10 +18,9 @@ from gaitarray.plot.patient.page import (
     RIGHT,
     ROW,
     Cell,
-    Fill,
     Page,
     height_of,
-    round_ticks,
+    lowered,
 )
 from gaitarray.plot.patient.person import Person
 from gaitarray.plot.patient.phrases import about_norm, counted
@@ -44,19 +44,19 @@ def summary_page(person: Person, left_out: Sequence[str] = ()) -> Page:
     page.heading("Against the norm")
     for verdict in departures.verdicts(person):
         page.paragraph(verdict, SIZE)
-    top, first = page.y, len(page.marks)
+    top, first = page.y, len(page.elements)
     cautions = [*statements.cautions(person), *left_out]
     _under_the_table(page, with_profile=True)
     if person.profile is not None and _rows_left(page, cautions) < _FEWEST_ROWS:
-        page.y, page.marks = top, page.marks[:first]
+        page.y, page.elements = top, page.elements[:first]
         _under_the_table(page, with_profile=False)
         cautions.append("The movement analysis profile has no room here; tables/summary.csv has its scores.")
-    under, height = page.marks[first:], page.y - top
+    under, height = page.elements[first:], page.y - top
     notes = [*cautions, *statements.data_notes(person)]
     rows = max(_rows_left(page, notes), _FEWEST_ROWS)
-    page.y, page.marks = top, page.marks[:first]
+    page.y, page.elements = top, page.elements[:first]
     _departures(page, rows)
-    page.marks += [lowered(mark, page.y - top) for mark in under]
+    page.elements += [lowered(element, page.y - top) for element in under]
     page.y += height
     _notes(page, notes)
     return page
@@ -117,9 +117,9 @@ def _profile(page: Page, profile: xr.Dataset) -> None:
     entries = [(page.limb_label(limb, person.counts[limb]), fill) for limb, fill in fills.items()]
     page.legend(entries + [("Controls’ median", Fill(NORM))] * bool(np.isfinite(usual).any()))
     slot, top = (RIGHT - LEFT - 32) / (len(GAIT_VARIABLES) + 1), 1.05 * np.nanmax([*heights.flat, *usual, 10])
-    panel = Panel(LEFT + 32, page.y + 7, slot * len(names), _CHART, (0, len(names)), (0, top))
-    panel.yticks, panel.ylabel = round_ticks(0, top, 5), "RMS difference (°)"
-    page.marks.append(panel)
+    frame = page.frame(LEFT + 32, page.y + 7, slot * len(names), _CHART)
+    frame.x.limits, frame.x.ticks = (0, len(names)), ()
+    frame.y.limits, frame.y.most_steps, frame.y.label = (0, top), 5, "RMS difference (°)"
     page.y += 7 + _CHART
     step = min(0.76 / len(fills), 0.22)
     for at, name in enumerate(names):
@@ -127,10 +127,10 @@ def _profile(page: Page, profile: xr.Dataset) -> None:
         for place, limb in enumerate(sorted(fills)):
             start = at + 0.5 + (place + 0.08 - len(fills) / 2) * step
             bars.append((start, 0.84 * step, heights[at][limb], fills[limb]))
-        panel.marks += [fill.box(x, x + width, 0, y) for x, width, y, fill in bars if np.isfinite(y)]
+        frame.marks += [fill.box(x, x + width, 0, y) for x, width, y, fill in bars if np.isfinite(y)]
         for line, word in enumerate(name_of(name).split(), 1):
-            x = panel.left + slot * (at + 0.5)
-            page.marks.append(Text(x, page.y + 8 * line + 1, word, AXIS_SIZE, align="center"))
+            x = frame.left + slot * (at + 0.5)
+            page.elements.append(Text(x, page.y + 8 * line + 1, word, AXIS_SIZE, align="center"))
     page.y += 15
 
 
@@ -164,5 +164,5 @@ def _notes(page: Page, notes: list[str]) -> None:
         if page.y + height_of(note, _BULLET) + ROW * (left > 1) > BOTTOM + 4:
             page.paragraph(f"This page has no room for {counted(left, 'more note')}.", color=CAUTION)
             return
-        page.marks.append(Text(LEFT, page.y + height_of("•"), "•", SMALL))
+        page.elements.append(Text(LEFT, page.y + height_of("•"), "•", SMALL))
         page.paragraph(note, indent=_BULLET)

@@ -4,11 +4,11 @@ import html
 from pathlib import Path
 
 from gaitarray.archive.atomic import check_writable, replacing, writing
+from gaitarray.plot.drawing.svg import as_svg
 from gaitarray.plot.patient.curves import consistency_page, emg_page, kinematics_page, kinetics_page
 from gaitarray.plot.patient.page import Page
 from gaitarray.plot.patient.person import Person
 from gaitarray.plot.patient.summary import summary_page
-from gaitarray.plot.patient.svg import as_svg
 
 _HTML = """<!DOCTYPE html>
 <html lang="en">
@@ -23,13 +23,13 @@ _HTML = """<!DOCTYPE html>
 <style>
 body {{ margin: 0; background: #e4e8eb; }}
 section {{ max-width: 62rem; margin: 1.5rem auto; background: #fff; box-shadow: 0 1px 6px #0004; }}
-svg {{ display: block; width: 100%; height: auto; }}
+section > svg {{ display: block; width: 100%; height: auto; }}
 @page {{ size: A4; margin: 0; }}
 @media print {{
   body {{ background: none; }}
   section {{ max-width: none; margin: 0; box-shadow: none; break-inside: avoid; }}
   section + section {{ break-before: page; }}
-  svg {{ max-height: 99.9vh; }}
+  section > svg {{ max-height: 99.9vh; }}
 }}
 </style>
 </head>

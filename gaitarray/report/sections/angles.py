@@ -31,7 +31,10 @@ def blocks(contents: Contents) -> Iterator[Block]:
     yield picture(
         "Mean joint angles",
         READINGS["curves"],
-        lambda: ga.plot.curves(means, contents.norm, toe_off=contents.toe_off),
+        ga.plot.curves,
+        means,
+        contents.norm,
+        toe_off=contents.toe_off,
     )
     if "group_bands" in contents and "findings" not in contents:
         bands = contents["group_bands"][["mean", "lower", "upper"]].compute()
@@ -40,7 +43,9 @@ def blocks(contents: Contents) -> Iterator[Block]:
                 "Each sample’s mean, with its confidence band",
                 "Each band holds its sample’s true mean over the whole cycle. Bands that overlap may still "
                 "differ.",
-                lambda: ga.plot.band(_by_sample(bands), overlay="condition"),
+                ga.plot.band,
+                _by_sample(bands),
+                overlay="condition",
             )
     if "landmarks" in contents:
         yield _landmarks(contents["landmarks"])

@@ -55,7 +55,8 @@ def blocks(contents: Contents) -> Iterator[Block]:
         yield picture(
             "Where the curves differ",
             READINGS["compare_curves"] + " These p values are the t-max test’s.",
-            lambda: ga.plot.compare_curves(contents["curve_tests_tmax"]),
+            ga.plot.compare_curves,
+            contents["curve_tests_tmax"],
         )
         alpha = alpha_of(contents["curve_tests"])
         yield table(

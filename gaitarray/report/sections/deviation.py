@@ -42,7 +42,7 @@ def blocks(contents: Contents) -> Iterator[Block]:
     else:
         return
     deviation = drawn(contents[name][["deviation"]])
-    yield picture(caption, READINGS["regions"], lambda: ga.plot.regions(deviation))
+    yield picture(caption, READINGS["regions"], ga.plot.regions, deviation)
 
 
 def methods(contents: Contents) -> Iterator[str]:

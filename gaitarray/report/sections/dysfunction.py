@@ -36,7 +36,7 @@ def blocks(contents: Contents) -> Iterator[Block]:
     reading = (
         f"{INDEX_SCALE}. Healthy people often fall a little under 1." + flattered * contents.predates_findings
     )
-    yield picture("Dysfunction index", reading, lambda: ga.plot.dots(index))
+    yield picture("Dysfunction index", reading, ga.plot.dots, index)
 
 
 def methods(contents: Contents) -> Iterator[str]:

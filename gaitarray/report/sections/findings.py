@@ -20,7 +20,7 @@ from gaitarray.report.effects import (
     size,
 )
 from gaitarray.report.frames import by_comparison, largest
-from gaitarray.report.pictures import picture
+from gaitarray.report.pictures import picture_of
 from gaitarray.report.verdicts import FEW_SUBJECTS
 
 _MOST_MAPPED = 8  # comparisons
@@ -36,13 +36,13 @@ def opening(contents: Contents) -> Iterator[Block]:
     names = list(dict.fromkeys(curves["comparison"].values))
     shown = curves["comparison"].isin(names[:_MOST_MAPPED])
     limbs = shown & ~curves["side"].isin(list(ASYMMETRIES))
-    yield picture(
+    yield picture_of(
         "Where the samples differ",
         "Each strip is one gait cycle. Orange is above the baseline and purple below it. Only what is "
         "underlined is significant; the rest is faded."
         + f" The first {_MOST_MAPPED} comparisons are drawn."
         * (len(names) > _MOST_MAPPED),
-        lambda: effect_map(curves.isel(row=(limbs if limbs.any() else shown).values)),
+        effect_map(curves.isel(row=(limbs if limbs.any() else shown).values)),
     )
 
 

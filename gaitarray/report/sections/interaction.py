@@ -53,7 +53,8 @@ def blocks(contents: Contents) -> Iterator[Block]:
     yield picture(
         "The variance ratio by lag",
         READINGS["stride_interaction"],
-        lambda: ga.plot.stride_interaction(result),
+        ga.plot.stride_interaction,
+        result,
     )
     if "stride_interaction_test" in contents:
         test = contents["stride_interaction_test"]

@@ -48,7 +48,7 @@ def findings(contents: Contents) -> Iterator[Finding]:
 
 def blocks(contents: Contents) -> Iterator[Block]:
     fit = drawn(contents["linear_fit"][list(_PARAMETERS)])
-    yield picture("Each subject’s fit to the norm", READINGS["linear_fit"], lambda: ga.plot.linear_fit(fit))
+    yield picture("Each subject’s fit to the norm", READINGS["linear_fit"], ga.plot.linear_fit, fit)
     if "linear_fit_summary" in contents:
         values = {heading: attrgetter(name) for name, (heading, _) in _PARAMETERS.items()}
         yield table(

@@ -74,7 +74,7 @@ def _figure(contents: Contents, name: str) -> Block:
     result = contents[name]
     if pair := result.attrs.get("pair"):
         title = f"{title} of {pair}"
-    return picture(title, reading, lambda: getattr(ga.plot, plot)(drawn(result)))
+    return picture(title, reading, getattr(ga.plot, plot), drawn(result))
 
 
 SECTION = Section("Modes, coordination and dynamics", tuple(_PARTS), findings, blocks, methods)

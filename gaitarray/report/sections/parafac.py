@@ -38,11 +38,13 @@ def findings(contents: Contents) -> Iterator[Finding]:
 
 def blocks(contents: Contents) -> Iterator[Block]:
     model, consensus = contents["parafac"].compute(), contents["consensus"]["consensus"]
-    yield picture("PARAFAC loadings", READINGS["parafac"], lambda: ga.plot.parafac(drawn(model)))
+    yield picture("PARAFAC loadings", READINGS["parafac"], ga.plot.parafac, drawn(model))
     yield picture(
         "What each component does",
         READINGS["parafac_effects"],
-        lambda: ga.plot.parafac_effects(model, consensus),
+        ga.plot.parafac_effects,
+        model,
+        consensus,
     )
     yield table(
         "The ranks that were tried",

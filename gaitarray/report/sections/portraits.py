@@ -51,7 +51,9 @@ def blocks(contents: Contents) -> Iterator[Block]:
             "Drift is the path of the cycles’ centroid, and area the region that it covers: greater is more "
             "variable. Complexity is the harmonics that the portrait needs. Compare only equal counts of "
             "cycles.",
-            lambda: ga.plot.dots(measures, _MEASURES),
+            ga.plot.dots,
+            measures,
+            _MEASURES,
         )
     yield from tables_of_measures(contents, "Tests of the portraits and their asymmetry", _MEASURES)
 

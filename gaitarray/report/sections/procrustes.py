@@ -27,9 +27,7 @@ def findings(contents: Contents) -> Iterator[Finding]:
 
 def blocks(contents: Contents) -> Iterator[Block]:
     fit = drawn(contents["procrustes"][["aligned", "residual"]])
-    yield picture(
-        "Aligned shapes and their residuals", READINGS["procrustes"], lambda: ga.plot.procrustes(fit)
-    )
+    yield picture("Aligned shapes and their residuals", READINGS["procrustes"], ga.plot.procrustes, fit)
     yield from tables_of_measures(contents, "Tests of the distances", ["distance"])
 
 

@@ -24,9 +24,7 @@ def findings(contents: Contents) -> Iterator[Finding]:
 
 def blocks(contents: Contents) -> Iterator[Block]:
     profile = drawn(contents["gait_profile"])
-    yield picture(
-        "Movement analysis profile", READINGS["gait_profile"], lambda: ga.plot.gait_profile(profile)
-    )
+    yield picture("Movement analysis profile", READINGS["gait_profile"], ga.plot.gait_profile, profile)
     yield from tables_of_measures(contents, "Tests of the score", ["gps"])
 
 

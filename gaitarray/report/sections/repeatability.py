@@ -30,7 +30,9 @@ def blocks(contents: Contents) -> Iterator[Block]:
         "Spread of each subject’s cycles before and after registration, and their agreement",
         READINGS["registration"]
         + " A coefficient of multiple correlation (CMC) of 1 means identical cycles.",
-        lambda: ga.plot.dots(both, list(map(str, both))),
+        ga.plot.dots,
+        both,
+        list(map(str, both)),
     )
 
 

@@ -30,11 +30,11 @@ def blocks(signal: Signal, contents: Contents) -> Iterator[Block]:
     if curves is None or curves["mean_a"].isnull().all():
         means = _with_data(drawn(contents["signal_means"][signal.name]), signal)
         if means.size:
-            yield picture(f"{name}: the means", READINGS["means"], lambda: ga.plot.curves(means))
+            yield picture(f"{name}: the means", READINGS["means"], ga.plot.curves, means)
     else:
         changes = " Where groups × conditions are compared, the lines are each group’s change."
         reading = "Grey lines are the baseline’s same limbs." + changes * curves.attrs["interaction"]
-        yield picture(f"{name}: the samples’ means", reading, lambda: effects.sample_means(curves))
+        yield picture(f"{name}: the samples’ means", reading, effects.sample_means, curves)
     if curves is not None:
         level = words.level(1 - contents["findings"].attrs["alpha"])
         yield picture(
@@ -42,7 +42,8 @@ def blocks(signal: Signal, contents: Contents) -> Iterator[Block]:
             f"Shading is the {level} interval, which allows for the whole cycle and all other tests. The "
             "samples "
             "differ where it leaves zero out." + curves.attrs["omitted"],
-            lambda: effects.differences(curves),
+            effects.differences,
+            curves,
         )
 
 

@@ -49,7 +49,7 @@ def blocks(contents: Contents) -> Iterator[Block]:
     summary = contents["stride_summary"]
     if summary.sizes["subject"] > 1:
         medians = drawn(summary["median"])
-        yield picture("Each subject’s median", READINGS["dots"], lambda: ga.plot.dots(medians))
+        yield picture("Each subject’s median", READINGS["dots"], ga.plot.dots, medians)
     yield _summary_table(contents)
     yield from tables_of_measures(contents, "Tests of the subjects’ medians", ["median"])
     if _tested_apart(contents):
@@ -129,7 +129,9 @@ def _longest_series(contents: Contents) -> Block:
     return picture(
         "Stride times of the longest walk",
         READINGS["distribution"],
-        lambda: ga.plot.distribution(times, *fits),
+        ga.plot.distribution,
+        times,
+        *fits,
     )
 
 
