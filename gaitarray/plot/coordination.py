@@ -56,7 +56,7 @@ def coupling(result: Result, *, ax: Ax = None) -> Figure:
             bins = marks.boxes(np.tile(percent[[0, -1]], (2, 1)), _IN_PHASE, _IN_PHASE + 45)
             panel.areas(bins, "In phase", facecolor=FAINT, zorder=0)
             panel.note("Variability is left out where both angles are nearly still.")
-        panel.title = panel.title.removesuffix(panel.part).removesuffix(" · ")
+        panel.untitle_part()
         marks.cycle_axis(panel, f"{panel.part} (°)")
     return facets.finish()
 

@@ -11,8 +11,6 @@ from gaitarray.plot.panel import Panel
 from gaitarray.plot.style import Style
 from gaitarray.plot.wording import units_in, with_units
 
-_MOST_SUBJECTS = 30  # drawn one by one
-
 
 def dfa(result: Result, *, ax: Ax = None) -> Figure:
     """Draw the fluctuation against the box's size, on logarithmic axes. The slope is alpha.
@@ -78,12 +76,12 @@ def local_divergence(result: Result, *, ax: Ax = None) -> Figure:
 
 def _lines(panel: Panel, x: Array, curves: Array, style: Style) -> None:
     curves = curves[np.isfinite(curves).any(axis=1)]
-    shown = curves[inputs.evenly(len(curves), _MOST_SUBJECTS)]
+    shown = curves[inputs.evenly(len(curves), marks.MOST_CURVES)]
     look = style.line if len(curves) == 1 else style.thin(0.6) | {"alpha": 0.6}
     panel.lines([path[np.isfinite(path[:, 1])] for path in marks.paths(x, shown)], **look)
     panel.key(style.label, **style.line)
     if len(curves) > 1:
-        some = f", of {_MOST_SUBJECTS} evenly spaced" * (len(shown) < len(curves))
+        some = f", of {marks.MOST_CURVES} evenly spaced" * (len(shown) < len(curves))
         panel.note(f"A line a subject{some}; the titles give the median slope.")
 
 

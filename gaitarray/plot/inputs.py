@@ -26,6 +26,12 @@ def unwrap(result: object) -> object:
     return result.to_dataset() if isinstance(result, xr.DataTree) else result
 
 
+def is_simulated(cube: xr.Dataset) -> bool:
+    """Whether the cube says so: by an attribute, or for everybody in a column of the table of subjects."""
+    said = cube["simulated"].values if "simulated" in cube.coords else cube.attrs.get("simulated")
+    return all(str(one).lower() in ("true", "yes", "1", "1.0") for one in pd.unique(np.ravel(said)))
+
+
 def variables(result: object, name: str, source: str, *needed: str, also: Sequence[str] = ()) -> xr.Dataset:
     """Keep the `needed` variables of what `source` returned, and those of `also` that it has."""
     result = unwrap(result)
@@ -105,12 +111,12 @@ def with_toe_off(data: xr.Dataset, toe_off: ToeOff, source: object = None) -> xr
     if toe_off is None:
         return data
     given = xr.DataArray(toe_off) if isinstance(toe_off, int | float) else toe_off
-    times = dataset(given, "toe_off").drop_attrs()
+    times = dataset(given, "toe_off").drop_attrs(deep=False)
     by_group = "group" in data.coords and "subject" not in data.coords
     if by_group and "group" in times.coords and times["group"].dims == ("subject",):
         times = times.assign_coords(group=times["group"].compute()).groupby("group").mean()
     lacking = [dim for dim in times.dims if dim not in data.dims and scalar(data, dim) is None]
-    return join(data, "toe_off", times.mean(lacking))
+    return join(data, "toe_off", times.mean(lacking, keep_attrs=False) if lacking else times)
 
 
 def subject_means(data: xr.Dataset) -> xr.Dataset:

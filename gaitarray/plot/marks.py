@@ -11,7 +11,8 @@ from gaitarray.plot.panel import Panel
 from gaitarray.plot.style import FAINT, MUTED, NORM, Style
 from gaitarray.plot.wording import PERCENT
 
-_MOST_CURVES = 30  # drawn one by one
+MOST_CURVES = 30  # drawn one by one
+
 _MOST_DOTS = 100
 _GOLDEN = 0.618034  # its multiples spread dots evenly, with no random numbers
 
@@ -64,7 +65,7 @@ def observed(data: xr.Dataset, name: str) -> str:
 def bundle(panel: Panel, data: xr.Dataset, name: str, style: Style, mean: bool = True) -> None:
     """Curves as thin lines, or as their middle 90% if they are many, under their mean."""
     percent, curves, kind = percent_of(data), rows(data, name, "percent"), observed(data, name)
-    if len(curves) > _MOST_CURVES:
+    if len(curves) > MOST_CURVES:
         panel.between(percent, *np.percentile(curves, [5, 95], axis=0), facecolor=style.color, alpha=0.16)
         panel.note(f"Shading: 5th to 95th percentile of the {kind}.")
     elif len(curves) > 1 or not mean:
@@ -73,7 +74,7 @@ def bundle(panel: Panel, data: xr.Dataset, name: str, style: Style, mean: bool =
     if mean and len(curves):
         panel.line(percent, average(curves), style.label, **style.line)
     elif mean:
-        panel.lines(paths(percent, stacked(data, [name], "percent")[0][:_MOST_CURVES]), **style.line)
+        panel.lines(paths(percent, stacked(data, [name], "percent")[0][:MOST_CURVES]), **style.line)
         panel.note("Curves with gaps are not averaged.")
 
 
@@ -153,11 +154,11 @@ def loops(panel: Panel, shapes: Array, style: Style, kind: str, start: str = "Fo
     """Paths in a plane as thin lines under their mean, which is returned."""
     shapes = shapes[np.isfinite(shapes).all(axis=(1, 2))]
     if len(shapes) > 1:
-        shown = shapes[evenly(len(shapes), _MOST_CURVES)]
+        shown = shapes[evenly(len(shapes), MOST_CURVES)]
         panel.lines(shown, color=style.color, linewidth=0.5, alpha=0.25)
         panel.note(f"Thin lines: single {kind}.")
         if len(shown) < len(shapes):
-            panel.note(f"Of more than {_MOST_CURVES}, that many are drawn, evenly spaced.")
+            panel.note(f"Of more than {MOST_CURVES}, that many are drawn, evenly spaced.")
     mean = average(shapes)
     panel.line(mean[:, 0], mean[:, 1], style.label, **style.line)
     if start:

@@ -83,6 +83,10 @@ class Panel:
         short = {"Left": "L", "Right": "R"}.get(style.label, style.label)
         return f"{short}: " if short and len(self.series) > 1 else ""
 
+    def untitle_part(self) -> None:
+        """Take the part out of the title, where an axis names it."""
+        self.title = self.title.removesuffix(self.part).removesuffix(" · ")
+
     def label(self, x: str, y: str = "") -> None:
         """Name the axes."""
         self.frame.x.label, self.frame.y.label = x, y

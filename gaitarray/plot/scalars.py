@@ -103,7 +103,7 @@ def dots(result: Data, variables: str | Sequence[str] | None = None, *, ax: Ax =
     facets = Facets(data, ax, POOLED, parts=list(parts), categories=categories)
     for panel in facets:
         name = parts[panel.part]
-        panel.title = panel.title.removesuffix(panel.part).removesuffix(" · ")
+        panel.untitle_part()
         for (one, style), offset in zip(panel.series, marks.dodge(panel), strict=True):
             cells = facets.by_category(one)
             if name == estimate and "lower" in one and not set(POOLED) & set(one.dims):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Hashable, Sequence
 from itertools import product
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -30,6 +31,13 @@ def _plural(dim: Hashable) -> str:
     return f"{dim}s" if dim in DIMS and dim != "axis" else f"labels of {plain(dim)}"
 
 
+def _unindexed(data: xr.Dataset) -> xr.Dataset:
+    """Panels are selected by place, which takes half as long where no index has to follow."""
+    loaded = {name: xr.Variable(x.dims, x.values, x.attrs) for name, x in data.variables.items()}
+    coords = xr.Coordinates({name: loaded[name] for name in data.coords}, indexes={})
+    return xr.Dataset({name: loaded[name] for name in data}, coords, data.attrs)
+
+
 class Splitter:
     """The data of one figure, in memory. Where subjects are pooled, their `group` counts as a dim."""
 
@@ -39,7 +47,7 @@ class Splitter:
         bulky = "percent" in data.dims or "subject" not in within
         if bulky and data.sizes.get("subject", 0) > _MOST_SUBJECTS:
             self._thin_subjects(_MOST_SUBJECTS)
-        self.data = self.data.compute()
+        self.data = _unindexed(self.data.compute())
         self.dims = [dim for dim in self.data.dims if dim not in within]
         self._grouped = "subject" in within and "group" not in within and len(groups_of(data)) > 1
         if self._grouped:
@@ -48,7 +56,14 @@ class Splitter:
     def keys(self, dims: Sequence[Hashable]) -> list[Key]:
         """Each combination of labels along `dims` that has data; one at least."""
         every = [tuple(zip(dims, labels, strict=True)) for labels in product(*map(self._labels, dims))]
-        return [key for key in every if self.has_data(self.select(self.data, key))] or every[:1]
+        main = self.data.variables[self.main]
+        known = np.isfinite(main.values)
+
+        def has_data(key: Key) -> bool:
+            places = self._places(key)
+            return known[tuple(places.get(dim, slice(None)) for dim in main.dims)].any()
+
+        return list(filter(has_data, every)) or every[:1]
 
     def crossed(self, dims: Sequence[Hashable]) -> bool:
         """Whether each label of the last dim has data wherever another has."""
@@ -56,13 +71,10 @@ class Splitter:
 
     def select(self, data: xr.Dataset, key: Key) -> xr.Dataset:
         """The part of `data` at `key`. Labels become scalar coordinates."""
-        for dim, label in key:
-            if dim == "group" and self._grouped:
-                members = data.variables["group"].values.astype(str) == label
-                data = data.isel(subject=members).assign_coords(group=label)
-            else:
-                data = data.isel({dim: label})
-        return data
+        data = data.isel(self._places(key)) if key else data
+        return (
+            data.assign_coords(group=dict(key)["group"]) if self._grouped and "group" in dict(key) else data
+        )
 
     def has_data(self, data: xr.Dataset) -> bool:
         """Whether the first variable holds anything."""
@@ -101,6 +113,12 @@ class Splitter:
             for dim, size in self.data.sizes.items()
             if size < self.sizes[dim]
         ]
+
+    def _places(self, key: Key) -> dict[Hashable, Any]:
+        places = dict(key)
+        if self._grouped and "group" in places:
+            places["subject"] = self.data.variables["group"].values.astype(str) == places.pop("group")
+        return places
 
     def _labels(self, dim: Hashable) -> Sequence[object]:
         if dim == "group" and self._grouped:

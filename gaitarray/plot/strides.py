@@ -12,7 +12,6 @@ from gaitarray.plot.wording import name_of, with_units
 
 _LEAST_SPAN = (0.7, 1.5)  # of the ratios' axis, so that noise looks small
 _MOST_PAIRS = 600
-_MOST_SUBJECTS = 30  # drawn one by one
 
 
 def stride_interaction(result: Result, *, ax: Ax = None) -> Figure:
@@ -52,10 +51,10 @@ def stride_interaction(result: Result, *, ax: Ax = None) -> Figure:
                 panel.lines(marks.paths(lags[:, None] + offset, ends), color=style.color, linewidth=1)
                 panel.note(f"Bars: {100 * data.attrs.get('level', 0.95):g}% confidence intervals.")
             elif len(ratios) > 1:
-                shown = ratios[inputs.evenly(len(ratios), _MOST_SUBJECTS)]
+                shown = ratios[inputs.evenly(len(ratios), marks.MOST_CURVES)]
                 paths = [path[np.isfinite(path[:, 1])] for path in marks.paths(lags, shown)]
                 panel.lines(paths, color=style.color, linewidth=0.5, alpha=0.3)
-                some = f"{_MOST_SUBJECTS} evenly spaced" if len(shown) < len(ratios) else "single"
+                some = f"{marks.MOST_CURVES} evenly spaced" if len(shown) < len(ratios) else "single"
                 panel.note(f"Thin lines: {some} subjects. Bold: the geometric mean of all.")
             mean = np.exp([inputs.average(np.log(lag[np.isfinite(lag)])) for lag in ratios.T])
             known = np.isfinite(mean)

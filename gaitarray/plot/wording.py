@@ -1,15 +1,18 @@
 """The words on a figure: quantities, units, directions and labels."""
 
+import math
+import re
 from collections.abc import Hashable
 
-import numpy as np
 import xarray as xr
 
 from gaitarray.core.cube import AXES, JOINTS, SEGMENTS, SIDES, UNKNOWN, VARIABLES
 from gaitarray.core.signals import SIGNALS
 
 PERCENT = "Gait cycle (%)"
+MISSING = "–"
 
+_NUMBER = re.compile(r"\d+(?:\.\d+)?")
 _LONGEST = 44  # characters of one label
 _UNITS = {"degree": "°", "percent": "%", "^2": "²"}
 _OWN_LABELS = {*SIDES, *JOINTS, *SEGMENTS, *AXES}
@@ -37,17 +40,48 @@ _NAMES = {
 _BY_UNITS = {"degree": "angle", "N m/kg": "moment", "W/kg": "power", "N": "force", "m": "position"}
 
 
+def printable(text: str) -> str:
+    """Text from a file must neither break a line nor send the terminal an escape code."""
+    return text if text.isprintable() else "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def capitalised(text: str) -> str:
+    """With a capital first, and the other letters as they are."""
+    return text[:1].upper() + text[1:]
+
+
+def in_sentence(name: str) -> str:
+    """A title without its capital."""
+    return name[:1].lower() + name[1:] if name[1:2].islower() else name
+
+
+def without_numbers(text: str) -> str:
+    """What notes of one kind have in common."""
+    return _NUMBER.sub("", text)
+
+
+def count(n: int, noun: str) -> str:
+    """So many of a noun whose plural takes an s."""
+    return f"{int(n):,} {noun}{'s' * bool(n != 1)}"
+
+
+def with_decimals(value: float, decimals: int, signed: bool = False) -> str:
+    """A number as a paper prints it."""
+    if not math.isfinite(value):
+        return MISSING
+    return f"{round(value, decimals) + 0.0:{'+' * signed},.{decimals}f}".replace("-", "−")
+
+
 def plain(label: object) -> str:
     """A user's label on one line, without control characters, its middle left out if it is very long."""
-    text = f"{label:g}" if isinstance(label, float) else str(label)
-    text = "".join(letter if letter.isprintable() else " " for letter in text)
+    text = printable(f"{label:g}" if isinstance(label, float) else str(label))
     return text if len(text) <= _LONGEST else f"{text[: _LONGEST // 2]}…{text[1 - _LONGEST // 2 :]}"
 
 
 def name_of(variable: Hashable) -> str:
     """A variable's name as words."""
     words = plain(variable).replace("_", " ") if str(variable)[:1].isalpha() else plain(variable)
-    return _NAMES.get(str(variable), words[:1].upper() + words[1:])
+    return _NAMES.get(str(variable), capitalised(words))
 
 
 def label_of(dim: Hashable, label: object) -> str:
@@ -83,7 +117,7 @@ def with_units(name: str, units: object) -> str:
 
 def units_in(data: xr.Dataset, name: str) -> object:
     """A variable's units; those of stacked stride parameters stand in the coordinate `unit`."""
-    return data[name].attrs.get("units") or scalar(data, "unit")
+    return data.variables[name].attrs.get("units") or scalar(data, "unit")
 
 
 def quantity(data: xr.Dataset, name: str) -> str:
@@ -104,7 +138,7 @@ def number(value: float) -> str:
 
 def p_text(p: float, name: str = "p") -> str:
     """A p value as papers print it."""
-    if not np.isfinite(p):
+    if not math.isfinite(p):
         return "no test"
     return f"{name} < 0.001" if p < 0.001 else f"{name} = {p:.3f}" if p < 0.1 else f"{name} = {p:.2f}"
 

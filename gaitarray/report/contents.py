@@ -2,7 +2,6 @@
 
 import json
 from functools import cached_property
-from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -10,14 +9,14 @@ import xarray as xr
 
 from gaitarray.core.apply import Array
 from gaitarray.core.cube import PER_CYCLE
+from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.nesting import cycle_mean
 from gaitarray.core.records import Note, notes_of
 from gaitarray.core.reference import parse_reference
+from gaitarray.plot.inputs import is_simulated
+from gaitarray.report.drawn import at_visits, drawn_places, first_visits
+from gaitarray.report.everybody import Labelled, in_blocks
 
-Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray)
-
-MOST_DRAWN = 120  # subjects in one figure
-_RUN = 10  # neighbours are drawn together, since the file holds them in one compressed chunk
 _CHEAP_BYTES = 100_000_000
 
 
@@ -34,7 +33,7 @@ class Contents:
         self.results = self.stored if self.from_pipeline else {}
         self.skipped: dict[str, str] = json.loads(self.attrs.get("skipped", "{}"))
         self.title = str(self.attrs.get("title") or self.cube.attrs.get("title") or "")
-        self.simulated = str(self.cube.attrs.get("simulated")).lower() == "true"
+        self.simulated = is_simulated(self.cube)
         named = str(self.attrs.get("reference", "")) if self.from_pipeline else ""
         self.reference = parse_reference(named).parts if named else {}
 
@@ -44,9 +43,28 @@ class Contents:
     def __getitem__(self, name: str) -> xr.Dataset:
         return self.results[name]
 
-    def labels(self, dim: str) -> list[str]:
-        """The cube's labels along `dim`; none if it lacks the dim."""
-        return [str(label) for label in self.cube[dim].values] if dim in self.cube.dims else []
+    def size(self, dim: str) -> int:
+        """The cube's length along `dim`; 0 if it lacks the dim."""
+        return self.cube.sizes.get(dim, 0)
+
+    def place_of(self, subject: str) -> int:
+        """Where a subject is in the cube."""
+        names = self.cube["subject"].values.astype(str) if self.size("subject") else np.array([], str)
+        if not len(places := np.flatnonzero(names == subject)):
+            known = listing(names.tolist())
+            raise GaitError(f"The archive has no subject {listing([subject])}. Its subjects are {known}.")
+        return int(places[0])
+
+    def drawn(self, data: Labelled) -> Labelled:
+        """The part of `data` that figures show, in memory."""
+        if "subject" in data.dims:
+            data = data.isel(subject=drawn_places(data))
+        return (data if self.first_visits is None else at_visits(data, self.first_visits)).compute()
+
+    @cached_property
+    def first_visits(self) -> xr.DataArray | None:
+        """The one visit of each subject that figures show, unless they show all."""
+        return first_visits(self["cycles"]["n"].compute()) if "cycles" in self else None
 
     @cached_property
     def notes(self) -> list[Note]:
@@ -62,12 +80,19 @@ class Contents:
         x = self.cube.get("angle", min(usable, key=lambda x: x.size)) if usable else None
         if x is None or x.nbytes > _CHEAP_BYTES or not {"subject", "cycle"} <= set(x.dims):
             return None
-        return x.compute().notnull().any([dim for dim in x.dims if dim not in PER_CYCLE]).sum("cycle")
+        within = [dim for dim in x.dims if dim not in PER_CYCLE]
+        counts = xr.concat([block.notnull().any(within).sum("cycle") for block in in_blocks(x)], "subject")
+        return counts.assign_coords({name: one for name, one in x.coords.items() if one.dims == ("subject",)})
 
     @cached_property
     def tests(self) -> pd.DataFrame:
         """The rows of the findings; where those hold primary outcomes alone, the rows of all outcomes."""
-        return self["exploratory" if "exploratory" in self else "findings"].to_dataframe()
+        return self["exploratory"].to_dataframe() if "exploratory" in self else self.findings
+
+    @cached_property
+    def findings(self) -> pd.DataFrame:
+        """The rows of the findings."""
+        return self["findings"].to_dataframe()
 
     @property
     def predates_findings(self) -> bool:
@@ -88,44 +113,10 @@ class Contents:
         """The band that is drawn in grey."""
         return self["norm"][["mean", "lower", "upper", "n"]].compute() if "norm" in self else None
 
-    @cached_property
-    def toe_off(self) -> xr.DataArray | None:
-        """The drawn subjects' toe-off."""
-        if "mean_curves" in self and "toe_off" in self["mean_curves"]:
-            return drawn(self["mean_curves"]["toe_off"])
-        return None
-
-    def mean_angles(self, subjects: Array | int) -> xr.DataArray | None:
-        """Some subjects' mean curves, by their places in the cube."""
+    def mean_angles(self, **places: Array | int) -> xr.DataArray | None:
+        """Some subjects' mean curves, by their places along the cube's dims."""
         if "mean_curves" in self:
-            return self["mean_curves"]["mean"].isel(subject=subjects).compute()
+            return self["mean_curves"]["mean"].isel(places).compute()
         if "angle" in self.cube and {"subject", "percent"} <= set(self.cube["angle"].dims):
-            return cycle_mean(self.cube["angle"].isel(subject=subjects).compute(), ["percent"])
+            return cycle_mean(self.cube["angle"].isel(places).compute(), ["percent"])
         return None
-
-
-def groups_of(data: xr.Dataset | xr.DataArray) -> dict[str, Array]:
-    """The places of each group's subjects. Without groups, all subjects make one, which has no name."""
-    group = data.coords.get("group")
-    if group is None or group.dims != ("subject",):
-        return {"": np.arange(data.sizes["subject"])}
-    return {str(name): np.flatnonzero(group.values == name) for name in dict.fromkeys(group.values)}
-
-
-def drawn_places(data: xr.Dataset | xr.DataArray) -> Array:
-    """The places of the subjects that figures show: all, or short runs spread evenly over each group."""
-    if data.sizes["subject"] <= MOST_DRAWN:
-        return np.arange(data.sizes["subject"])
-    groups = groups_of(data).values()
-    room = max(MOST_DRAWN // len(groups), 1)
-    run = min(_RUN, room)
-    kept = []
-    for places in groups:
-        starts = np.linspace(0, max(len(places) - run, 0), room // run).astype(int)
-        kept += [places[start : start + run] for start in starts]
-    return np.unique(np.concatenate(kept))[:MOST_DRAWN]
-
-
-def drawn(data: Labelled) -> Labelled:
-    """The part of `data` that figures show, in memory."""
-    return (data.isel(subject=drawn_places(data)) if "subject" in data.dims else data).compute()

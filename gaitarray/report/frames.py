@@ -1,30 +1,61 @@
 """Small parts of results as rows, from which sentences and tables are made."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
-import gaitarray as ga
-from gaitarray.report.contents import groups_of
+from gaitarray.report.everybody import groups_of, in_blocks
 
 _ORDER = ("variable", "comparison", "group", "condition", "joint", "segment", "side")
 
 
 def rows_of(result: xr.Dataset, *names: str) -> pd.DataFrame:
-    """A row for each combination of labels at which the first of these variables has a value."""
+    """A row for each combination of labels at which the first of these variables has a value.
+
+    A row's index is its place among all combinations, so the rows of like results line up.
+    """
     part = result[list(names)]
-    order = [dim for dim in dict.fromkeys([*_ORDER, *part.dims]) if dim in part.dims]
-    frame = part.to_dataframe(order).reset_index() if order else part.expand_dims("row").to_dataframe()
-    return _plain_samples(frame.dropna(subset=names[0]))
+    sizes = {dim: part.sizes[dim] for dim in (*_ORDER, *part.dims) if dim in part.dims} or {"row": 1}
+    kept = np.flatnonzero(pd.notna(part.variables[names[0]].set_dims(sizes).values))
+    places = dict(zip(sizes, np.unravel_index(kept, list(sizes.values())), strict=True))
+    columns = dict(places)
+    for name, x in part.variables.items():
+        values = x.values.astype(object) if x.dtype.kind == "U" else x.values
+        columns[name] = values[tuple(map(places.get, x.dims))] if x.dims else values.repeat(len(kept))
+    return _plain_samples(pd.DataFrame(columns, kept, copy=False))
 
 
-def over_subjects(x: xr.DataArray) -> pd.DataFrame:
-    """Each group's `mean`, `sd`, `median` and `n`, for each of the other labels."""
-    x, groups = x.compute().astype(float), groups_of(x)
-    summaries = [ga.summarize(x.isel(subject=places), "subject") for places in groups.values()]
-    joined = xr.concat(summaries, pd.Index(list(groups), name="group", dtype=object))
-    return rows_of(joined, "mean", "sd", "median", "n")
+def over_subjects(
+    x: xr.DataArray, of: Callable[[xr.DataArray], xr.DataArray] = lambda x: x, by_group: bool = True
+) -> pd.DataFrame:
+    """Each group's `mean`, `sd`, `median` and `n`, for each of the other labels.
+
+    They are of what `of` makes of each subject's values. Only visits that took place are kept meanwhile.
+    """
+    groups, names = groups_of(x) if by_group else (np.zeros(x.sizes["subject"], int), [""])
+    visits, samples, start = [], [], 0
+    for block in in_blocks(x):
+        block = of(block).transpose("subject", "condition", ..., missing_dims="ignore")
+        conditions = block.sizes.get("condition", 1)
+        values = block.values.reshape(len(block), conditions, -1)
+        subject, condition = np.nonzero(np.isfinite(values).any(axis=-1))
+        visits.append(values[subject, condition].astype(float))
+        samples.append(groups[start + subject] * conditions + condition)
+        start += len(block)
+    values = np.concatenate(visits)
+    visits.clear()
+    values[np.isinf(values)] = np.nan
+    grouped = pd.DataFrame(values, copy=False).groupby(np.concatenate(samples))
+    figures = {"mean": grouped.mean(), "sd": grouped.std(), "median": grouped.median(), "n": grouped.count()}
+    dims, shape = ("group", *block.dims[1:]), (len(names), *block.shape[1:])
+    every = range(len(names) * conditions)
+    summary = {
+        name: (dims, one.reindex(every, fill_value=0 if name == "n" else np.nan).to_numpy().reshape(shape))
+        for name, one in figures.items()
+    }
+    return rows_of(xr.Dataset(summary, {**block.coords.variables, "group": names}), *figures)
 
 
 def by_comparison(tests: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:

@@ -21,7 +21,7 @@ def paragraph(contents: Contents, sections: list[Section]) -> str:
         f"{'Simulated data' if contents.simulated else 'Data'}{f' ({data})' * bool(data)} were analysed with "
         f"gaitarray {contents.attrs.get('gaitarray_version', '')}."
     ]
-    if points := len(contents.labels("percent")):
+    if points := contents.size("percent"):
         sentences.append(f"Each cycle was normalised to {points} points.")
     if contents.given_norm is not None:
         sentences.append(f"People were scored against the norm {contents.norm_name}.")

@@ -10,7 +10,9 @@ import gaitarray as ga
 from gaitarray.plot.wording import name_of
 from gaitarray.report import words
 from gaitarray.report.blocks import Block, Finding, Section
-from gaitarray.report.contents import Contents, drawn, drawn_places
+from gaitarray.report.contents import Contents
+from gaitarray.report.drawn import drawn_places
+from gaitarray.report.everybody import in_blocks, total
 from gaitarray.report.pictures import picture
 from gaitarray.report.readings import INDEX_SCALE, READINGS
 from gaitarray.report.references import CACOQ, CHAU, HSIAO_WECKSLER, IOSA, LAESSOE
@@ -82,18 +84,19 @@ def analysis_of(result: xr.Dataset) -> str:
 
 
 def _angles(contents: Contents) -> Iterator[Block]:
-    means = contents.mean_angles(drawn_places(contents.cube)) if contents.labels("subject") else None
+    means = contents.mean_angles(subject=drawn_places(contents.cube)) if contents.size("subject") else None
     if means is not None:
         yield picture("Mean joint angles", READINGS["curves"], ga.plot.curves, means)
 
 
 def _findings(name: str, result: xr.Dataset, contents: Contents) -> Iterator[Finding]:
-    if "p_value" in result and (tested := int(np.isfinite(p := result["p_value"].values).sum())):
+    if "p_value" in result and (tested := total(result["p_value"], np.isfinite)):
         alpha = alpha_of(result)
-        text = f"{(p <= alpha).sum():,} of {words.count(tested, 'test')} have an unadjusted p ≤ {alpha:g}"
+        found = total(result["p_value"], lambda p: p <= alpha)
+        text = f"{found:,} of {words.count(tested, 'test')} have an unadjusted p ≤ {alpha:g}"
         if "effect_size" in result:
-            text += f"; the largest effect size is {words.number(float(abs(result['effect_size']).max()), 2)}"
-        if sizes := [f"{int(result[n].max()):,}" for n in ("n", "n_a", "n_b") if n in result]:
+            text += f"; the largest effect size is {words.number(_largest(result['effect_size']), 2)}"
+        if sizes := [f"{int(_largest(result[n])):,}" for n in ("n", "n_a", "n_b") if n in result]:
             text += f" (n = up to {' v '.join(sizes)})"
         yield Finding(f"{name}: {text}.", True)
     if analysis_of(result) == "parafac" and "explained" in result:
@@ -103,11 +106,15 @@ def _findings(name: str, result: xr.Dataset, contents: Contents) -> Iterator[Fin
         )
 
 
+def _largest(x: xr.DataArray) -> float:
+    return np.fmax.reduce([float(abs(block).max()) for block in in_blocks(x)])
+
+
 def _blocks(result: xr.Dataset, contents: Contents) -> Iterator[Block]:
     analysis = analysis_of(result)
     plot = "curves" if analysis == "summarize" and "percent" in result.dims else _KNOWN[analysis][0]
     reading = f"{INDEX_SCALE}." if analysis == "dysfunction_index" else READINGS[plot]
-    data = drawn(result).assign_attrs(attributes_of(result))
+    data = contents.drawn(result).assign_attrs(attributes_of(result))
     yield picture(
         name_of(analysis), reading, getattr(ga.plot, plot), data["mean"] if plot == "curves" else data
     )

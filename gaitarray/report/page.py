@@ -13,7 +13,8 @@ from gaitarray.archive.handles import LIBRARY_LOCK
 from gaitarray.core.forking import side_by_side
 from gaitarray.report import methods, quality, words
 from gaitarray.report.blocks import Block, Finding, Picture, Section, main_findings
-from gaitarray.report.contents import MOST_DRAWN, Contents, drawn_places
+from gaitarray.report.contents import Contents
+from gaitarray.report.drawn import MOST_DRAWN, drawn_places
 from gaitarray.report.sections import sections_of
 from gaitarray.report.subjects import choose, view
 
@@ -43,7 +44,7 @@ def _render(contents: Contents, asked: Sequence[str]) -> str:
     parts: list = side_by_side(jobs + [partial(view, contents, place) for place in places], LIBRARY_LOCK)
     chapters, views = parts[: len(sections)], parts[len(sections) :]
     paragraph = methods.paragraph(contents, sections)
-    large = len(contents.labels("subject")) > MOST_DRAWN
+    large = contents.size("subject") > MOST_DRAWN
     return _template().render(
         contents=contents,
         extent=quality.extent(contents),

@@ -3,23 +3,19 @@
 import textwrap
 from collections.abc import Iterator
 
+from gaitarray.plot.wording import printable
 from gaitarray.report import quality, words
 from gaitarray.report.contents import Contents
 
 _WIDTH = 110
 _MOST_NOTES = {"skipped": 30, "rejected": 3, "warning": 5}
-_HEADINGS = {
-    "skipped": "Skipped files",
-    "rejected": "Cycles rejected in whole or in part",
-    "warning": "Warnings",
-}
 
 
 def what_was_read(contents: Contents) -> list[str]:
     """The counts, and all that reading left out or doubts."""
     counts = words.series(words.count(n, noun) for noun, n in quality.extent(contents).items())
     head = f"{'Simulated data' if contents.simulated else 'Read'}: {counts or 'no subjects'}."
-    return [head, *(line for kind in _HEADINGS for line in _notes(contents, kind))]
+    return [head, *(line for kind in _MOST_NOTES for line in _notes(contents, kind))]
 
 
 def _notes(contents: Contents, kind: str) -> Iterator[str]:
@@ -37,7 +33,7 @@ def _notes(contents: Contents, kind: str) -> Iterator[str]:
             "`gaitarray info` tells of each file" if kind == "skipped" else "tables/quality.csv has them all"
         )
         items.append(f"{more:,} more; {rest}.")
-    yield from listed(f"{_HEADINGS[kind]} ({rows['times'].sum():,})", items)
+    yield from listed(f"{quality.HEADINGS[kind]} ({rows['times'].sum():,})", items)
 
 
 def listed(heading: str, items: list[str]) -> list[str]:
@@ -49,8 +45,3 @@ def wrapped(text: str) -> str:
     """An item, broken to the terminal's width."""
     lines = textwrap.wrap(text, _WIDTH - 2, break_long_words=False, break_on_hyphens=False)
     return "\n  ".join(map(printable, lines))
-
-
-def printable(text: str) -> str:
-    """A label from a file must not send the terminal an escape code."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)

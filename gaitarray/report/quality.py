@@ -1,5 +1,6 @@
 """What was read, what was left out, and which analyses could not run."""
 
+import json
 import re
 from collections import defaultdict
 from collections.abc import Iterator
@@ -7,17 +8,18 @@ from collections.abc import Iterator
 import pandas as pd
 import xarray as xr
 
-from gaitarray.core.records import Note, inputs_of
+from gaitarray.core.records import Note
+from gaitarray.plot.wording import without_numbers
 from gaitarray.report import words
 from gaitarray.report.blocks import Section, Table, table
-from gaitarray.report.contents import Contents, groups_of
+from gaitarray.report.contents import Contents
+from gaitarray.report.everybody import groups_of, members_of
 from gaitarray.report.frames import rows_of
 
 _FOLDERS = re.compile(r"""(?<![^\s'"(=])(?:[A-Za-z]:|\\)?[/\\](?:[^\s/\\'"]+(?: [^\s/\\'":]+){0,3}[/\\])+""")
-_NUMBER = re.compile(r"\d+(?:\.\d+)?")
 _BUILDS_ON = re.compile(r"it builds on (\w+), which was skipped")
 _LONGEST_REASON = 500
-_KINDS = {
+HEADINGS = {  # of the kinds of notes
     "skipped": "Skipped files",
     "warning": "Warnings",
     "rejected": "Cycles rejected in whole or in part",
@@ -28,13 +30,11 @@ _KINDS = {
 def extent(contents: Contents) -> dict[str, int]:
     """How many there are of each thing, by its noun."""
     counts = {
-        "subject": len(contents.labels("subject")),
+        "subject": contents.size("subject"),
         "cycle": 0 if contents.cycles is None else int(contents.cycles.sum()),
-        "group": len([name for name in groups_of(contents.cube) if name])
-        if contents.labels("subject")
-        else 0,
-        "condition": len(contents.labels("condition")),
-        "file": len(inputs_of(contents.cube)),
+        "group": sum(map(bool, groups_of(contents.cube)[1])),
+        "condition": contents.size("condition"),
+        "file": _recordings(contents.cube),
     }
     return {noun: count for noun, count in counts.items() if count}
 
@@ -50,7 +50,7 @@ def notes(contents: Contents, kind: str) -> pd.DataFrame:
     alike: dict[object, list[Note]] = defaultdict(list)
     for note in contents.notes:
         if note.kind == kind:
-            key = _NUMBER.sub("", note.reason) if kind == "rejected" else note.reason
+            key = without_numbers(note.reason) if kind == "rejected" else note.reason
             alike[note if kind == "skipped" else key].append(note)
     rows = [_row(found) for found in sorted(alike.values(), key=len, reverse=True)]
     return pd.DataFrame(rows, columns=["reason", "times", "where"])
@@ -72,8 +72,8 @@ def tally(contents: Contents) -> str:
 def quality_tables(contents: Contents) -> Iterator[Table]:
     """The cycles of each sample, and the readers' notes."""
     if contents.cycles is not None:
-        yield _cycles(contents)
-    for kind, caption in _KINDS.items():
+        yield _cycles(contents.cycles)
+    for kind, caption in HEADINGS.items():
         rows = notes(contents, kind)
         labels = {"Where": lambda row: row.where, "Note": lambda row: row.reason}
         yield table(
@@ -94,6 +94,12 @@ def not_analysed(contents: Contents, sections: list[Section]) -> dict[str, list[
     return reasons
 
 
+def _recordings(cube: xr.Dataset) -> int:
+    """The files that hold data, counted without making a record of each."""
+    files = cube.attrs.get("inputs", "[]")
+    return sum(json.loads(files, object_hook=lambda file: file["format"] != "table of subjects"))
+
+
 def _row(found: list[Note]) -> tuple[str, int, str]:
     places = dict.fromkeys(note.file or note.subject for note in found)
     example = "For example: " * any(note.reason != found[0].reason for note in found)
@@ -101,9 +107,7 @@ def _row(found: list[Note]) -> tuple[str, int, str]:
     return example + without_folders(found[0].reason), len(found), without_folders(where)
 
 
-def _cycles(contents: Contents) -> Table:
-    assert contents.cycles is not None
-    counts = contents.cycles
+def _cycles(counts: xr.DataArray) -> Table:
     if "side" not in counts.dims:
         counts = counts.expand_dims("side")
     walked, both = counts.where(counts > 0), ["subject", "side"]
@@ -116,7 +120,7 @@ def _cycles(contents: Contents) -> Table:
                 "n": (counts.isel(subject=places) > 0).any("side").sum("subject"),
             }
         ).expand_dims(group=[name])
-        for name, places in groups_of(counts).items()
+        for name, places in members_of(counts).items()
     ]
     return table(
         "Subjects and cycles",

@@ -3,19 +3,22 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 import gaitarray as ga
 from gaitarray.core.apply import Array
-from gaitarray.core.errors import GaitError, listing
 from gaitarray.report import words
 from gaitarray.report.blocks import Block, Cell, Table, table
 from gaitarray.report.contents import Contents
+from gaitarray.report.everybody import greatest
 from gaitarray.report.frames import rows_of
 from gaitarray.report.pictures import picture
 from gaitarray.report.verdicts import unit_heading
+
+Places = dict[str, Any]  # along some dims
 
 _ALL_UP_TO = 12
 _MOST_DEVIANT = 8
@@ -40,17 +43,14 @@ class View:
 
 def choose(contents: Contents, asked: Sequence[str]) -> tuple[list[int], str]:
     """The places in the cube of the subjects to show, and a sentence on how they were chosen."""
-    names = contents.labels("subject")
-    places = {name: place for place, name in enumerate(names)}
-    if unknown := [name for name in asked if name not in places]:
-        raise GaitError(f"The archive has no subject {listing(unknown)}. Its subjects are {listing(names)}.")
-    if len(names) <= _ALL_UP_TO:
-        return list(range(len(names))), ""
+    places, count = [contents.place_of(name) for name in asked], contents.size("subject")
+    if count <= _ALL_UP_TO:
+        return list(range(count)), ""
     distance, rule = _deviance(contents)
-    ranked = np.argsort(-np.nan_to_num(distance, nan=-1), kind="stable")[:_MOST_DEVIANT].tolist()
+    ranked = np.argsort(-distance, kind="stable")[:_MOST_DEVIANT].tolist()
     others = "those asked for, and " * bool(asked)
-    text = f"Shown are {others}the {len(ranked)} of {len(names):,} subjects {rule}."
-    return list(dict.fromkeys([*(places[name] for name in asked), *ranked])), text
+    text = f"Shown are {others}the {len(ranked)} of {count:,} subjects {rule}."
+    return list(dict.fromkeys([*places, *ranked])), text
 
 
 def view(contents: Contents, place: int) -> View:
@@ -62,58 +62,70 @@ def view(contents: Contents, place: int) -> View:
         scores = contents["gait_profile"]["gps_overall"].isel(subject=place).to_series().dropna()
         listed = [f"{words.amount(score, 'degree', 1)} in {name}" for name, score in scores.items()]
         about += [f"Gait Profile Score: {words.series(listed)}"] * bool(listed)
-    return View(contents.labels("subject")[place], " · ".join(about), list(_blocks(contents, place)))
+    name = str(contents.cube["subject"].values[place])
+    return View(name, " · ".join(about), list(_blocks(contents, _visits(contents, place))))
+
+
+def _visits(contents: Contents, place: int) -> Places:
+    """A subject's place, and those of the conditions that they walked in."""
+    if "cycles" not in contents:
+        return {"subject": place}
+    walked = contents["cycles"].variables["n"].isel(subject=place).any("side").values
+    return {"subject": place, "condition": np.flatnonzero(walked) if walked.any() else np.array([0])}
 
 
 def _deviance(contents: Contents) -> tuple[Array, str]:
     if "individual_deviation" in contents:
-        distance, rule = abs(contents["individual_deviation"]["peak"]), "whose angles leave the norm furthest"
-    elif "stride_summary" in contents:
-        medians = contents["stride_summary"]["median"].compute()
-        usual = ga.summarize(medians, "subject")
-        distance = abs(medians - usual["median"]) / usual["mad"].where(usual["mad"] > 0)
-        rule = "whose stride parameters lie furthest from the study’s median"
-    else:
-        return np.zeros(contents.cube.sizes["subject"]), "that come first"
-    return distance.fillna(0).max([dim for dim in distance.dims if dim != "subject"]).values, rule
+        return greatest(contents["individual_deviation"]["peak"]), "whose angles leave the norm furthest"
+    distance = np.zeros(contents.size("subject"))
+    if "stride_summary" not in contents:
+        return distance, "that come first"
+    for medians in contents["stride_summary"]["median"].transpose("variable", ...):
+        usual = ga.summarize(medians := medians.compute(), "subject")
+        distance = np.fmax(
+            distance, greatest((medians - usual["median"]) / usual["mad"].where(usual["mad"] > 0))
+        )
+    return distance, "whose stride parameters lie furthest from the study’s median"
 
 
-def _blocks(contents: Contents, place: int) -> Iterator[Block]:
-    means = contents.mean_angles(place)
+def _blocks(contents: Contents, visits: Places) -> Iterator[Block]:
+    means = contents.mean_angles(**visits)
     if means is not None and means.notnull().any():
         timing = contents["mean_curves"].get("toe_off") if "mean_curves" in contents else None
-        toe_off = None if timing is None else timing.isel(subject=place, drop=True).compute()
+        toe_off = None if timing is None else timing.isel(visits, drop=True).compute()
         curves = means.drop_vars(["subject", "group"], errors="ignore")
         caption = "Mean joint angles" + " against the norm" * (contents.norm is not None)
         yield picture(caption, "", ga.plot.curves, curves, contents.norm, toe_off=toe_off)
     if "mean_curves" in contents:
-        yield _joint_scores(contents, place)
+        yield _joint_scores(contents, visits)
     elif "stride_summary" in contents:
-        yield _strides(contents, place)
+        yield _strides(contents, visits)
 
 
-def _joint_scores(contents: Contents, place: int) -> Table:
-    def own(name: str, variable: str) -> xr.DataArray:
-        x = contents[name][variable].isel(subject=place).reset_coords(drop=True).compute()
+def _joint_scores(contents: Contents, visits: Places) -> Table:
+    def own(name: str, variable: str) -> xr.Variable:
+        x = contents[name].variables[variable].isel(visits).compute()
         return x.mean("cycle") if "cycle" in x.dims else x
 
     cycles = own("mean_curves", "n")
-    scores = xr.Dataset({"cycles": cycles.where(cycles > 0)})
+    scores = {"cycles": cycles.where(cycles > 0)}
     values: dict[str, Cell] = {"Cycles": lambda row: words.number(row.cycles, 0)}
     for heading, (name, variable, decimals) in _SCORES.items():
         if name in contents:
             scores[f"score_{variable}"] = own(name, variable)
             values[heading] = partial(_cell, f"score_{variable}", decimals)
-    labels = {"Condition": words.sample, "Joint": words.place}
-    return table("Scores of each joint", rows_of(scores, *map(str, scores)), labels, values)
+    labels = contents["mean_curves"].variables
+    coords = {dim: labels[dim].isel(visits, missing_dims="ignore") for dim in cycles.dims}
+    rows = rows_of(xr.Dataset(scores, coords), *scores)
+    return table("Scores of each joint", rows, {"Condition": words.sample, "Joint": words.place}, values)
 
 
 def _cell(column: str, decimals: int, row: object) -> str:
     return words.number(getattr(row, column), decimals)
 
 
-def _strides(contents: Contents, place: int) -> Table:
-    own = contents["stride_summary"].isel(subject=place).drop_vars("group", errors="ignore")
+def _strides(contents: Contents, visits: Places) -> Table:
+    own = contents["stride_summary"].isel(visits).drop_vars("group", errors="ignore")
     return table(
         "Stride parameters",
         rows_of(own, "median", "mad", "n", "n_outliers"),

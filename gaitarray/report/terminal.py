@@ -2,10 +2,11 @@
 
 import xarray as xr
 
+from gaitarray.plot.wording import printable
 from gaitarray.report import quality
 from gaitarray.report.blocks import main_findings
 from gaitarray.report.contents import Contents
-from gaitarray.report.plain_text import listed, printable, what_was_read, wrapped
+from gaitarray.report.plain_text import listed, what_was_read, wrapped
 from gaitarray.report.sections import sections_of
 
 

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from typing import Any
 
 from gaitarray.core.cube import UNKNOWN
-from gaitarray.plot.wording import name_of
-
-MISSING = "–"
+from gaitarray.plot.wording import capitalised as capitalised
+from gaitarray.plot.wording import count as count
+from gaitarray.plot.wording import in_sentence, name_of, with_decimals
 
 _UNITS = {"degree": "°", "percent": "%", "1": "", "": ""}
 _QUANTITIES = ("variable", "parameter", "landmark")
@@ -15,11 +15,7 @@ _QUANTITIES = ("variable", "parameter", "landmark")
 
 def number(value: float, decimals: int | None = None, signed: bool = False) -> str:
     """With three significant digits, unless `decimals` are given."""
-    if not math.isfinite(value):
-        return MISSING
-    if decimals is None:
-        decimals = decimals_for(value, 3)
-    return f"{round(value, decimals) + 0.0:{'+' * signed},.{decimals}f}".replace("-", "−")
+    return with_decimals(value, decimals_for(value, 3) if decimals is None else decimals, signed)
 
 
 def decimals_for(value: float, digits: int, most: int = 4) -> int:
@@ -27,11 +23,6 @@ def decimals_for(value: float, digits: int, most: int = 4) -> int:
     if not value or not math.isfinite(value):
         return 0
     return min(max(digits - 1 - math.floor(math.log10(abs(value))), 0), most)
-
-
-def capitalised(text: str) -> str:
-    """With a capital first, and the other letters as they are."""
-    return text[:1].upper() + text[1:]
 
 
 def amount(value: float, units: object, decimals: int | None = None, signed: bool = False) -> str:
@@ -70,11 +61,6 @@ def p_clause(p: float) -> str:
     return f"p {'= ' * bool(p >= 0.001)}{p_value(p)}".replace(" ", "\u00a0")
 
 
-def count(n: int, noun: str) -> str:
-    """So many of a noun whose plural takes an s."""
-    return f"{int(n):,} {noun}{'s' * bool(n != 1)}"
-
-
 def series(items: Iterable[str], most: int = 8) -> str:
     """A, b and c; the end of a long list is counted."""
     words = list(items)
@@ -96,8 +82,7 @@ def quantity(row: Any) -> str:
 
 def measure(row: Any) -> str:
     """A row's place and quantity, to stand in a sentence."""
-    name = quantity(row)
-    return " ".join(filter(None, [place(row), name[:1].lower() + name[1:] if name[1:2].isalpha() else name]))
+    return " ".join(filter(None, [place(row), in_sentence(quantity(row))]))
 
 
 def sample(row: Any) -> str:

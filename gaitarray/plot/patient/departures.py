@@ -4,15 +4,13 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-import xarray as xr
 
 from gaitarray.core.apply import Array
 from gaitarray.core.norm import kind_of
 from gaitarray.norms.ranks import FEWEST_FOR_P
-from gaitarray.norms.regions import regions
 from gaitarray.plot.patient.person import TABLE_LIMIT, Curve, Limb, Person
-from gaitarray.plot.patient.phrases import KINDS, amount, counted, figure_of, in_sentence, listed
-from gaitarray.plot.wording import label_of, p_text, plain
+from gaitarray.plot.patient.phrases import KINDS, amount, figure_of, listed
+from gaitarray.plot.wording import capitalised, count, in_sentence, label_of, p_text, plain
 
 NO_NORM = (
     "No norm was given, so nothing is scored. Give one with --norm FILE: `gaitarray norm` builds it from "
@@ -47,7 +45,7 @@ def verdicts(person: Person) -> Iterator[str]:
         outside, shapes = (
             sum(limb[1] == visit for _, limb in _ranked(person, one)) for one in ("", "shape_")
         )
-        lie = f"{outside or 'none'} of {counted(n, 'curve')} {'lie' if outside > 1 else 'lies'}"
+        lie = f"{outside or 'none'} of {count(n, 'curve')} {'lie' if outside > 1 else 'lies'}"
         if not n:
             text = "no curve could be compared."
         elif np.isnan(p):
@@ -55,9 +53,7 @@ def verdicts(person: Person) -> Iterator[str]:
         else:
             without = f"{shapes or 'none'} {'do' if shapes > 1 else 'does'} ({p_text(shape_p)})"
             text = f"{lie} outside the norm ({p_text(p)}). With offsets removed, {without}."
-        yield (
-            f"{plain(person.visits[visit])}: {text}" if len(person.visits) > 1 else text[0].upper() + text[1:]
-        )
+        yield (f"{plain(person.visits[visit])}: {text}" if len(person.visits) > 1 else capitalised(text))
 
 
 def furthest(person: Person, most: int) -> tuple[list[Departure], int]:
@@ -162,8 +158,9 @@ def _departure(person: Person, curve: Curve, limb: Limb) -> Departure:
 def _where(x: Array, outside: Array) -> str:
     if outside.all():
         return "throughout"
-    found = regions(xr.DataArray(outside, {"percent": x}), wrap=False)
-    spans = ["–".join(dict.fromkeys([f"{one.start:.0f}", f"{one.end:.0f}"])) for one in found.itertuples()]
+    starts, stops = np.flatnonzero(np.diff(outside, prepend=False, append=False)).reshape(-1, 2).T
+    ends = np.column_stack([x[starts], x[stops - 1]])
+    spans = ["–".join(dict.fromkeys(f"{end:.0f}" for end in span)) for span in ends]
     if len(text := ", ".join(spans)) > 14:
-        return f"{len(spans)} parts, {found['start'].min():.0f}–{found['end'].max():.0f}%"
+        return f"{len(spans)} parts, {ends.min():.0f}–{ends.max():.0f}%"
     return f"{text}%"

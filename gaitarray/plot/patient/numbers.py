@@ -11,9 +11,9 @@ from gaitarray.core.ragged import masked_mean
 from gaitarray.norms.change import UNITS
 from gaitarray.plot.patient.page import Cell
 from gaitarray.plot.patient.person import LIMB, Person
-from gaitarray.plot.patient.phrases import MISSING, figure_of, measure_name, unit_sign
+from gaitarray.plot.patient.phrases import figure_of, measure_name, unit_sign
 from gaitarray.plot.style import MUTED
-from gaitarray.plot.wording import with_units
+from gaitarray.plot.wording import MISSING, with_units
 
 Row = list[Cell]  # a name, a value for each side and visit, and the norm's
 
@@ -53,10 +53,15 @@ def by_limb(x: xr.DataArray) -> Array:
 
 def quantile(person: Person, score: str, level: float, **labels: str) -> float:
     """Of the controls' scores; NaN where the norm has none."""
-    quantiles = None if person.norm is None else person.norm.get(f"{score}_quantile")
-    if quantiles is None or any(label not in quantiles[dim] for dim, label in labels.items()):
+    norm = person.norm
+    if norm is None or (name := f"{score}_quantile") not in norm:
         return np.nan
-    return float(quantiles.sel(labels | {"fit": person.fit, "quantile": level}))
+    if any(label not in norm.get_index(dim) for dim, label in labels.items()):
+        return np.nan
+    chosen = labels | {"fit": person.fit, "quantile": level}
+    return float(
+        norm.variables[name][{dim: norm.get_index(dim).get_loc(at) for dim, at in chosen.items()}].values
+    )
 
 
 def _scores(person: Person) -> Iterator[Row]:
@@ -86,9 +91,8 @@ def _parameters(person: Person) -> Iterator[Row]:
         values, z, expected, sd = (x[names.index(name)] for x in (observed, *figures))
         units, usual = UNITS[name], MISSING
         if name == SPEED and _matched_for(person) & set(SPEEDS) and np.isfinite(z).any():
-            z, expected, sd = _against_all_controls(
-                person, name, values
-            )  # it is what the rest is matched for
+            # Speed is what the rest is matched for.
+            z, expected, sd = _against_all_controls(person, name, values)
         if (known := np.isfinite(z)).any():
             means = [expected[:, visit][one].mean() for visit, one in enumerate(known.T) if one.any()]
             texts = [figure_of(mean, units) for mean in means]

@@ -11,9 +11,9 @@ from gaitarray.plot.drawing.axis import Axis
 from gaitarray.plot.drawing.elements import Areas, Drawing, Element, Fill, Frame, Line, Pen, Text, Trim
 from gaitarray.plot.drawing.lettering import lines_of, shortened, text_width
 from gaitarray.plot.patient.person import Limb, Person
-from gaitarray.plot.patient.phrases import counted, facts_of, norm_title
+from gaitarray.plot.patient.phrases import facts_of, norm_title
 from gaitarray.plot.style import FAINT, INK, MUTED, NORM, SIZE, SMALL, style_of
-from gaitarray.plot.wording import label_of, plain
+from gaitarray.plot.wording import count, label_of, plain
 
 _WIDTH, _HEIGHT = 595.0, 841.0  # A4
 LEFT, RIGHT, BOTTOM = 42.0, _WIDTH - 36, _HEIGHT - 46
@@ -95,11 +95,11 @@ class Page(Drawing):
         """A side and visit with its count of cycles, for a legend."""
         sides, visits = self.person.sides, self.person.visits
         parts = [label_of("side", sides[limb[0]]), plain(visits[limb[1]]) * (len(visits) > 1)]
-        return f"{', '.join(filter(None, parts)) or 'Mean'} ({counted(cycles, 'cycle')})"
+        return f"{', '.join(filter(None, parts)) or 'Mean'} ({count(cycles, 'cycle')})"
 
-    def number(self, number: int, count: int) -> None:
+    def number(self, number: int, total: int) -> None:
         """Write the page's place in its report."""
-        self.elements.append(Text(RIGHT, _FOOT, f"{number} / {count}", SMALL, MUTED, align="right"))
+        self.elements.append(Text(RIGHT, _FOOT, f"{number} / {total}", SMALL, MUTED, align="right"))
 
     def _head(self) -> None:
         whose = shortened(f"Gait report: {plain(self.person.label)}", 420, 13, bold=True)

@@ -12,11 +12,12 @@ from gaitarray.core.ragged import complete
 from gaitarray.core.signals import SIGNALS
 from gaitarray.plot.drawing.elements import Areas, Fill, Frame, Line, Pen, Text
 from gaitarray.plot.drawing.lettering import shortened, text_width
+from gaitarray.plot.inputs import evenly
 from gaitarray.plot.patient.page import AXIS_SIZE, CAUTION, Page
 from gaitarray.plot.patient.person import Curve, Limb, Person, name_of_curve
-from gaitarray.plot.patient.phrases import amount, in_sentence, unit_sign
+from gaitarray.plot.patient.phrases import amount, unit_sign
 from gaitarray.plot.style import MUTED, SIZE
-from gaitarray.plot.wording import label_of, plain
+from gaitarray.plot.wording import in_sentence, label_of, plain
 
 BANDS = {2: "#ececec", 1: "#cfcfcf"}  # by SDs
 MOST_CYCLES = 100  # of a side and visit
@@ -98,7 +99,7 @@ def _curves(page: Page, frame: Frame, curve: Curve, limbs: list[Limb], each_cycl
 
 def _cycles(curve: Curve, limb: Limb) -> Array:
     cycles = curve.cycles[limb][complete(curve.cycles[limb])]
-    return cycles[np.linspace(0, len(cycles) - 1, min(len(cycles), MOST_CYCLES)).round().astype(int)]
+    return cycles[evenly(len(cycles), MOST_CYCLES)]
 
 
 def _bands(curve: Curve, limbs: list[Limb]) -> dict[int, Array]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from gaitarray.core.apply import Array
@@ -23,6 +24,7 @@ from gaitarray.norms.comparison import compare_to_norm
 from gaitarray.norms.deviation_index import gait_deviation_index
 from gaitarray.norms.measures import check_cube, measures
 from gaitarray.norms.profile import GAIT_VARIABLES, available_variables, gait_profile
+from gaitarray.plot.inputs import is_simulated
 from gaitarray.plot.wording import name_of, plain
 from gaitarray.prepare.emg import doubtful_channels
 
@@ -104,7 +106,7 @@ class Person:
             check_norm(norm)
         self.norm, self.sem = norm, {} if sem is None else sem
         self.label = str(cube["subject"].item())
-        self.simulated = str(cube.attrs.get("simulated")).lower() == "true"
+        self.simulated = is_simulated(cube)
         self.remarks: list[str] = []
         self.gaps: dict[str, str] = {}  # why a result is missing, by its name
         cube = cube.drop_vars(["position", "segment_angle"], errors="ignore").compute()
@@ -171,11 +173,18 @@ class Person:
         return cycle_mean(self._measures[STRIDE]) if STRIDE in self._measures else None
 
     @cached_property
+    def traits(self) -> dict[str, xr.DataArray]:
+        """The person's age, size and speed, as far as they are known and the norm has a range of them."""
+        names = () if self.comparison is None else self.comparison.indexes.get("trait", ())
+        found = {name: trait(self.cube, name) for name in names}
+        return {name: x for name, x in found.items() if x is not None and np.isfinite(x.values).any()}
+
+    @cached_property
     def counts(self) -> Array:
         """The cycles of each side and visit."""
         counts = [curve.counts for curve in self.curves.values()]
         if STRIDE in self._measures:
-            counts += list(self._measures[STRIDE].count("cycle").transpose(..., *LIMB).values)
+            counts += list(np.isfinite(self._measures[STRIDE].transpose(..., *LIMB, "cycle").values).sum(-1))
         return np.max(counts, axis=0) if counts else np.zeros((len(self.sides), len(self.visits)), int)
 
     @cached_property
@@ -258,8 +267,9 @@ class Person:
 def _visits(cube: xr.Dataset, baseline: str | None) -> list[str]:
     """The conditions in which anything was measured, with the baseline first."""
     labels = [str(label) for label in cube["condition"].values]
-    seen = [x.notnull() for x in cube.values() if set(PER_CYCLE) <= set(x.dims)]
-    walked = np.any([x.any([dim for dim in x.dims if dim != "condition"]) for x in seen], axis=0)
+    measured = (cube.variables[name] for name in cube if set(PER_CYCLE) <= set(cube.variables[name].dims))
+    seen = (pd.notna(x.transpose("condition", ...).values).reshape(len(labels), -1) for x in measured)
+    walked = np.any([x.any(axis=1) for x in seen], axis=0)
     visits = [
         label for label, found in zip(labels, np.broadcast_to(walked, len(labels)), strict=True) if found
     ]

@@ -9,9 +9,8 @@ import xarray as xr
 from gaitarray.core.norm import BODY_WEIGHTS, OF_PEAK
 from gaitarray.core.norm_matching import covariates_of
 from gaitarray.plot.patient.person import Person
-from gaitarray.plot.wording import name_of, plain
+from gaitarray.plot.wording import name_of, plain, printable, with_decimals
 
-MISSING = "–"
 SMALL_NORM = 15  # people
 KINDS = {"angle": "angles", "moment": "moments", "power": "powers", "force": "ground forces", "emg": "EMG"}
 
@@ -35,10 +34,7 @@ def unit_sign(units: str) -> str:
 
 def figure_of(value: float, units: str, signed: bool = False) -> str:
     """A number with the decimals that its units deserve."""
-    if not math.isfinite(value):
-        return MISSING
-    decimals = _DECIMALS.get(units, 2)
-    return f"{round(value, decimals) + 0.0:{'+' * signed}.{decimals}f}".replace("-", "−")
+    return with_decimals(value, _DECIMALS.get(units, 2), signed)
 
 
 def amount(value: float, units: str, signed: bool = False) -> str:
@@ -47,22 +43,12 @@ def amount(value: float, units: str, signed: bool = False) -> str:
     return figure_of(value, units, signed) + "\u00a0" * (sign not in ("°", "%", "")) + sign
 
 
-def counted(n: int, noun: str) -> str:
-    """So many of a noun whose plural takes an s."""
-    return f"{n} {noun}{'s' * bool(n != 1)}"
-
-
 def listed(items: Iterable[str], most: int = 6) -> str:
-    """Distinct items; the end of a long list is counted."""
+    """Distinct items; the end of a long list is count."""
     words = list(dict.fromkeys(items))
     return (
         ", ".join(words) if len(words) <= most else f"{', '.join(words[:most])} and {len(words) - most} more"
     )
-
-
-def in_sentence(name: str) -> str:
-    """A title without its capital."""
-    return name[:1].lower() + name[1:] if name[1:2].islower() else name
 
 
 def measure_name(name: str) -> str:
@@ -101,15 +87,15 @@ def facts_of(person: Person) -> str:
     return " · ".join([*facts, f"{visits}: {', '.join(map(plain, person.visits))}"])
 
 
-def printable(text: object, longest: int = 300) -> str:
+def one_line(text: object, longest: int = 300) -> str:
     """A file's own words, on one line."""
-    words = " ".join("".join(letter if letter.isprintable() else " " for letter in str(text)).split())
+    words = " ".join(printable(str(text)).split())
     return words if len(words) <= longest else f"{words[:longest]}…"
 
 
 def norm_title(norm: xr.Dataset) -> str:
     """The norm's name."""
-    return printable(norm.attrs.get("title") or "without a title", 120)
+    return one_line(norm.attrs.get("title") or "without a title", 120)
 
 
 def about_norm(norm: xr.Dataset) -> str:
@@ -124,6 +110,6 @@ def about_norm(norm: xr.Dataset) -> str:
     if covariates := covariates_of(norm):
         parts.append(f"It is matched for {listed(map(trait_name, covariates))}")
     for key in ("source", "measurement"):
-        if (text := printable(norm.attrs.get(key, "")).rstrip(".")) and text not in norm_title(norm):
+        if (text := one_line(norm.attrs.get(key, "")).rstrip(".")) and text not in norm_title(norm):
             parts.append(f"{key.capitalize()}: {text}")
     return ". ".join(parts) + "."

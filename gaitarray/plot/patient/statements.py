@@ -1,6 +1,5 @@
 """What the summary says of changes between visits, and of the limits of its comparison."""
 
-import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -8,15 +7,13 @@ import numpy as np
 import xarray as xr
 
 from gaitarray.core.norm import STRIDE, held, kind_of
-from gaitarray.core.norm_matching import SPEED, SPEEDS, covariates_of, trait, visit_mean
+from gaitarray.core.norm_matching import SPEED, SPEEDS, covariates_of, visit_mean
 from gaitarray.norms.change import UNITS
 from gaitarray.norms.profile import GAIT_VARIABLES
 from gaitarray.plot.patient import phrases
 from gaitarray.plot.patient.person import Person
-from gaitarray.plot.patient.phrases import KINDS, amount, in_sentence, listed
-from gaitarray.plot.wording import label_of, name_of, plain
-
-_NUMBERS = re.compile(r"\d+(?:\.\d+)?")
+from gaitarray.plot.patient.phrases import KINDS, amount, listed
+from gaitarray.plot.wording import in_sentence, label_of, name_of, plain, without_numbers
 
 
 class _Change(NamedTuple):
@@ -71,9 +68,7 @@ def cautions(person: Person) -> Iterator[str]:
 
 def data_notes(person: Person) -> Iterator[str]:
     """What was doubted or left out in reading the recordings and the norm."""
-    yield from dict.fromkeys(
-        phrases.printable(note.reason) for note in person.notes if note.kind == "warning"
-    )
+    yield from dict.fromkeys(phrases.one_line(note.reason) for note in person.notes if note.kind == "warning")
     faults: dict[str, list[str]] = {}
     for (_, side, muscle), fault in person.channels.items():
         faults.setdefault(fault, []).append(f"{side} {in_sentence(name_of(muscle))}")
@@ -83,11 +78,11 @@ def data_notes(person: Person) -> Iterator[str]:
     alike: dict[str, list[str]] = {}
     for note in person.notes:
         if note.kind in ("rejected", "skipped") and not note.reason.startswith("The EMG of"):
-            alike.setdefault(_NUMBERS.sub("", note.reason), []).append(phrases.printable(note.reason))
+            alike.setdefault(without_numbers(note.reason), []).append(phrases.one_line(note.reason))
     for first, *others in alike.values():
         yield f"Left out{f', {len(others) + 1} times' * bool(others)}: {first}"
     if person.norm is not None and (notes := person.norm.attrs.get("notes")):
-        yield f"In reading the norm: {phrases.printable(notes)}"
+        yield f"In reading the norm: {phrases.one_line(notes)}"
 
 
 def _changes(person: Person, visit: xr.Dataset) -> Iterator[_Change]:
@@ -99,9 +94,9 @@ def _changes(person: Person, visit: xr.Dataset) -> Iterator[_Change]:
 
 
 def _outside_range(person: Person, norm: xr.Dataset, comparison: xr.Dataset) -> Iterator[str]:
-    for name in comparison.indexes.get("trait", ()):
+    for name, values in person.traits.items():
         outside = comparison["outside_range"].sel(trait=name, drop=True)
-        if outside.any() and (values := trait(person.cube, name)) is not None:
+        if outside.values.any():
             matched = name in covariates_of(norm)  # then each cycle counts
             values = (values if matched else visit_mean(values)).where(outside)
             own = phrases.trait_span(name, float(values.min()), float(values.max()))
@@ -117,11 +112,7 @@ def _outside_range(person: Person, norm: xr.Dataset, comparison: xr.Dataset) -> 
     if covariates_of(norm) and not comparison["matched"].all():
         wanted = listed(map(phrases.trait_name, covariates_of(norm)))
         yield f"Where this person’s {wanted} is unknown, they are held against all the controls, unmatched."
-    checked = {
-        "speed" if name in SPEEDS else name
-        for name in comparison.indexes.get("trait", ())
-        if (values := trait(person.cube, name)) is not None and values.notnull().any()
-    }
+    checked = {"speed" if name in SPEEDS else name for name in person.traits}
     if unknown := [name for name in ("age", "speed") if name not in checked]:
         yield f"Whether the norm suits this person’s {' and '.join(unknown)} could not be checked."
 

@@ -23,9 +23,9 @@ from gaitarray.plot.patient.page import (
     lowered,
 )
 from gaitarray.plot.patient.person import Person
-from gaitarray.plot.patient.phrases import about_norm, counted
+from gaitarray.plot.patient.phrases import about_norm
 from gaitarray.plot.style import MUTED, NORM, SIZE, SMALL
-from gaitarray.plot.wording import label_of, name_of, plain
+from gaitarray.plot.wording import count, label_of, name_of, plain
 
 _CHART, _BULLET = 62, 8  # points
 _FEWEST_ROWS = 4
@@ -162,7 +162,7 @@ def _notes(page: Page, notes: list[str]) -> None:
     for place, note in enumerate(notes):
         left = len(notes) - place
         if page.y + height_of(note, _BULLET) + ROW * (left > 1) > BOTTOM + 4:
-            page.paragraph(f"This page has no room for {counted(left, 'more note')}.", color=CAUTION)
+            page.paragraph(f"This page has no room for {count(left, 'more note')}.", color=CAUTION)
             return
         page.elements.append(Text(LEFT, page.y + height_of("•"), "•", SMALL))
         page.paragraph(note, indent=_BULLET)

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
+import gaitarray as ga
 from gaitarray.core.cube import as_cube
-from gaitarray.core.errors import GaitError, GaitWarning, listing
+from gaitarray.core.errors import GaitError, GaitWarning
 from gaitarray.core.records import notes_of, with_notes
 from gaitarray.core.signals import signals_of
-from gaitarray.norms.building import build_norm
 from gaitarray.plot.patient.person import Person
-from gaitarray.report.contents import Contents, drawn
+from gaitarray.report.contents import Contents
 from gaitarray.report.quality import without_folders
 
 
@@ -36,12 +36,8 @@ def is_one_patient(archive: xr.DataTree) -> bool:
 def person_in(archive: xr.DataTree, subject: str | None = None) -> Person:
     """A subject, or the only one: against the run's norm, or else the study's reference without them."""
     contents = Contents(archive)
-    names = contents.labels("subject")
-    subject = names[0] if subject is None else subject
-    if subject not in names:
-        raise GaitError(
-            f"The archive has no subject {listing([subject])}. Its subjects are {listing(names)}."
-        )
+    place = 0 if subject is None else contents.place_of(subject)
+    subject = str(contents.cube["subject"].values[place])
     remarks: list[str] = []
     norm: xr.Dataset | None
     if contents.given_norm is not None:
@@ -49,8 +45,8 @@ def person_in(archive: xr.DataTree, subject: str | None = None) -> Person:
     else:
         norm, stored = _of_the_reference(contents, subject, remarks), {}
     sem = contents["visit_change"]["sem"].to_series().dropna().to_dict() if "visit_change" in contents else {}
-    cube = contents.cube.isel(subject=[names.index(subject)])
-    own = (note for note in notes_of(cube) if len(names) == 1 or note.subject == subject)
+    cube = contents.cube.isel(subject=[place])
+    own = (note for note in notes_of(cube) if contents.size("subject") == 1 or note.subject == subject)
     cube = with_notes(cube, [replace(note, reason=without_folders(note.reason)) for note in own])
     person = Person(cube, norm, baseline=contents.reference.get("condition"), sem=sem, stored=stored)
     person.remarks += remarks
@@ -77,7 +73,7 @@ def _of_the_reference(contents: Contents, subject: str, remarks: list[str]) -> x
             raise GaitError("Nobody else is in it.")
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", GaitWarning)
-            norm = build_norm(drawn(others), title=title, source=contents.title)
+            norm = ga.build_norm(contents.drawn(others), title=title, source=contents.title)
     except GaitError as error:
         remarks.append(f"The study’s reference gives no norm. {error}")
         return None

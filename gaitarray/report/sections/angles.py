@@ -8,7 +8,7 @@ import xarray as xr
 import gaitarray as ga
 from gaitarray.report import words
 from gaitarray.report.blocks import Block, Finding, Section, Table, table
-from gaitarray.report.contents import Contents, drawn
+from gaitarray.report.contents import Contents
 from gaitarray.report.frames import over_subjects, rows_of
 from gaitarray.report.pictures import picture
 from gaitarray.report.readings import READINGS
@@ -27,14 +27,14 @@ def findings(contents: Contents) -> Iterator[Finding]:
 
 
 def blocks(contents: Contents) -> Iterator[Block]:
-    means = drawn(contents["mean_curves"]["mean"])
+    curves = contents.drawn(contents["mean_curves"].drop_vars("n"))
     yield picture(
         "Mean joint angles",
         READINGS["curves"],
         ga.plot.curves,
-        means,
+        curves["mean"],
         contents.norm,
-        toe_off=contents.toe_off,
+        toe_off=curves.get("toe_off"),
     )
     if "group_bands" in contents and "findings" not in contents:
         bands = contents["group_bands"][["mean", "lower", "upper"]].compute()
@@ -71,7 +71,7 @@ def methods(contents: Contents) -> Iterator[str]:
 
 
 def _without_a_norm(contents: Contents) -> Iterator[Finding]:
-    alone = len(contents.labels("subject")) == 1
+    alone = contents.size("subject") == 1
     if alone and "linear_fit" in contents:
         yield Finding("There is one subject and no norm, so scores refer to their own mean.", True, True)
     elif alone:
@@ -90,8 +90,8 @@ def _ranges_of_motion(contents: Contents) -> Iterator[Finding]:
     """They are the headline of a study in which nothing is compared."""
     if "findings" in contents or (contents.predates_findings and "curve_tests" in contents):
         return
-    motion = contents["landmarks"]["range_of_motion"].compute().mean(["side", "condition"])
-    rows = over_subjects(motion.drop_vars("group", errors="ignore"))
+    motion = contents["landmarks"]["range_of_motion"]
+    rows = over_subjects(motion, lambda x: x.mean(["side", "condition"]), by_group=False)
     if len(rows):
         parts = [f"{words.amount(row.mean, 'degree', 1)} at the {row.joint}" for row in rows.itertuples()]
         size = words.count(rows["n"].max(), "subject")

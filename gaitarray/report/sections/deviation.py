@@ -5,17 +5,12 @@ from collections.abc import Iterator
 import gaitarray as ga
 from gaitarray.report import words
 from gaitarray.report.blocks import Block, Finding, Section
-from gaitarray.report.contents import Contents, drawn
+from gaitarray.report.contents import Contents
 from gaitarray.report.frames import largest, over_subjects
 from gaitarray.report.pictures import picture
 from gaitarray.report.readings import READINGS
 from gaitarray.report.references import HSIAO_WECKSLER
-from gaitarray.report.verdicts import (
-    alpha_of,
-    curve_difference,
-    curve_rows,
-    verdicts,
-)
+from gaitarray.report.verdicts import alpha_of, curve_difference, curve_rows, verdicts
 
 
 def findings(contents: Contents) -> Iterator[Finding]:
@@ -23,7 +18,7 @@ def findings(contents: Contents) -> Iterator[Finding]:
         tests = contents["symmetry_tests"]
         yield from verdicts(tests, curve_rows(tests), "asymmetry curve", curve_difference, main=True)
     for name, what in {"individual_deviation": "A joint", "symmetry_deviation": "The asymmetry"}.items():
-        if name in contents and len(rows := over_subjects(abs(contents[name]["peak"]))):
+        if name in contents and len(rows := over_subjects(contents[name]["peak"], abs)):
             top = next(largest(rows, "mean").itertuples())
             yield Finding(
                 f"{what} leaves the norm furthest at the {words.place(top)} in {words.sample(top)}, where "
@@ -41,7 +36,7 @@ def blocks(contents: Contents) -> Iterator[Block]:
         name, caption = "individual_deviation", "Where each joint leaves the norm"
     else:
         return
-    deviation = drawn(contents[name][["deviation"]])
+    deviation = contents.drawn(contents[name][["deviation"]])
     yield picture(caption, READINGS["regions"], ga.plot.regions, deviation)
 
 

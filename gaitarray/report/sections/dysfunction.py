@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import gaitarray as ga
 from gaitarray.report import words
 from gaitarray.report.blocks import Block, Finding, Section
-from gaitarray.report.contents import Contents, drawn
+from gaitarray.report.contents import Contents
+from gaitarray.report.everybody import total
 from gaitarray.report.frames import over_subjects
 from gaitarray.report.pictures import picture
 from gaitarray.report.readings import INDEX_SCALE
@@ -22,16 +23,15 @@ def findings(contents: Contents) -> Iterator[Finding]:
         f"The dysfunction index ({INDEX_SCALE}) is lowest at the {words.place(low)} in {words.sample(low)}: "
         f"{words.spread(low, 2)} (n = {low.n:,})."
     )
-    known = result["index"].notnull()
-    if bare := int((known & ~result["from_band"]).sum()):
+    if bare := total(result[["index", "from_band"]], lambda x: x["index"].notnull() & ~x["from_band"]):
         yield Finding(
-            f"For {bare:,} of {int(known.sum()):,} curves the cycles are too few for a band, so the index is "
+            f"For {bare:,} of {rows['n'].sum():,} curves the cycles are too few for a band, so the index is "
             "the share of the cycle in which the mean curve lies inside the norm."
         )
 
 
 def blocks(contents: Contents) -> Iterator[Block]:
-    index = drawn(contents["dysfunction_index"]["index"])
+    index = contents.drawn(contents["dysfunction_index"]["index"])
     flattered = " The reference’s own subjects helped to make the norm, which flatters them."
     reading = (
         f"{INDEX_SCALE}. Healthy people often fall a little under 1." + flattered * contents.predates_findings

@@ -48,7 +48,7 @@ def opening(contents: Contents) -> Iterator[Block]:
 
 def findings(contents: Contents) -> Iterator[Finding]:
     result = contents["findings"]
-    comparisons = list(by_comparison(result.to_dataframe()))
+    comparisons = list(by_comparison(contents.findings))
     for name, rows in comparisons[:MOST_COMPARISONS]:
         text, caution = _verdict(result, rows)
         varies = len(rows[["n_a", "n_b"]].drop_duplicates()) > 1
@@ -65,14 +65,14 @@ def findings(contents: Contents) -> Iterator[Finding]:
 
 def blocks(contents: Contents) -> Iterator[Block]:
     if "exploratory" in contents:
-        yield effects_table(contents, "Primary outcomes", contents["findings"].to_dataframe(), primary=True)
+        yield effects_table(contents, "Primary outcomes", contents.findings, primary=True)
     found = contents.tests[contents.tests["significant"]]
     for name, rows in list(by_comparison(found))[:MOST_COMPARISONS]:
         yield effects_table(contents, f"Every difference: {name}", largest(rows, "effect_size"), True)
 
 
 def methods(contents: Contents) -> Iterator[str]:
-    result, tests = contents["findings"], contents["findings"].to_dataframe()
+    result, tests = contents["findings"], contents.findings
     attrs = result.attrs
     model = f"the linear model “{attrs['formula']}”" if attrs["formula"] else "linear models"
     covariates = json.loads(attrs["covariates"])
@@ -138,7 +138,7 @@ def _most_telling(found: pd.DataFrame) -> pd.DataFrame:
 
 
 def _scope(contents: Contents) -> str:
-    attrs, tests = contents["findings"].attrs, contents["findings"].to_dataframe()
+    attrs, tests = contents["findings"].attrs, contents.findings
     if primary := json.loads(attrs["primary"]):
         what = f"the primary outcomes alone ({'; '.join(primary)})"
     else:

@@ -8,14 +8,13 @@ import gaitarray as ga
 from gaitarray.inference.multiplicity import holm
 from gaitarray.report import words
 from gaitarray.report.blocks import Block, Finding, Section, table
-from gaitarray.report.contents import Contents, drawn
+from gaitarray.report.contents import Contents
+from gaitarray.report.everybody import has_values
 from gaitarray.report.frames import over_subjects, rows_of
 from gaitarray.report.pictures import picture
 from gaitarray.report.readings import READINGS
 from gaitarray.report.references import LAESSOE
-from gaitarray.report.verdicts import (
-    ALPHA,
-)
+from gaitarray.report.verdicts import ALPHA
 
 _CAVEAT = "Error in the timing of foot strikes alone gives about 3 at this lag, so it does not prove control."
 
@@ -42,12 +41,12 @@ def findings(contents: Contents) -> Iterator[Finding]:
 
 
 def gaps(contents: Contents) -> Iterator[str]:
-    if not contents["stride_interaction"]["ratio"].notnull().any():
+    if not has_values(contents["stride_interaction"]["ratio"]):
         yield "all results are NaN, since no walk has enough pairs of consecutive strides"
 
 
 def blocks(contents: Contents) -> Iterator[Block]:
-    result = drawn(contents["stride_interaction"])
+    result = contents.drawn(contents["stride_interaction"])
     if not result["ratio"].notnull().any():
         return
     yield picture(

@@ -8,17 +8,13 @@ import pandas as pd
 import gaitarray as ga
 from gaitarray.report import words
 from gaitarray.report.blocks import Block, Finding, Section, table
-from gaitarray.report.contents import Contents, drawn
+from gaitarray.report.contents import Contents
 from gaitarray.report.effects import tables_of_measures
 from gaitarray.report.frames import rows_of
 from gaitarray.report.pictures import picture
 from gaitarray.report.readings import READINGS
 from gaitarray.report.references import IOSA
-from gaitarray.report.verdicts import (
-    T_TEST,
-    mean_difference,
-    verdicts,
-)
+from gaitarray.report.verdicts import T_TEST, mean_difference, verdicts
 
 _POOR_FIT = 0.5
 _PARAMETERS = {"a1": ("Amplitude a1", 2), "a0": ("Offset a0 (°)", 1), "r2": ("Shape R²", 2)}
@@ -47,7 +43,7 @@ def findings(contents: Contents) -> Iterator[Finding]:
 
 
 def blocks(contents: Contents) -> Iterator[Block]:
-    fit = drawn(contents["linear_fit"][list(_PARAMETERS)])
+    fit = contents.drawn(contents["linear_fit"][list(_PARAMETERS)])
     yield picture("Each subject’s fit to the norm", READINGS["linear_fit"], ga.plot.linear_fit, fit)
     if "linear_fit_summary" in contents:
         values = {heading: attrgetter(name) for name, (heading, _) in _PARAMETERS.items()}

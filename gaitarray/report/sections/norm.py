@@ -9,7 +9,8 @@ from gaitarray.core.nesting import cycle_mean
 from gaitarray.plot.patient.phrases import about_norm, norm_span, trait_name
 from gaitarray.report import words
 from gaitarray.report.blocks import Block, Finding, Section, table
-from gaitarray.report.contents import Contents, groups_of
+from gaitarray.report.contents import Contents
+from gaitarray.report.everybody import in_blocks, members_of
 from gaitarray.report.frames import rows_of
 
 
@@ -38,9 +39,11 @@ def findings(contents: Contents) -> Iterator[Finding]:
 def blocks(contents: Contents) -> Iterator[Block]:
     result = contents["compare_to_norm"]
     scores = result[["statistic", "p_value", "shape_p_value"]].compute()
+    scores = scores.drop_vars(set(scores.coords) - {"subject", "condition", "group"})
     scores["gdi"] = scores["statistic"] * np.nan
     if "gait_deviation_index" in contents:
-        scores["gdi"] = cycle_mean(contents["gait_deviation_index"]["gdi"].compute()).mean("side")
+        means = [cycle_mean(gdi).mean("side") for gdi in in_blocks(contents["gait_deviation_index"]["gdi"])]
+        scores["gdi"] = xr.concat(means, "subject")
     yield table(
         "Each person against the norm, the furthest first",
         rows_of(scores, *map(str, scores)).sort_values(["p_value", "statistic"], ascending=[True, False]),
@@ -65,9 +68,9 @@ def methods(contents: Contents) -> Iterator[str]:
 
 
 def _flagged(tests: xr.Dataset, alpha: float) -> Iterator[str]:
-    for group, places in groups_of(tests).items():
-        for condition in tests["condition"].values:
-            p, shape_p = (x.values for x in tests.isel(subject=places).sel(condition=condition).values())
+    both = np.array([x.transpose("condition", "subject") for x in tests.values()])
+    for group, places in members_of(tests).items():
+        for condition, p, shape_p in zip(tests["condition"].values, *both[..., places], strict=True):
             if n := np.isfinite(p).sum():
                 sample = f"{group} ({condition})" if group else condition
                 yield f"{(p < alpha).sum():,} ({(shape_p < alpha).sum():,}) of {n:,} in {sample}"

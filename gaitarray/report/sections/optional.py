@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import gaitarray as ga
 from gaitarray.core.doubts import MEANINGS
 from gaitarray.report.blocks import Block, Finding, Section
-from gaitarray.report.contents import Contents, drawn
+from gaitarray.report.contents import Contents
+from gaitarray.report.everybody import in_blocks
 from gaitarray.report.pictures import picture
 
 # result: its title, how to read its figure, that figure's function, and its method
@@ -53,9 +54,10 @@ _PARTS = {
 def findings(contents: Contents) -> Iterator[Finding]:
     for name, (title, *_) in _PARTS.items():
         if name in contents and "doubt" in contents[name]:
-            result = contents[name]
-            doubts = Counter(" ".join(result["doubt"].values.ravel()).split())
-            total = max(int(((result["n"] > 0) | (result["doubt"] != "")).sum()), 1)
+            doubts, total = Counter[str](), 0
+            for block in in_blocks(contents[name][["doubt", "n"]]):
+                doubts.update(" ".join(block["doubt"].values.ravel()).split())
+                total += int(((block["n"] > 0) | (block["doubt"] != "")).sum())
             for doubt, count in doubts.items():
                 yield Finding(f"{title}: {count:,} of {total:,} series {MEANINGS[doubt]}.")
 
@@ -74,7 +76,9 @@ def _figure(contents: Contents, name: str) -> Block:
     result = contents[name]
     if pair := result.attrs.get("pair"):
         title = f"{title} of {pair}"
-    return picture(title, reading, getattr(ga.plot, plot), drawn(result))
+    return picture(
+        title, reading, getattr(ga.plot, plot), contents.drawn(result.drop_dims("cycle", errors="ignore"))
+    )
 
 
 SECTION = Section("Modes, coordination and dynamics", tuple(_PARTS), findings, blocks, methods)

@@ -9,7 +9,7 @@ import numpy as np
 import gaitarray as ga
 from gaitarray.report import words
 from gaitarray.report.blocks import Block, Finding, Section, table
-from gaitarray.report.contents import Contents, drawn
+from gaitarray.report.contents import Contents
 from gaitarray.report.frames import largest, rows_of
 from gaitarray.report.pictures import picture
 from gaitarray.report.readings import READINGS
@@ -38,7 +38,7 @@ def findings(contents: Contents) -> Iterator[Finding]:
 
 def blocks(contents: Contents) -> Iterator[Block]:
     model, consensus = contents["parafac"].compute(), contents["consensus"]["consensus"]
-    yield picture("PARAFAC loadings", READINGS["parafac"], ga.plot.parafac, drawn(model))
+    yield picture("PARAFAC loadings", READINGS["parafac"], ga.plot.parafac, contents.drawn(model))
     yield picture(
         "What each component does",
         READINGS["parafac_effects"],

@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import xarray as xr
 
 import gaitarray as ga
 from gaitarray.report import words
 from gaitarray.report.blocks import Block, Finding, Section
-from gaitarray.report.contents import Contents, drawn
+from gaitarray.report.contents import Contents
 from gaitarray.report.effects import tables_of_measures
+from gaitarray.report.everybody import has_values, in_blocks, median
 from gaitarray.report.frames import largest, over_subjects
 from gaitarray.report.pictures import picture
 from gaitarray.report.references import HSIAO_WECKSLER
@@ -20,31 +22,34 @@ _MEASURES = ["drift", "area", "complexity"]
 def findings(contents: Contents) -> Iterator[Finding]:
     result = _shown(contents)
     if len(rows := over_subjects(result["drift"])):
-        top, complexity = next(largest(rows, "median").itertuples()), result["complexity"].compute()
+        top = next(largest(rows, "median").itertuples())
         yield Finding(
             f"The portrait that wanders most is the {words.place(top)}’s in {words.sample(top)}, with a "
             f"median drift of {words.number(top.median)} over {result.attrs['n_cycles']} cycles (n = "
             f"{top.n:,}). The median complexity of all portraits is "
-            f"{words.number(float(complexity.median()), 0)} harmonics."
+            f"{words.number(median(result['complexity']), 0)} harmonics."
         )
 
 
 def gaps(contents: Contents) -> Iterator[str]:
     result = _shown(contents)
-    runs, needed = result["longest_run"].values, int(result.attrs["n_cycles"])
-    short, walked = runs[(runs > 0) & (runs < needed)], int((runs > 0).sum())
-    if short.size:
-        share = "all" if short.size == walked else f"{short.size:,} of {walked:,}"
+    needed = int(result.attrs["n_cycles"])
+    lengths = (block.values[block.values > 0].astype(int) for block in in_blocks(result["longest_run"]))
+    counts = np.sum([np.bincount(runs.clip(max=needed), minlength=needed + 1) for runs in lengths], axis=0)
+    short, walked = counts[:needed], counts.sum()
+    if short.any():
+        share = "all" if short.sum() == walked else f"{short.sum():,} of {walked:,}"
         yield (
             f"{share} results are NaN, since they need {needed} consecutive cycles and the longest run among "
-            f"them is {short.max()}; a study file can lower n_cycles under [analyses.portraits]"
+            f"them is {np.flatnonzero(short)[-1]}; a study file can lower n_cycles under "
+            "[analyses.portraits]"
         )
     elif not walked:
         yield "all results are NaN, since no cycle has both a whole curve and a stride time"
 
 
 def blocks(contents: Contents) -> Iterator[Block]:
-    measures = drawn(_shown(contents)[_MEASURES])
+    measures = contents.drawn(_shown(contents)[_MEASURES])
     if measures["drift"].notnull().any():
         yield picture(
             "Variability and complexity of angle against angular velocity",
@@ -60,7 +65,7 @@ def blocks(contents: Contents) -> Iterator[Block]:
 
 def methods(contents: Contents) -> Iterator[str]:
     result = _shown(contents)
-    if result["drift"].notnull().any():
+    if has_values(result["drift"]):
         yield (
             f"Phase portraits of {result.attrs['n_cycles']} consecutive cycles ({HSIAO_WECKSLER}) gave the "
             f"drift and 95% area of their centroids over the {result.attrs['phase']}, and their complexity "
@@ -71,7 +76,7 @@ def methods(contents: Contents) -> Iterator[str]:
 def _shown(contents: Contents) -> xr.Dataset:
     """The segments' portraits, as in the paper, unless only the joints' have values."""
     results = [contents[name] for name in _RESULTS if name in contents]
-    return next((result for result in results if result["drift"].notnull().any()), results[0])
+    return next((result for result in results if has_values(result["drift"])), results[0])
 
 
 SECTION = Section("Phase portraits", _RESULTS, findings, blocks, methods, gaps)

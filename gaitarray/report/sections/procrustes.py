@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import gaitarray as ga
 from gaitarray.report import words
 from gaitarray.report.blocks import Block, Finding, Section
-from gaitarray.report.contents import Contents, drawn
+from gaitarray.report.contents import Contents
 from gaitarray.report.effects import tables_of_measures
 from gaitarray.report.frames import largest, over_subjects
 from gaitarray.report.pictures import picture
@@ -15,7 +15,7 @@ from gaitarray.report.references import HSIAO_WECKSLER
 
 def findings(contents: Contents) -> Iterator[Finding]:
     residual = contents["procrustes"]["rms"]
-    if len(rows := over_subjects(residual.compute().mean("cycle"))):
+    if len(rows := over_subjects(residual, lambda x: x.mean("cycle"))):
         top = next(largest(rows, "mean").itertuples())
         shape = "path" if "joint" in residual.dims else "cyclogram"
         yield Finding(
@@ -26,7 +26,7 @@ def findings(contents: Contents) -> Iterator[Finding]:
 
 
 def blocks(contents: Contents) -> Iterator[Block]:
-    fit = drawn(contents["procrustes"][["aligned", "residual"]])
+    fit = contents.drawn(contents["procrustes"][["aligned", "residual"]])
     yield picture("Aligned shapes and their residuals", READINGS["procrustes"], ga.plot.procrustes, fit)
     yield from tables_of_measures(contents, "Tests of the distances", ["distance"])
 
@@ -47,7 +47,7 @@ def methods(contents: Contents) -> Iterator[str]:
 
 
 def _whose(contents: Contents) -> str:
-    return "the norm’s" if len(contents.labels("subject")) > 1 else "this person’s own"
+    return "the norm’s" if contents.size("subject") > 1 else "this person’s own"
 
 
 SECTION = Section("Aligned shapes", ("procrustes",), findings, blocks, methods)

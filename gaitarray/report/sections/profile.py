@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import gaitarray as ga
 from gaitarray.report import words
 from gaitarray.report.blocks import Block, Finding, Section
-from gaitarray.report.contents import Contents, drawn
+from gaitarray.report.contents import Contents
 from gaitarray.report.effects import tables_of_measures
 from gaitarray.report.frames import over_subjects
 from gaitarray.report.pictures import picture
@@ -23,7 +23,7 @@ def findings(contents: Contents) -> Iterator[Finding]:
 
 
 def blocks(contents: Contents) -> Iterator[Block]:
-    profile = drawn(contents["gait_profile"])
+    profile = contents.drawn(contents["gait_profile"])
     yield picture("Movement analysis profile", READINGS["gait_profile"], ga.plot.gait_profile, profile)
     yield from tables_of_measures(contents, "Tests of the score", ["gps"])
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 
+import numpy as np
 import xarray as xr
 
 import gaitarray as ga
@@ -10,12 +11,13 @@ from gaitarray.core.signals import SIGNALS, Signal
 from gaitarray.plot import effects
 from gaitarray.report import words
 from gaitarray.report.blocks import Block, Section
-from gaitarray.report.contents import Contents, drawn
+from gaitarray.report.contents import Contents
 from gaitarray.report.effects import ASYMMETRIES
 from gaitarray.report.pictures import picture
 from gaitarray.report.readings import READINGS
 
 _MOST_COMPARISONS, _MOST_PANELS = 4, 30
+_CURVES = ("effect", "lower", "upper", "mean_a", "mean_b")
 _SIDES = ("affected", "unaffected", "left", "right")
 _SCALINGS = {
     "N/kg": "divided by body mass",
@@ -28,7 +30,7 @@ def blocks(signal: Signal, contents: Contents) -> Iterator[Block]:
         return
     name, curves = words.capitalised(signal.words), _differences(signal, contents)
     if curves is None or curves["mean_a"].isnull().all():
-        means = _with_data(drawn(contents["signal_means"][signal.name]), signal)
+        means = _with_data(contents.drawn(contents["signal_means"][signal.name]), signal)
         if means.size:
             yield picture(f"{name}: the means", READINGS["means"], ga.plot.curves, means)
     else:
@@ -40,8 +42,7 @@ def blocks(signal: Signal, contents: Contents) -> Iterator[Block]:
         yield picture(
             f"{name}: differences from the baseline",
             f"Shading is the {level} interval, which allows for the whole cycle and all other tests. The "
-            "samples "
-            "differ where it leaves zero out." + curves.attrs["omitted"],
+            "samples differ where it leaves zero out." + curves.attrs["omitted"],
             effects.differences,
             curves,
         )
@@ -65,20 +66,25 @@ def _differences(signal: Signal, contents: Contents) -> xr.Dataset | None:
     chosen = (result["signal"].values == signal.name) & ~result["side"].isin(list(ASYMMETRIES)).values
     if not chosen.any():
         return None
-    rows = result[["effect", "lower", "upper", "mean_a", "mean_b"]].isel(row=chosen).compute()
-    labels = {dim: list(dict.fromkeys(rows[dim].values.tolist())) for dim in ("comparison", "joint", "side")}
+    rows = result.isel(row=chosen)
+    own = {dim: rows[dim].values.tolist() for dim in ("comparison", "joint", "side")}
+    labels = {dim: list(dict.fromkeys(names)) for dim, names in own.items()}
     labels["side"].sort(key=lambda side: _SIDES.index(side) if side in _SIDES else len(_SIDES))
+    places = tuple([labels[dim].index(name) for name in names] for dim, names in own.items())
+    spread = np.full((len(_CURVES), *map(len, labels.values()), rows.sizes["percent"]), np.nan)
+    for values, name in zip(spread, _CURVES, strict=True):
+        values[places] = rows.variables[name].transpose("row", "percent").values
     room = max(min(_MOST_COMPARISONS, _MOST_PANELS // len(labels["joint"])), 1)
-    omitted, labels["comparison"] = len(labels["comparison"][room:]), labels["comparison"][:room]
+    omitted = len(labels["comparison"][room:])
     attrs = {
         "variable": signal.name,
-        "interaction": bool((rows["term"] == "group:condition").any()),
+        "interaction": "group:condition" in rows["term"].values,
         "omitted": f" Not drawn: {words.count(omitted, 'more comparison')}." * bool(omitted),
     }
-    unit = rows["unit"].values[0]
-    rows = rows.drop_vars(set(rows.coords) - {*labels, "percent"}).set_index(row=list(labels))
-    spread = rows.unstack("row").reindex(labels).drop_attrs().assign_attrs(attrs)
-    return spread.assign_coords(unit=unit, joint=[label.replace("_", " ") for label in labels["joint"]])
+    labels["joint"] = [label.replace("_", " ") for label in labels["joint"]]
+    curves = {name: ((*labels, "percent"), values) for name, values in zip(_CURVES, spread, strict=True)}
+    coords = {**labels, "percent": rows["percent"].values, "unit": rows["unit"].values[0]}
+    return xr.Dataset(curves, coords, attrs).isel(comparison=slice(room))
 
 
 SECTIONS = [

@@ -7,8 +7,9 @@ import xarray as xr
 import gaitarray as ga
 from gaitarray.report import words
 from gaitarray.report.blocks import Block, Finding, Section, Table, table
-from gaitarray.report.contents import Contents, drawn
+from gaitarray.report.contents import Contents
 from gaitarray.report.effects import tables_of_measures
+from gaitarray.report.everybody import total
 from gaitarray.report.frames import over_subjects, rows_of
 from gaitarray.report.pictures import picture
 from gaitarray.report.readings import READINGS
@@ -31,11 +32,11 @@ def findings(contents: Contents) -> Iterator[Finding]:
     elif "findings" not in contents:
         yield from _typical(contents["stride_summary"])
     summary = contents["stride_summary"]
-    if total := int(summary["n"].sum()):
-        outliers = int(summary["n_outliers"].sum())
+    if values := total(summary["n"]):
+        outliers = total(summary["n_outliers"])
         yield Finding(
-            f"{outliers:,} of {total:,} values ({words.share(outliers / total)}) lie over 1.5 IQR from their "
-            "subject’s median. They were kept; medians and MADs hardly feel them."
+            f"{outliers:,} of {values:,} values ({words.share(outliers / values)}) lie over 1.5 IQR from "
+            "their subject’s median. They were kept; medians and MADs hardly feel them."
         )
     if "stride_normality" in contents:
         yield Finding(
@@ -48,7 +49,7 @@ def findings(contents: Contents) -> Iterator[Finding]:
 def blocks(contents: Contents) -> Iterator[Block]:
     summary = contents["stride_summary"]
     if summary.sizes["subject"] > 1:
-        medians = drawn(summary["median"])
+        medians = contents.drawn(summary["median"])
         yield picture("Each subject’s median", READINGS["dots"], ga.plot.dots, medians)
     yield _summary_table(contents)
     yield from tables_of_measures(contents, "Tests of the subjects’ medians", ["median"])
@@ -83,8 +84,7 @@ def _tested_apart(contents: Contents) -> bool:
 
 
 def _typical(summary: xr.Dataset) -> Iterator[Finding]:
-    medians = summary["median"].compute().mean(["side", "condition"]).drop_vars("group", errors="ignore")
-    rows = over_subjects(medians)
+    rows = over_subjects(summary["median"], lambda x: x.mean(["side", "condition"]), by_group=False)
     usual = rows[rows["variable"].isin(_HEADLINES)]
     rows = usual if len(usual) else rows.head(len(_HEADLINES))
     if len(rows):
@@ -96,10 +96,10 @@ def _typical(summary: xr.Dataset) -> Iterator[Finding]:
 
 def _summary_table(contents: Contents) -> Table:
     summary = contents["stride_summary"]
-    rows = over_subjects(summary["median"].compute().mean("side"))
-    varying = summary["n"].compute() > 1
-    rows["mad"] = over_subjects(summary["mad"].compute().where(varying).mean("side"))["median"]
-    rows["cv"] = over_subjects(summary["cv"].compute().mean("side"))["median"]
+    rows, mad, cv = (
+        over_subjects(summary[name], lambda x: x.mean("side")) for name in ("median", "mad", "cv")
+    )
+    rows = rows.assign(mad=mad["median"], cv=cv["median"])
     values = {
         "n": lambda row: f"{row.n:,}",
         "Median": words.spread,
