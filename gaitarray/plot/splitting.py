@@ -82,15 +82,15 @@ class Splitter:
 
     def title(self, key: Key) -> str:
         """The labels of `key` as text."""
-        return joined(*(label_of(dim, self.label(dim, place)) for dim, place in key))
+        return joined(*(label_of(dim, self._label(dim, place)) for dim, place in key))
 
-    def label(self, dim: Hashable, place: object) -> object:
+    def _label(self, dim: Hashable, place: object) -> object:
         """The label at a key's entry, which is a position, or the name of a group."""
         if isinstance(place, str) or dim not in self.data.coords:
             return place
         return self.data.variables[dim].values.tolist()[place]
 
-    def count(self, dims: Sequence[Hashable]) -> int:
+    def _count(self, dims: Sequence[Hashable]) -> int:
         """The number of combinations along `dims`."""
         return math.prod(len(self._labels(dim)) for dim in dims)
 
@@ -98,9 +98,9 @@ class Splitter:
         """Thin the subjects, then the longest dims, until `dims` have at most `most` combinations."""
         real = [dim for dim in dims if dim in self.data.dims]
         for dim in sorted(real, key=lambda dim: (dim not in ("subject", "cycle"), -self.data.sizes[dim])):
-            if self.count(dims) <= most:
+            if self._count(dims) <= most:
                 return
-            room = max(1, most * self.data.sizes[dim] // self.count(dims))
+            room = max(1, most * self.data.sizes[dim] // self._count(dims))
             values = self.data.variables[self.main]
             found = values.notnull().any([one for one in values.dims if one != dim]).values
             places = np.flatnonzero(found) if found.ndim and found.any() else np.arange(self.data.sizes[dim])

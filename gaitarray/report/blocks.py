@@ -17,13 +17,12 @@ Columns = Mapping[str, Cell]  # by heading
 
 @dataclass(frozen=True)
 class Finding:
-    """A statement about the study. The main ones open the page and end a run on the terminal.
+    """A statement about the study.
 
     `lead` stands out before the text. An `aside` explains the others, in smaller type.
     """
 
     text: str
-    main: bool = False
     caution: bool = False
     lead: str = ""
     aside: bool = False
@@ -76,12 +75,15 @@ class Section:
     blocks: Callable[[Contents], Iterable[Block]] = _nothing
     methods: Callable[[Contents], Iterable[str]] = _nothing  # sentences for a paper
     gaps: Callable[[Contents], Iterable[str]] = _nothing  # why results are NaN
-    opening: Callable[[Contents], Iterable[Block]] = _nothing  # what stands before the main findings
+    opening: Callable[[Contents], Iterable[Block]] = _nothing  # what stands before the headline
+    headline: Callable[[Contents], Iterable[Finding]] = _nothing  # opens the page, and ends a run
 
 
-def main_findings(findings: Iterable[Finding]) -> list[Finding]:
-    """The headline, with what explains it at the end."""
-    return sorted((one for one in findings if one.main), key=lambda one: one.aside)
+def headline_of(contents: Contents, sections: Iterable[Section]) -> list[Finding]:
+    """The main findings, with what explains them at the end."""
+    return sorted(
+        (one for section in sections for one in section.headline(contents)), key=lambda one: one.aside
+    )
 
 
 def table(

@@ -36,6 +36,7 @@ class Contents:
         self.simulated = is_simulated(self.cube)
         named = str(self.attrs.get("reference", "")) if self.from_pipeline else ""
         self.reference = parse_reference(named).parts if named else {}
+        self._has_values: dict[tuple[str, str], bool] = {}
 
     def __contains__(self, name: str) -> bool:
         return name in self.results
@@ -55,6 +56,13 @@ class Contents:
             raise GaitError(f"The archive has no subject {listing([subject])}. Its subjects are {known}.")
         return int(places[0])
 
+    def has_values(self, result: str, variable: str) -> bool:
+        """Whether a result's variable is not all NaN. To find that it is takes reading all of it."""
+        if (key := (result, variable)) not in self._has_values:
+            blocks = in_blocks(self[result][variable])
+            self._has_values[key] = any(not np.isnan(block.values).all() for block in blocks)
+        return self._has_values[key]
+
     def drawn(self, data: Labelled) -> Labelled:
         """The part of `data` that figures show, in memory."""
         if "subject" in data.dims:
@@ -62,7 +70,7 @@ class Contents:
         return (data if self.first_visits is None else at_visits(data, self.first_visits)).compute()
 
     @cached_property
-    def first_visits(self) -> xr.DataArray | None:
+    def first_visits(self) -> pd.Series | None:
         """The one visit of each subject that figures show, unless they show all."""
         return first_visits(self["cycles"]["n"].compute()) if "cycles" in self else None
 

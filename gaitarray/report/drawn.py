@@ -1,10 +1,11 @@
 """Which subjects and visits the figures show. No others' curves are read."""
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from gaitarray.core.apply import Array
-from gaitarray.report.everybody import Labelled, members_of
+from gaitarray.report.everybody import BLOCK_BYTES, Labelled, members_of
 
 MOST_DRAWN = 120  # subjects in one figure
 
@@ -27,24 +28,24 @@ def drawn_places(data: xr.Dataset | xr.DataArray) -> Array:
     return np.unique(np.concatenate(kept))[:MOST_DRAWN]
 
 
-def first_visits(cycles: xr.DataArray) -> xr.DataArray | None:
+def first_visits(cycles: xr.DataArray) -> pd.Series | None:
     """Each subject's first condition, if the conditions are many and mostly one person's, as dates are."""
     if cycles.sizes["condition"] <= _MOST_CONDITIONS:
         return None
-    walked = (cycles > 0).any("side")
-    if np.median(walked.sum("subject")) > 1:
+    walked = cycles.transpose("subject", "condition", "side").values.any(axis=-1)
+    if np.median(walked.sum(axis=0)) > 1:
         return None
-    return walked.idxmax("condition")
+    return pd.Series(cycles["condition"].values[walked.argmax(axis=1)], cycles["subject"].values)
 
 
-def at_visits(data: Labelled, visits: xr.DataArray) -> Labelled:
+def at_visits(data: Labelled, visits: pd.Series) -> Labelled:
     """One condition of each subject, under one label. A result of whole conditions stays as it is."""
     if isinstance(data, xr.DataArray):
         return at_visits(data.to_dataset(name="x"), visits)["x"].rename(data.name)
     split = {name: x for name, x in data.variables.items() if "condition" in x.dims and name != "condition"}
     if not split or any("subject" not in x.dims for x in split.values()):
         return data
-    places = data.indexes["condition"].get_indexer(visits.sel(subject=data["subject"].values).to_index())
+    places = data.indexes["condition"].get_indexer(pd.Index(visits.reindex(data["subject"].values)))
     if (places < 0).any():
         return data
     joined = {name: _at_places(x, places) for name, x in split.items()}
@@ -53,11 +54,13 @@ def at_visits(data: Labelled, visits: xr.DataArray) -> Labelled:
 
 
 def _at_places(x: xr.Variable, places: Array) -> xr.Variable:
-    """A run at a time, since a file is read in whole rows and columns."""
-    runs = []
-    for start in range(0, len(places), _RUN):
-        conditions, own = np.unique(places[start : start + _RUN], return_inverse=True)
-        run = x.isel(subject=slice(start, start + _RUN), condition=conditions).compute()
-        runs.append(run.transpose("subject", "condition", ...).values[np.arange(len(own)), own, None])
-    dims = x.transpose("subject", "condition", ...).dims
+    """Each subject's values in one condition. Picking conditions in the file pays only for long rows."""
+    fitting = BLOCK_BYTES * len(places) // max(x.nbytes, 1)
+    dims, step, runs = x.transpose("subject", "condition", ...).dims, max(fitting, _RUN), []
+    for start in range(0, len(places), step):
+        run, own = x.isel(subject=slice(start, start + step)), places[start : start + step]
+        if fitting < _RUN:
+            conditions, own = np.unique(own, return_inverse=True)
+            run = run.isel(condition=conditions)
+        runs.append(run.compute().transpose(*dims).values[np.arange(len(own)), own, None])
     return xr.Variable(dims, np.concatenate(runs), x.attrs).transpose(*x.dims)

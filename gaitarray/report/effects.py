@@ -11,10 +11,12 @@ from gaitarray.plot.wording import with_units
 from gaitarray.report import words
 from gaitarray.report.blocks import Table, table
 from gaitarray.report.contents import Contents
+from gaitarray.report.frames import by_comparison
 
 MOST_COMPARISONS = 6
 ASYMMETRIES = {"asymmetry": "asymmetry in", "asymmetry size": "size of the asymmetry in"}
 
+_FEW_SUBJECTS = 10
 _AXES = {"up": "vertical", "forward": "fore-aft"}
 _MEASURES = {
     "range": "range of {}",
@@ -37,7 +39,7 @@ def signal_words(signal: str) -> str:
     )
 
 
-def outcome(row: Any) -> str:
+def _outcome(row: Any) -> str:
     """What a row tested, as in "range of affected knee sagittal angle"."""
     side = "" if row.side in (*ASYMMETRIES, UNKNOWN, "measured") else row.side
     joint = _AXES.get(row.joint, row.joint.replace("_", " ")).replace(UNKNOWN, "")
@@ -51,11 +53,16 @@ def size(row: Any) -> str:
     return words.sample_size(row) if row.n_b else f"{int(row.n_a):,}"
 
 
+def too_few(n: int) -> str:
+    """What to add where nothing was found, if the smaller sample had but `n` people."""
+    return " With so few subjects, a real difference is easily missed." * bool(n < _FEW_SUBJECTS)
+
+
 def in_a_sentence(row: Any) -> str:
     """A row's outcome, effect and interval."""
     digits = _decimals(row)
     effect = words.amount(row.effect, row.unit, digits, signed=True)
-    text = f"{outcome(row)} {effect} ({_interval(row)})" + f" at {row.at:.0f}%" * (row.at >= 0)
+    text = f"{_outcome(row)} {effect} ({_interval(row)})" + f" at {row.at:.0f}%" * (row.at >= 0)
     if row.term == "group:condition" and row.n_b:
         a, b = (words.amount(x, row.unit, digits, signed=True) for x in (row.mean_a, row.mean_b))
         text += f", a change of {a} against {b}"
@@ -73,7 +80,7 @@ def effects_table(
         rows,
         {
             "Comparison": lambda row: row.comparison * several,
-            "Outcome": lambda row: with_units(words.capitalised(outcome(row)), row.unit),
+            "Outcome": lambda row: with_units(words.capitalised(_outcome(row)), row.unit),
         },
         {
             "n": size,
@@ -98,7 +105,7 @@ def tables_of_measures(contents: Contents, caption: str, measures: Collection[st
     if "findings" not in contents:
         return []
     rows = contents.tests[contents.tests["measure"].isin(measures)]
-    parts = list(rows.groupby("comparison", sort=False))[:MOST_COMPARISONS]
+    parts = list(by_comparison(rows))[:MOST_COMPARISONS]
     return [effects_table(contents, f"{caption}: {name}", part) for name, part in parts]
 
 

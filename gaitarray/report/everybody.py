@@ -12,14 +12,14 @@ from gaitarray.core.apply import Array
 
 Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray)
 
-_BLOCK_BYTES = 4_000_000
+BLOCK_BYTES = 4_000_000
 
 
 def in_blocks(data: Labelled) -> Iterator[Labelled]:
     """Some subjects at a time, in memory, without their coordinates."""
     data = data.drop_vars([name for name, x in data.coords.variables.items() if "subject" in x.dims])
     count = data.sizes.get("subject", 1)
-    step = max(_BLOCK_BYTES * count // max(data.nbytes, 1), 1)
+    step = max(BLOCK_BYTES * count // max(data.nbytes, 1), 1)
     if step >= count:
         yield data.compute()
     else:
@@ -29,11 +29,6 @@ def in_blocks(data: Labelled) -> Iterator[Labelled]:
 def total(data: Labelled, of: Callable[[Labelled], ArrayLike] = np.asarray) -> int:
     """The sum of counts or of a mask, which `of` takes from each block."""
     return sum(int(np.nansum(np.asarray(of(block)))) for block in in_blocks(data))
-
-
-def has_values(x: xr.DataArray) -> bool:
-    """Whether anything is not NaN."""
-    return any(not np.isnan(block.values).all() for block in in_blocks(x))
 
 
 def median(x: xr.DataArray) -> float:
@@ -48,7 +43,7 @@ def greatest(x: xr.DataArray) -> Array:
     return np.concatenate([np.fmax.reduce(abs(one).reshape(len(one), -1), 1, initial=0) for one in blocks])
 
 
-def groups_of(data: xr.Dataset | xr.DataArray) -> tuple[Array, list[str]]:
+def numbered_groups(data: xr.Dataset | xr.DataArray) -> tuple[Array, list[str]]:
     """The number of each subject's group, and the groups' names. Without groups, all make a nameless one."""
     group = data.coords.variables.get("group")
     if group is None or group.dims != ("subject",):
@@ -59,6 +54,6 @@ def groups_of(data: xr.Dataset | xr.DataArray) -> tuple[Array, list[str]]:
 
 def members_of(data: xr.Dataset | xr.DataArray) -> dict[str, Array]:
     """The places of each group's subjects."""
-    numbers, names = groups_of(data)
+    numbers, names = numbered_groups(data)
     places = np.split(np.argsort(numbers, kind="stable"), np.bincount(numbers).cumsum()[:-1])
     return dict(zip(names, places, strict=True))

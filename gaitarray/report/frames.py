@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gaitarray.report.everybody import groups_of, in_blocks
+from gaitarray.report.everybody import in_blocks, numbered_groups
 
 _ORDER = ("variable", "comparison", "group", "condition", "joint", "segment", "side")
 
@@ -28,13 +28,17 @@ def rows_of(result: xr.Dataset, *names: str) -> pd.DataFrame:
 
 
 def over_subjects(
-    x: xr.DataArray, of: Callable[[xr.DataArray], xr.DataArray] = lambda x: x, by_group: bool = True
+    x: xr.DataArray,
+    of: Callable[[xr.DataArray], xr.DataArray] = lambda x: x,
+    *,
+    by_group: bool = True,
+    median: bool = False,
 ) -> pd.DataFrame:
-    """Each group's `mean`, `sd`, `median` and `n`, for each of the other labels.
+    """Each group's `mean`, `sd` and `n`, and if asked its `median`, for each of the other labels.
 
     They are of what `of` makes of each subject's values. Only visits that took place are kept meanwhile.
     """
-    groups, names = groups_of(x) if by_group else (np.zeros(x.sizes["subject"], int), [""])
+    groups, names = numbered_groups(x) if by_group else (np.zeros(x.sizes["subject"], int), [""])
     visits, samples, start = [], [], 0
     for block in in_blocks(x):
         block = of(block).transpose("subject", "condition", ..., missing_dims="ignore")
@@ -48,7 +52,8 @@ def over_subjects(
     visits.clear()
     values[np.isinf(values)] = np.nan
     grouped = pd.DataFrame(values, copy=False).groupby(np.concatenate(samples))
-    figures = {"mean": grouped.mean(), "sd": grouped.std(), "median": grouped.median(), "n": grouped.count()}
+    figures = {"mean": grouped.mean(), "sd": grouped.std(), "n": grouped.count()}
+    figures |= {"median": grouped.median()} if median else {}
     dims, shape = ("group", *block.dims[1:]), (len(names), *block.shape[1:])
     every = range(len(names) * conditions)
     summary = {

@@ -64,9 +64,9 @@ def own_sections(contents: Contents) -> list[Section]:
         Section(
             name,
             (),
-            partial(_findings, name, result),
-            partial(_blocks, result),
-            partial(_methods, name, result),
+            headline=partial(_headline, name, result),
+            blocks=partial(_blocks, result),
+            methods=partial(_methods, name, result),
         )
         for name, result in known[:_MOST_SECTIONS]
     ]
@@ -89,7 +89,7 @@ def _angles(contents: Contents) -> Iterator[Block]:
         yield picture("Mean joint angles", READINGS["curves"], ga.plot.curves, means)
 
 
-def _findings(name: str, result: xr.Dataset, contents: Contents) -> Iterator[Finding]:
+def _headline(name: str, result: xr.Dataset, contents: Contents) -> Iterator[Finding]:
     if "p_value" in result and (tested := total(result["p_value"], np.isfinite)):
         alpha = alpha_of(result)
         found = total(result["p_value"], lambda p: p <= alpha)
@@ -98,11 +98,11 @@ def _findings(name: str, result: xr.Dataset, contents: Contents) -> Iterator[Fin
             text += f"; the largest effect size is {words.number(_largest(result['effect_size']), 2)}"
         if sizes := [f"{int(_largest(result[n])):,}" for n in ("n", "n_a", "n_b") if n in result]:
             text += f" (n = up to {' v '.join(sizes)})"
-        yield Finding(f"{name}: {text}.", True)
+        yield Finding(f"{name}: {text}.")
     if analysis_of(result) == "parafac" and "explained" in result:
         explained = words.share(float(result["explained"]))
         yield Finding(
-            f"{name}: the model explains {explained}. Only a scan of ranks can show that it is stable.", True
+            f"{name}: the model explains {explained}. Only a scan of ranks can show that it is stable."
         )
 
 

@@ -12,7 +12,7 @@ from gaitarray.archive.atomic import check_writable, replacing, writing
 from gaitarray.archive.handles import LIBRARY_LOCK
 from gaitarray.core.forking import side_by_side
 from gaitarray.report import methods, quality, words
-from gaitarray.report.blocks import Block, Finding, Picture, Section, main_findings
+from gaitarray.report.blocks import Block, Finding, Picture, Section, headline_of
 from gaitarray.report.contents import Contents
 from gaitarray.report.drawn import MOST_DRAWN, drawn_places
 from gaitarray.report.sections import sections_of
@@ -52,10 +52,8 @@ def _render(contents: Contents, asked: Sequence[str]) -> str:
         quality=_filled(quality.quality_tables(contents)),
         n_drawn=len(drawn_places(contents.cube)) if large else 0,
         opening=[block for one in sections for block in one.opening(contents)],
-        headline=main_findings(one for chapter in chapters for one in chapter.findings),
-        chapters=[
-            chapter for chapter in chapters if chapter.blocks or not all(one.main for one in chapter.findings)
-        ],
+        headline=headline_of(contents, sections),
+        chapters=[chapter for chapter in chapters if chapter.blocks or chapter.findings],
         not_analysed=quality.not_analysed(contents, sections),
         choice=choice,
         views=[one for one in views if _filled(one.blocks)],

@@ -13,7 +13,7 @@ from gaitarray.plot.wording import without_numbers
 from gaitarray.report import words
 from gaitarray.report.blocks import Section, Table, table
 from gaitarray.report.contents import Contents
-from gaitarray.report.everybody import groups_of, members_of
+from gaitarray.report.everybody import members_of, numbered_groups
 from gaitarray.report.frames import rows_of
 
 _FOLDERS = re.compile(r"""(?<![^\s'"(=])(?:[A-Za-z]:|\\)?[/\\](?:[^\s/\\'"]+(?: [^\s/\\'":]+){0,3}[/\\])+""")
@@ -32,7 +32,7 @@ def extent(contents: Contents) -> dict[str, int]:
     counts = {
         "subject": contents.size("subject"),
         "cycle": 0 if contents.cycles is None else int(contents.cycles.sum()),
-        "group": sum(map(bool, groups_of(contents.cube)[1])),
+        "group": sum(map(bool, numbered_groups(contents.cube)[1])),
         "condition": contents.size("condition"),
         "file": _recordings(contents.cube),
     }

@@ -16,7 +16,6 @@ from gaitarray.report.contents import Contents
 from gaitarray.report.everybody import greatest
 from gaitarray.report.frames import rows_of
 from gaitarray.report.pictures import picture
-from gaitarray.report.verdicts import unit_heading
 
 Places = dict[str, Any]  # along some dims
 
@@ -62,7 +61,7 @@ def view(contents: Contents, place: int) -> View:
         scores = contents["gait_profile"]["gps_overall"].isel(subject=place).to_series().dropna()
         listed = [f"{words.amount(score, 'degree', 1)} in {name}" for name, score in scores.items()]
         about += [f"Gait Profile Score: {words.series(listed)}"] * bool(listed)
-    name = str(contents.cube["subject"].values[place])
+    name = str(subject["subject"].item())
     return View(name, " · ".join(about), list(_blocks(contents, _visits(contents, place))))
 
 
@@ -129,7 +128,7 @@ def _strides(contents: Contents, visits: Places) -> Table:
     return table(
         "Stride parameters",
         rows_of(own, "median", "mad", "n", "n_outliers"),
-        {"Measure": unit_heading, "Condition": words.sample, "Side": words.place},
+        {"Measure": words.unit_heading, "Condition": words.sample, "Side": words.place},
         {
             "Cycles": lambda row: f"{row.n:,}",
             "Median": lambda row: words.number(row.median),

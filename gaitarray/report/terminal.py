@@ -4,7 +4,7 @@ import xarray as xr
 
 from gaitarray.plot.wording import printable
 from gaitarray.report import quality
-from gaitarray.report.blocks import main_findings
+from gaitarray.report.blocks import headline_of
 from gaitarray.report.contents import Contents
 from gaitarray.report.plain_text import listed, what_was_read, wrapped
 from gaitarray.report.sections import sections_of
@@ -15,7 +15,7 @@ def summary(archive: xr.DataTree) -> str:
     contents = Contents(archive)
     sections = sections_of(contents)
     lines = what_was_read(contents)
-    findings = main_findings(one for section in sections for one in section.findings(contents))
+    findings = headline_of(contents, sections)
     lines += listed("Findings", [wrapped(f"{one.lead} {one.text}".strip()) for one in findings])
     skipped = quality.not_analysed(contents, sections)
     lines += listed(

@@ -7,16 +7,14 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from gaitarray.plot.wording import with_units
 from gaitarray.report import words
 from gaitarray.report.blocks import Finding, Table, table
+from gaitarray.report.effects import MOST_COMPARISONS, too_few
 from gaitarray.report.frames import by_comparison, largest, rows_of
 
 ALPHA = 0.05
 T_TEST = ("p_holm", "mean_a", "mean_b", "mean_difference", "lower", "upper", "effect_size", "n_a", "n_b")
 
-_MOST_COMPARISONS = 6
-FEW_SUBJECTS = 10
 _SURELY_ENOUGH = 64  # subjects, whose permutations outnumber any resamples
 
 Detail = Callable[[Any], str]
@@ -27,18 +25,16 @@ def alpha_of(result: xr.Dataset) -> float:
     return float(result.attrs.get("alpha", ALPHA))
 
 
-def verdicts(
-    result: xr.Dataset, tests: pd.DataFrame, noun: str, detail: Detail, main: bool = False
-) -> Iterator[Finding]:
+def verdicts(result: xr.Dataset, tests: pd.DataFrame, noun: str, detail: Detail) -> Iterator[Finding]:
     """For each comparison, how many of its `noun`s differ, and the `detail` of the largest effect."""
     comparisons = list(by_comparison(tests))
-    for name, rows in comparisons[:_MOST_COMPARISONS]:
+    for name, rows in comparisons[:MOST_COMPARISONS]:
         text, caution = _verdict(result, rows, noun, detail)
         size = words.sample_size(next(largest(rows, "n_a").itertuples()))
         varies = len(rows[["n_a", "n_b"]].drop_duplicates()) > 1
-        yield Finding(f"{name} (n = {'up to ' * varies}{size}): {text}", main, caution)
-    if more := len(comparisons[_MOST_COMPARISONS:]):
-        yield Finding(f"The tables hold {words.count(more, 'more comparison')}.", main)
+        yield Finding(f"{name} (n = {'up to ' * varies}{size}): {text}", caution)
+    if more := len(comparisons[MOST_COMPARISONS:]):
+        yield Finding(f"The tables hold {words.count(more, 'more comparison')}.")
 
 
 def least_p(n_a: int, n_b: int, paired: bool, n_resamples: int) -> float:
@@ -84,7 +80,7 @@ def t_table(caption: str, result: xr.Dataset, only_differences: bool = False) ->
     return table(
         caption,
         rows[rows["p_holm"] <= alpha] if only_differences else rows,
-        {"Measure": unit_heading, "Comparison": words.sample, "Where": words.place},
+        {"Measure": words.unit_heading, "Comparison": words.sample, "Where": words.place},
         {
             "n": words.sample_size,
             "Mean": lambda row: words.number(row.mean_a),
@@ -98,11 +94,6 @@ def t_table(caption: str, result: xr.Dataset, only_differences: bool = False) ->
         "g is Hedges’s effect size; of pairs, it is in SDs of their differences. Intervals are not adjusted.",
         lambda row: row.p_holm <= alpha and not only_differences,
     )
-
-
-def unit_heading(row: Any) -> str:
-    """A row's quantity with its units."""
-    return with_units(words.quantity(row), getattr(row, "unit", None))
 
 
 def _verdict(result: xr.Dataset, rows: pd.DataFrame, noun: str, detail: Detail) -> tuple[str, bool]:
@@ -119,8 +110,7 @@ def _verdict(result: xr.Dataset, rows: pd.DataFrame, noun: str, detail: Detail) 
             f"too few {cause} to find any difference in {words.count(len(rows), noun)}, since the adjusted p "
             f"cannot fall below {words.p_value(floor)}. The largest effect: {strongest}."
         ), True
-    few = rows[["n_a", "n_b"]].max().min() < FEW_SUBJECTS
-    doubt = " With so few subjects, a real difference is easily missed." * bool(few)
+    doubt = too_few(rows[["n_a", "n_b"]].max().min())
     return (
         f"no difference was found in {words.count(len(rows), noun)}. The largest effect: {strongest}.{doubt}",
         False,

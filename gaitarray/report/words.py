@@ -7,7 +7,7 @@ from typing import Any
 from gaitarray.core.cube import UNKNOWN
 from gaitarray.plot.wording import capitalised as capitalised
 from gaitarray.plot.wording import count as count
-from gaitarray.plot.wording import in_sentence, name_of, with_decimals
+from gaitarray.plot.wording import in_sentence, name_of, with_decimals, with_units
 
 _UNITS = {"degree": "°", "percent": "%", "1": "", "": ""}
 _QUANTITIES = ("variable", "parameter", "landmark")
@@ -75,14 +75,14 @@ def place(row: Any) -> str:
     return " ".join(label for label in labels if label not in ("", UNKNOWN))
 
 
-def quantity(row: Any) -> str:
-    """What a row measures, as a heading."""
-    return next((name_of(getattr(row, dim)) for dim in _QUANTITIES if hasattr(row, dim)), "")
+def unit_heading(row: Any) -> str:
+    """A row's quantity with its units."""
+    return with_units(_quantity(row), getattr(row, "unit", None))
 
 
 def measure(row: Any) -> str:
     """A row's place and quantity, to stand in a sentence."""
-    return " ".join(filter(None, [place(row), in_sentence(quantity(row))]))
+    return " ".join(filter(None, [place(row), in_sentence(_quantity(row))]))
 
 
 def sample(row: Any) -> str:
@@ -94,3 +94,8 @@ def sample(row: Any) -> str:
 def sample_size(row: Any) -> str:
     """The subjects in a row's test."""
     return count(row.n_a, "pair") if row.paired else f"{int(row.n_a):,} v {int(row.n_b):,}"
+
+
+def _quantity(row: Any) -> str:
+    """What a row measures, as a heading."""
+    return next((name_of(getattr(row, dim)) for dim in _QUANTITIES if hasattr(row, dim)), "")

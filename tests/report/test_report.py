@@ -190,3 +190,14 @@ def test_the_terminal_warns_of_a_mixed_norm_and_words_an_interaction(study):
     assert "Warning: The norm spans 2 groups (old, young)" in text and "no kinetics to test" in text
     assert "(young v old) × (knee_brace v unbraced) (n = 5 v 5): no difference was found" in text
     assert re.search(r"groups together \(n = 10 pairs\): .* affected knee sagittal angle −\d\d.\d° \(", text)
+
+
+@pytest.mark.parametrize(("said", "start"), [("yes", "Simulated data"), ("no", "Read")])
+def test_a_table_of_subjects_is_no_recording_and_may_say_that_they_are_simulated(tmp_path, said, start):
+    source = ROOT / "datasets" / "simulated" / "simulated_long.csv"
+    people = pd.read_csv(source)[["subject"]].drop_duplicates().assign(simulated=said)
+    people.to_csv(tmp_path / "people.csv", index=False)
+    ga.save_archive(tmp_path / "a.nc", ga.read(source, subjects=tmp_path / "people.csv"))
+    with ga.open_archive(tmp_path / "a.nc") as archive:
+        head = summary(archive).splitlines()[0]
+    assert head.startswith(f"{start}: ") and head.endswith(" and 1 file.")

@@ -11,7 +11,7 @@ from gaitarray.plot.drawing.axis import Axis
 from gaitarray.plot.drawing.elements import Areas, Drawing, Element, Fill, Frame, Line, Pen, Text, Trim
 from gaitarray.plot.drawing.lettering import lines_of, shortened, text_width
 from gaitarray.plot.patient.person import Limb, Person
-from gaitarray.plot.patient.phrases import facts_of, norm_title
+from gaitarray.plot.patient.phrases import norm_title, trait_name, trait_span
 from gaitarray.plot.style import FAINT, INK, MUTED, NORM, SIZE, SMALL, style_of
 from gaitarray.plot.wording import count, label_of, plain
 
@@ -108,7 +108,7 @@ class Page(Drawing):
         self.y += 3
         if self.person.simulated:
             self.paragraph("These data are simulated: this is no real person.", SIZE + 1, CAUTION)
-        self.paragraph(facts_of(self.person), SIZE, MUTED)
+        self.paragraph(_facts(self.person), SIZE, MUTED)
         self._rule(self.y + 6, Pen(ACCENT, 1))
         self.y += 8
 
@@ -139,6 +139,20 @@ def lowered(element: Element, by: float) -> Element:
         return element._replace(y=element.y + by)
     assert isinstance(element, Line)
     return element._replace(y=np.add(element.y, by))
+
+
+def _facts(person: Person) -> str:
+    """What is known of the person."""
+    facts = []
+    for name in ("age", "mass", "height", "leg_length"):
+        values = person.cube.variables[name].values if name in person.cube.coords else np.array(np.nan)
+        if values.dtype.kind in "fiu" and np.isfinite(values).any():
+            span = trait_span(name, np.nanmin(values), np.nanmax(values))
+            facts.append(f"{trait_name(name).capitalize()} {span}")
+    if (side := person.cube.coords.get("affected_side")) is not None and side.size == 1 and side.item():
+        facts.append(f"Affected side: {plain(side.item())}")
+    visits = "Visit" + "s" * (len(person.visits) > 1)
+    return " · ".join([*facts, f"{visits}: {', '.join(map(plain, person.visits))}"])
 
 
 def _lines(text: str, indent: float, size: float) -> list[str]:

@@ -3,12 +3,10 @@
 import math
 from collections.abc import Iterable
 
-import numpy as np
 import xarray as xr
 
 from gaitarray.core.norm import BODY_WEIGHTS, OF_PEAK
 from gaitarray.core.norm_matching import covariates_of
-from gaitarray.plot.patient.person import Person
 from gaitarray.plot.wording import name_of, plain, printable, with_decimals
 
 SMALL_NORM = 15  # people
@@ -71,20 +69,6 @@ def trait_span(name: str, low: float, high: float) -> str:
 def norm_span(norm: xr.Dataset, name: str) -> str:
     """The controls' range of a trait."""
     return trait_span(name, *(float(norm[f"trait_{end}"].sel(trait=name)) for end in ("min", "max")))
-
-
-def facts_of(person: Person) -> str:
-    """What is known of the person."""
-    facts = []
-    for name in ("age", "mass", "height", "leg_length"):
-        values = person.cube.variables[name].values if name in person.cube.coords else np.array(np.nan)
-        if values.dtype.kind in "fiu" and np.isfinite(values).any():
-            span = trait_span(name, np.nanmin(values), np.nanmax(values))
-            facts.append(f"{trait_name(name).capitalize()} {span}")
-    if (side := person.cube.coords.get("affected_side")) is not None and side.size == 1 and side.item():
-        facts.append(f"Affected side: {plain(side.item())}")
-    visits = "Visit" + "s" * (len(person.visits) > 1)
-    return " · ".join([*facts, f"{visits}: {', '.join(map(plain, person.visits))}"])
 
 
 def one_line(text: object, longest: int = 300) -> str:

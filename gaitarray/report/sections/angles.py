@@ -15,13 +15,16 @@ from gaitarray.report.readings import READINGS
 from gaitarray.report.references import CHAU
 
 
-def findings(contents: Contents) -> Iterator[Finding]:
+def headline(contents: Contents) -> Iterator[Finding]:
     if contents.given_norm is None:
         yield from _without_a_norm(contents)
     if warning := "reference_curves" in contents and contents["reference_curves"].attrs.get("warning"):
-        yield Finding(warning, True, True, "Warning:")
+        yield Finding(warning, caution=True, lead="Warning:")
     if "landmarks" in contents:
         yield from _ranges_of_motion(contents)
+
+
+def findings(contents: Contents) -> Iterator[Finding]:
     if "norm_coverage" in contents:
         yield _norm(contents)
 
@@ -73,17 +76,16 @@ def methods(contents: Contents) -> Iterator[str]:
 def _without_a_norm(contents: Contents) -> Iterator[Finding]:
     alone = contents.size("subject") == 1
     if alone and "linear_fit" in contents:
-        yield Finding("There is one subject and no norm, so scores refer to their own mean.", True, True)
+        yield Finding("There is one subject and no norm, so scores refer to their own mean.", caution=True)
     elif alone:
         yield Finding(
             "One person has nobody to be scored against. For scores, give a norm with --norm FILE; "
             "`gaitarray norm` builds one from your lab’s controls.",
-            True,
-            True,
+            caution=True,
         )
     elif not contents.reference:
         nothing = " and nothing was compared" * ("findings" not in contents)
-        yield Finding(f"No reference was named, so the norm is all subjects together{nothing}.", True, True)
+        yield Finding(f"No reference was named, so the norm is all subjects together{nothing}.", caution=True)
 
 
 def _ranges_of_motion(contents: Contents) -> Iterator[Finding]:
@@ -95,7 +97,7 @@ def _ranges_of_motion(contents: Contents) -> Iterator[Finding]:
     if len(rows):
         parts = [f"{words.amount(row.mean, 'degree', 1)} at the {row.joint}" for row in rows.itertuples()]
         size = words.count(rows["n"].max(), "subject")
-        yield Finding(f"The mean range of motion is {words.series(parts)} (n = {size}).", True)
+        yield Finding(f"The mean range of motion is {words.series(parts)} (n = {size}).")
 
 
 def _norm(contents: Contents) -> Finding:
@@ -141,4 +143,4 @@ def _landmarks(landmarks: xr.Dataset) -> Table:
     )
 
 
-SECTION = Section("Joint angles and the norm", ("mean_curves",), findings, blocks, methods)
+SECTION = Section("Joint angles and the norm", ("mean_curves",), findings, blocks, methods, headline=headline)

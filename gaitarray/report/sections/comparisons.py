@@ -28,16 +28,18 @@ _SEPARATE = (
 )
 
 
-def findings(contents: Contents) -> Iterator[Finding]:
+def headline(contents: Contents) -> Iterator[Finding]:
     if "curve_tests" in contents:
         yield from verdicts(
             contents["curve_tests"],
             curve_rows(contents["curve_tests"]),
             "joint curve",
             curve_difference,
-            main=True,
         )
-        yield Finding(_SEPARATE, True, aside=True)
+        yield Finding(_SEPARATE, aside=True)
+
+
+def findings(contents: Contents) -> Iterator[Finding]:
     for name, samples in _ANOVAS.items():
         if name in contents and len(
             rows := rows_of(contents[name], "p_holm", "effect_size", "n", "n_groups")
@@ -98,4 +100,6 @@ def methods(contents: Contents) -> Iterator[str]:
         yield "Landmarks were compared by t tests only where the whole curves differed."
 
 
-SECTION = Section("Differences between curves", ("curve_tests", *_ANOVAS), findings, blocks, methods)
+SECTION = Section(
+    "Differences between curves", ("curve_tests", *_ANOVAS), findings, blocks, methods, headline=headline
+)

@@ -13,10 +13,13 @@ from gaitarray.report.references import HSIAO_WECKSLER
 from gaitarray.report.verdicts import alpha_of, curve_difference, curve_rows, verdicts
 
 
-def findings(contents: Contents) -> Iterator[Finding]:
+def headline(contents: Contents) -> Iterator[Finding]:
     if _tested_apart(contents) and "percent" not in contents["symmetry_tests"]["p_holm"].dims:
         tests = contents["symmetry_tests"]
-        yield from verdicts(tests, curve_rows(tests), "asymmetry curve", curve_difference, main=True)
+        yield from verdicts(tests, curve_rows(tests), "asymmetry curve", curve_difference)
+
+
+def findings(contents: Contents) -> Iterator[Finding]:
     for name, what in {"individual_deviation": "A joint", "symmetry_deviation": "The asymmetry"}.items():
         if name in contents and len(rows := over_subjects(contents[name]["peak"], abs)):
             top = next(largest(rows, "mean").itertuples())
@@ -61,5 +64,10 @@ def _tested_apart(contents: Contents) -> bool:
 
 
 SECTION = Section(
-    "Symmetry and deviation", ("individual_deviation", "symmetry_tests"), findings, blocks, methods
+    "Symmetry and deviation",
+    ("individual_deviation", "symmetry_tests"),
+    findings,
+    blocks,
+    methods,
+    headline=headline,
 )

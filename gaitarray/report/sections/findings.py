@@ -18,10 +18,10 @@ from gaitarray.report.effects import (
     in_a_sentence,
     signal_words,
     size,
+    too_few,
 )
 from gaitarray.report.frames import by_comparison, largest
 from gaitarray.report.pictures import picture_of
-from gaitarray.report.verdicts import FEW_SUBJECTS
 
 _MOST_MAPPED = 8  # comparisons
 _MOST_PRIMARY = 6
@@ -46,21 +46,21 @@ def opening(contents: Contents) -> Iterator[Block]:
     )
 
 
-def findings(contents: Contents) -> Iterator[Finding]:
+def headline(contents: Contents) -> Iterator[Finding]:
     result = contents["findings"]
     comparisons = list(by_comparison(contents.findings))
     for name, rows in comparisons[:MOST_COMPARISONS]:
         text, caution = _verdict(result, rows)
         varies = len(rows[["n_a", "n_b"]].drop_duplicates()) > 1
         most = next(rows.assign(n=rows["n_a"] + rows["n_b"]).nlargest(1, "n").itertuples())
-        yield Finding(text, True, caution, f"{name} (n = {'up to ' * varies}{size(most)}):")
+        yield Finding(text, caution, f"{name} (n = {'up to ' * varies}{size(most)}):")
     if rest := comparisons[MOST_COMPARISONS:]:
         found = sum(rows["significant"].any() for _, rows in rest)
         more = words.count(len(rest), "more comparison")
-        yield Finding(f"tables/findings.csv holds {more}, with differences in {found}.", True)
-    yield Finding(_scope(contents), True, aside=True)
+        yield Finding(f"tables/findings.csv holds {more}, with differences in {found}.")
+    yield Finding(_scope(contents), aside=True)
     for remark in json.loads(result.attrs["remarks"]):
-        yield Finding(remark, True, True)
+        yield Finding(remark, caution=True)
 
 
 def blocks(contents: Contents) -> Iterator[Block]:
@@ -110,11 +110,8 @@ def _verdict(result: xr.Dataset, rows: pd.DataFrame) -> tuple[str, bool]:
     if 1 / (result.attrs["n_resamples"] + 1) > result.attrs["alpha"]:
         return "too few resamples to find any difference; raise n_resamples under [analyses.findings].", True
     closest = next(largest(rows, "effect_size").nsmallest(1, "p_adjusted").itertuples())
-    few = min(most.n_a, most.n_b or most.n_a) < FEW_SUBJECTS
-    return (
-        f"no difference was found in {tests}. The nearest was {in_a_sentence(closest)}."
-        + " With so few subjects, a real difference is easily missed." * bool(few)
-    ), False
+    doubt = too_few(min(most.n_a, most.n_b or most.n_a))
+    return f"no difference was found in {tests}. The nearest was {in_a_sentence(closest)}.{doubt}", False
 
 
 def _most_telling(found: pd.DataFrame) -> pd.DataFrame:
@@ -157,4 +154,6 @@ def _scope(contents: Contents) -> str:
     )
 
 
-SECTION = Section("Differences", ("findings",), findings, blocks, methods, opening=opening)
+SECTION = Section(
+    "Differences", ("findings",), blocks=blocks, methods=methods, opening=opening, headline=headline
+)

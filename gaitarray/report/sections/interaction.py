@@ -9,7 +9,6 @@ from gaitarray.inference.multiplicity import holm
 from gaitarray.report import words
 from gaitarray.report.blocks import Block, Finding, Section, table
 from gaitarray.report.contents import Contents
-from gaitarray.report.everybody import has_values
 from gaitarray.report.frames import over_subjects, rows_of
 from gaitarray.report.pictures import picture
 from gaitarray.report.readings import READINGS
@@ -21,7 +20,7 @@ _CAVEAT = "Error in the timing of foot strikes alone gives about 3 at this lag, 
 
 def findings(contents: Contents) -> Iterator[Finding]:
     result = contents["stride_interaction"]
-    rows = over_subjects(result["ratio"].sel(lag=1, drop=True).reset_coords("chance", drop=True))
+    rows = over_subjects(result["ratio"].sel(lag=1, drop=True).reset_coords("chance", drop=True), median=True)
     if len(rows):
         parts = [
             f"{words.number(row.median, 2)} in {words.sample(row)} (n = {row.n:,})"
@@ -41,7 +40,7 @@ def findings(contents: Contents) -> Iterator[Finding]:
 
 
 def gaps(contents: Contents) -> Iterator[str]:
-    if not has_values(contents["stride_interaction"]["ratio"]):
+    if not contents.has_values("stride_interaction", "ratio"):
         yield "all results are NaN, since no walk has enough pairs of consecutive strides"
 
 

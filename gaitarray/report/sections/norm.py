@@ -14,26 +14,25 @@ from gaitarray.report.everybody import in_blocks, members_of
 from gaitarray.report.frames import rows_of
 
 
-def findings(contents: Contents) -> Iterator[Finding]:
+def headline(contents: Contents) -> Iterator[Finding]:
     result, norm = contents["compare_to_norm"], contents.given_norm
     assert norm is not None
-    yield Finding(about_norm(norm), True)
+    yield Finding(about_norm(norm))
     alpha = result.attrs["alpha"]
     if shares := list(_flagged(result[["p_value", "shape_p_value"]].compute(), alpha)):
         yield Finding(
             f"Outside the norm on some curve (in brackets, with offsets removed): {words.series(shares)}. "
             f"{words.level(alpha)} of healthy people would be, if measured as the controls were.",
-            True,
         )
     else:
-        yield Finding("This norm gives z along the curves, but no test of a person.", True)
+        yield Finding("This norm gives z along the curves, but no test of a person.")
     for name in result.indexes.get("trait", ()):
         if n := int(result["outside_range"].sel(trait=name).any("condition").sum()):
             whose = f"{trait_name(name)} of {words.count(n, 'subject')}"
             text = f"The {whose} lies outside the norm’s range, {norm_span(norm, name)}."
-            yield Finding(text, True, True)
+            yield Finding(text, caution=True)
     if lacking := result.attrs["not_compared"]:
-        yield Finding(" ".join(lacking.splitlines()), True, True, "Not compared:")
+        yield Finding(" ".join(lacking.splitlines()), caution=True, lead="Not compared:")
 
 
 def blocks(contents: Contents) -> Iterator[Block]:
@@ -76,4 +75,6 @@ def _flagged(tests: xr.Dataset, alpha: float) -> Iterator[str]:
                 yield f"{(p < alpha).sum():,} ({(shape_p < alpha).sum():,}) of {n:,} in {sample}"
 
 
-SECTION = Section("Each person against the norm", ("compare_to_norm",), findings, blocks, methods)
+SECTION = Section(
+    "Each person against the norm", ("compare_to_norm",), blocks=blocks, methods=methods, headline=headline
+)

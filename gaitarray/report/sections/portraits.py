@@ -10,7 +10,7 @@ from gaitarray.report import words
 from gaitarray.report.blocks import Block, Finding, Section
 from gaitarray.report.contents import Contents
 from gaitarray.report.effects import tables_of_measures
-from gaitarray.report.everybody import has_values, in_blocks, median
+from gaitarray.report.everybody import in_blocks, median
 from gaitarray.report.frames import largest, over_subjects
 from gaitarray.report.pictures import picture
 from gaitarray.report.references import HSIAO_WECKSLER
@@ -21,7 +21,7 @@ _MEASURES = ["drift", "area", "complexity"]
 
 def findings(contents: Contents) -> Iterator[Finding]:
     result = _shown(contents)
-    if len(rows := over_subjects(result["drift"])):
+    if result is not None and len(rows := over_subjects(result["drift"], median=True)):
         top = next(largest(rows, "median").itertuples())
         yield Finding(
             f"The portrait that wanders most is the {words.place(top)}’s in {words.sample(top)}, with a "
@@ -32,7 +32,7 @@ def findings(contents: Contents) -> Iterator[Finding]:
 
 
 def gaps(contents: Contents) -> Iterator[str]:
-    result = _shown(contents)
+    result = _shown(contents) or next(contents[name] for name in _RESULTS if name in contents)
     needed = int(result.attrs["n_cycles"])
     lengths = (block.values[block.values > 0].astype(int) for block in in_blocks(result["longest_run"]))
     counts = np.sum([np.bincount(runs.clip(max=needed), minlength=needed + 1) for runs in lengths], axis=0)
@@ -49,8 +49,8 @@ def gaps(contents: Contents) -> Iterator[str]:
 
 
 def blocks(contents: Contents) -> Iterator[Block]:
-    measures = contents.drawn(_shown(contents)[_MEASURES])
-    if measures["drift"].notnull().any():
+    result = _shown(contents)
+    if result is not None and (measures := contents.drawn(result[_MEASURES]))["drift"].notnull().any():
         yield picture(
             "Variability and complexity of angle against angular velocity",
             "Drift is the path of the cycles’ centroid, and area the region that it covers: greater is more "
@@ -64,8 +64,7 @@ def blocks(contents: Contents) -> Iterator[Block]:
 
 
 def methods(contents: Contents) -> Iterator[str]:
-    result = _shown(contents)
-    if has_values(result["drift"]):
+    if (result := _shown(contents)) is not None:
         yield (
             f"Phase portraits of {result.attrs['n_cycles']} consecutive cycles ({HSIAO_WECKSLER}) gave the "
             f"drift and 95% area of their centroids over the {result.attrs['phase']}, and their complexity "
@@ -73,10 +72,10 @@ def methods(contents: Contents) -> Iterator[str]:
         )
 
 
-def _shown(contents: Contents) -> xr.Dataset:
-    """The segments' portraits, as in the paper, unless only the joints' have values."""
-    results = [contents[name] for name in _RESULTS if name in contents]
-    return next((result for result in results if has_values(result["drift"])), results[0])
+def _shown(contents: Contents) -> xr.Dataset | None:
+    """The segments' portraits, as in the paper, unless only the joints' have values; None if neither have."""
+    names = (name for name in _RESULTS if name in contents and contents.has_values(name, "drift"))
+    return next((contents[name] for name in names), None)
 
 
 SECTION = Section("Phase portraits", _RESULTS, findings, blocks, methods, gaps)

@@ -12,14 +12,13 @@ from gaitarray.report.pictures import picture
 from gaitarray.report.readings import READINGS
 
 
+def headline(contents: Contents) -> Iterator[Finding]:
+    """The score heads a study in which nothing is compared."""
+    return iter(()) if "findings" in contents else _scores(contents)
+
+
 def findings(contents: Contents) -> Iterator[Finding]:
-    rows = over_subjects(contents["gait_profile"]["gps_overall"])
-    if len(rows):
-        parts = [f"{words.sample(row)} {words.spread(row, 1)}° (n = {row.n:,})" for row in rows.itertuples()]
-        yield Finding(
-            f"The overall Gait Profile Score, where lower is closer to the norm: {words.series(parts, 6)}.",
-            "findings" not in contents,
-        )
+    return _scores(contents) if "findings" in contents else iter(())
 
 
 def blocks(contents: Contents) -> Iterator[Block]:
@@ -36,4 +35,13 @@ def methods(contents: Contents) -> Iterator[str]:
     )
 
 
-SECTION = Section("Gait Profile Score", ("gait_profile",), findings, blocks, methods)
+def _scores(contents: Contents) -> Iterator[Finding]:
+    rows = over_subjects(contents["gait_profile"]["gps_overall"])
+    if len(rows):
+        parts = [f"{words.sample(row)} {words.spread(row, 1)}° (n = {row.n:,})" for row in rows.itertuples()]
+        yield Finding(
+            f"The overall Gait Profile Score, where lower is closer to the norm: {words.series(parts, 6)}."
+        )
+
+
+SECTION = Section("Gait Profile Score", ("gait_profile",), findings, blocks, methods, headline=headline)

@@ -14,23 +14,20 @@ from gaitarray.report.frames import over_subjects, rows_of
 from gaitarray.report.pictures import picture
 from gaitarray.report.readings import READINGS
 from gaitarray.report.references import CHAU
-from gaitarray.report.verdicts import (
-    T_TEST,
-    mean_difference,
-    t_table,
-    unit_heading,
-    verdicts,
-)
+from gaitarray.report.verdicts import T_TEST, mean_difference, t_table, verdicts
 
 _HEADLINES = ("stride_velocity", "stride_time", "stride_length")
 
 
-def findings(contents: Contents) -> Iterator[Finding]:
+def headline(contents: Contents) -> Iterator[Finding]:
     if _tested_apart(contents):
         tests = contents["stride_tests"]
-        yield from verdicts(tests, rows_of(tests, *T_TEST), "stride measure", mean_difference, main=True)
+        yield from verdicts(tests, rows_of(tests, *T_TEST), "stride measure", mean_difference)
     elif "findings" not in contents:
         yield from _typical(contents["stride_summary"])
+
+
+def findings(contents: Contents) -> Iterator[Finding]:
     summary = contents["stride_summary"]
     if values := total(summary["n"]):
         outliers = total(summary["n_outliers"])
@@ -84,22 +81,21 @@ def _tested_apart(contents: Contents) -> bool:
 
 
 def _typical(summary: xr.Dataset) -> Iterator[Finding]:
-    rows = over_subjects(summary["median"], lambda x: x.mean(["side", "condition"]), by_group=False)
+    rows = over_subjects(
+        summary["median"], lambda x: x.mean(["side", "condition"]), by_group=False, median=True
+    )
     usual = rows[rows["variable"].isin(_HEADLINES)]
     rows = usual if len(usual) else rows.head(len(_HEADLINES))
     if len(rows):
         parts = [f"{words.measure(row)} {words.amount(row.median, row.unit)}" for row in rows.itertuples()]
-        yield Finding(
-            f"Medians: {words.series(parts)} (n = {words.count(rows['n'].max(), 'subject')}).", True
-        )
+        yield Finding(f"Medians: {words.series(parts)} (n = {words.count(rows['n'].max(), 'subject')}).")
 
 
 def _summary_table(contents: Contents) -> Table:
     summary = contents["stride_summary"]
-    rows, mad, cv = (
-        over_subjects(summary[name], lambda x: x.mean("side")) for name in ("median", "mad", "cv")
-    )
-    rows = rows.assign(mad=mad["median"], cv=cv["median"])
+    rows = over_subjects(summary["median"], _of_both_sides)
+    for name in "mad", "cv":
+        rows[name] = over_subjects(summary[name], _of_both_sides, median=True)["median"]
     values = {
         "n": lambda row: f"{row.n:,}",
         "Median": words.spread,
@@ -110,12 +106,17 @@ def _summary_table(contents: Contents) -> Table:
         "Mean ± SD of the subjects’ medians, over both sides. MAD and CV are a typical subject’s own spread."
     )
     if "stride_symmetry" in contents:
-        rows["asymmetry"] = over_subjects(contents["stride_symmetry"]["symmetry_index"])["median"]
+        indices = contents["stride_symmetry"]["symmetry_index"]
+        rows["asymmetry"] = over_subjects(indices, median=True)["median"]
         values["Symmetry index (%)"] = lambda row: words.number(row.asymmetry, 1)
         reading += " The symmetry index is positive where the affected side, or else the right, is greater."
     return table(
-        "Stride parameters", rows, {"Measure": unit_heading, "Sample": words.sample}, values, reading
+        "Stride parameters", rows, {"Measure": words.unit_heading, "Sample": words.sample}, values, reading
     )
+
+
+def _of_both_sides(x: xr.DataArray) -> xr.DataArray:
+    return x.mean("side")
 
 
 def _longest_series(contents: Contents) -> Block:
@@ -135,4 +136,4 @@ def _longest_series(contents: Contents) -> Block:
     )
 
 
-SECTION = Section("Stride parameters", ("stride_summary",), findings, blocks, methods)
+SECTION = Section("Stride parameters", ("stride_summary",), findings, blocks, methods, headline=headline)
