@@ -32,7 +32,7 @@ Figure: TypeAlias = "matplotlib.figure.Figure"
 Ax: TypeAlias = "matplotlib.axes.Axes | Sequence[matplotlib.axes.Axes] | Array | None"
 Cell = tuple[Key, Key, str]  # the quantity, the case and the part
 
-QUANTITIES = ("joint", "segment", "variable", "parameter", "landmark", "measure", "axis")
+_QUANTITIES = ("joint", "segment", "variable", "parameter", "landmark", "measure", "axis")
 _NAMED_IF_SELECTED = ("joint", "segment", "variable", "axis", "subject", "condition", "comparison")
 _MOST_PANELS = 30
 _MOST_SUBJECT_PANELS = 18
@@ -71,7 +71,7 @@ class Facets:
         overlaid = [dim for dim in free if dim in overlay]
         if overlay and hasattr(ax, "figure") and len(parts) == 1:
             overlaid += [dim for dim in ("condition", "group") if dim in free and dim not in overlaid]
-        quantities: list[Hashable] = [dim for dim in QUANTITIES if dim in free and dim not in overlaid]
+        quantities: list[Hashable] = [dim for dim in _QUANTITIES if dim in free and dim not in overlaid]
         cases = [dim for dim in free if dim not in (*quantities, *overlaid)]
         cases.sort(key=lambda dim: (dim not in ("subject", "group"), dim == "side"))
         split.limit(overlaid, _MOST_SERIES)
@@ -145,7 +145,7 @@ class Facets:
         fixed = [label_of(dim, label) for dim, label in chosen if label is not None]
         series = [(split.select(data, key), key) for key in self._series]
         styled = [(one, self._style(one, key)) for one, key in series if split.has_data(one)]
-        scale = tuple(entry for entry in quantity if entry[0] in QUANTITIES)
+        scale = tuple(entry for entry in quantity if entry[0] in _QUANTITIES)
         title = joined(split.title(scale), *fixed, split.title(case + quantity[len(scale) :]), part)
         return Panel(frame, data, styled, title, part, scale, self.entries, self.notes)
 

@@ -28,7 +28,7 @@ def unwrap(result: object) -> object:
 
 def is_simulated(cube: xr.Dataset) -> bool:
     """Whether the cube says so: by an attribute, or for everybody in a column of the table of subjects."""
-    said = cube["simulated"].values if "simulated" in cube.coords else cube.attrs.get("simulated")
+    said = cube["simulated"].values if "simulated" in cube.coords else cube.attrs.get("simulated", "")
     return all(str(one).lower() in ("true", "yes", "1", "1.0") for one in pd.unique(np.ravel(said)))
 
 

@@ -115,9 +115,8 @@ def _blocks(result: xr.Dataset, contents: Contents) -> Iterator[Block]:
     plot = "curves" if analysis == "summarize" and "percent" in result.dims else _KNOWN[analysis][0]
     reading = f"{INDEX_SCALE}." if analysis == "dysfunction_index" else READINGS[plot]
     data = contents.drawn(result).assign_attrs(attributes_of(result))
-    yield picture(
-        name_of(analysis), reading, getattr(ga.plot, plot), data["mean"] if plot == "curves" else data
-    )
+    shown = data.get("mean", data) if plot == "curves" else data
+    yield picture(name_of(analysis), reading, getattr(ga.plot, plot), shown)
 
 
 def _methods(name: str, result: xr.Dataset, contents: Contents) -> Iterator[str]:

@@ -20,7 +20,7 @@ from gaitarray.report.subjects import choose, view
 
 
 @dataclass(frozen=True)
-class Chapter:
+class _Chapter:
     """A section, worked out for one archive."""
 
     anchor: str
@@ -63,9 +63,9 @@ def _render(contents: Contents, asked: Sequence[str]) -> str:
     )
 
 
-def _chapter(contents: Contents, number: int, section: Section) -> Chapter:
+def _chapter(contents: Contents, number: int, section: Section) -> _Chapter:
     findings, blocks = list(section.findings(contents)), _filled(section.blocks(contents))
-    return Chapter(f"analysis-{number}", section.title, findings, blocks)
+    return _Chapter(f"analysis-{number}", section.title, findings, blocks)
 
 
 def _filled(blocks: Iterable[Block]) -> list[Block]:

@@ -14,16 +14,16 @@ _PIXELS = 1.15 * 96 / 72  # to a point, so that a figure's 8-point text is as ea
 def picture(
     caption: str, reading: str, plot: Callable[..., Figure], *args: object, **kwargs: object
 ) -> Picture:
-    """Call a plot. One that the data does not allow costs the page that figure alone, and says why."""
+    """The figure that one of the plots makes of these arguments."""
+    return picture_of(caption, reading, lambda: sketch(plot, *args, **kwargs))
+
+
+def picture_of(caption: str, reading: str, draw: Callable[[], Drawing]) -> Picture:
+    """A drawing that the data does not allow costs the page that figure alone, and says why."""
     try:
-        return picture_of(caption, reading, sketch(plot, *args, **kwargs))
+        drawing = draw()
+        image = as_svg(drawing).encode(errors="replace")
     except (ValueError, KeyError) as error:
         return Picture(caption, problem=str(error))
-
-
-def picture_of(caption: str, reading: str, drawing: Drawing) -> Picture:
-    """A drawing with its caption."""
-    source = (
-        "data:image/svg+xml;base64," + base64.b64encode(as_svg(drawing).encode(errors="replace")).decode()
-    )
+    source = f"data:image/svg+xml;base64,{base64.b64encode(image).decode()}"
     return Picture(caption, reading, source, round(drawing.width * _PIXELS), round(drawing.height * _PIXELS))

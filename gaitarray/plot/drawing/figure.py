@@ -1,4 +1,4 @@
-"""A drawing as a Matplotlib figure, or its frames in a user's Axes. No other module imports Matplotlib."""
+"""A drawing as a Matplotlib figure, or its frames in a user's Axes."""
 
 import io
 from collections.abc import Sequence

@@ -190,7 +190,7 @@ def _thinned(path: Array) -> Array:
 
 
 def _path(points: Array) -> str:
-    known = np.isfinite(points).all(axis=1)
+    known = np.isfinite(points[:, 0] + points[:, 1])
     stretches = [points] * bool(len(points))
     if not known.all():
         stretches = np.split(points, np.flatnonzero(np.diff(known)) + 1)[0 if known[0] else 1 :: 2]

@@ -12,7 +12,7 @@ from gaitarray.plot.patient.person import TABLE_LIMIT, Curve, Limb, Person
 from gaitarray.plot.patient.phrases import KINDS, amount, figure_of, listed
 from gaitarray.plot.wording import capitalised, count, in_sentence, label_of, p_text, plain
 
-NO_NORM = (
+_NO_NORM = (
     "No norm was given, so nothing is scored. Give one with --norm FILE: `gaitarray norm` builds it from "
     "your lab’s healthy controls. A published table of means and SDs, or --norm adults, also serves."
 )
@@ -38,7 +38,7 @@ class Departure(NamedTuple):
 def verdicts(person: Person) -> Iterator[str]:
     """A sentence for each visit."""
     if person.comparison is None:
-        yield NO_NORM if person.norm is None else f"Nothing is scored. {person.gaps['compare_to_norm']}"
+        yield _NO_NORM if person.norm is None else f"Nothing is scored. {person.gaps['compare_to_norm']}"
         return
     tests = person.comparison[["n_curves", "p_value", "shape_p_value"]]
     for visit, (n, p, shape_p) in enumerate(zip(*(x.values for x in tests.values()), strict=True)):

@@ -28,7 +28,7 @@ from gaitarray.plot.inputs import is_simulated
 from gaitarray.plot.wording import name_of, plain
 from gaitarray.prepare.emg import doubtful_channels
 
-MOST_VISITS = 4  # more lines than this cannot be told apart
+_MOST_VISITS = 4  # more lines than this cannot be told apart
 TABLE_LIMIT = 3.0  # SDs, where a norm has no controls' scores to set a limit by
 
 LIMB = ("side", "condition")
@@ -111,10 +111,10 @@ class Person:
         self.gaps: dict[str, str] = {}  # why a result is missing, by its name
         cube = cube.drop_vars(["position", "segment_angle"], errors="ignore").compute()
         visits = _visits(cube, baseline)
-        self.visits = visits[:1] + visits[1:][1 - MOST_VISITS :]
+        self.visits = visits[:1] + visits[1:][1 - _MOST_VISITS :]
         if hidden := [plain(one) for one in visits if one not in self.visits]:
             self.remarks.append(
-                f"The pages have room for {MOST_VISITS} visits. Not shown: {', '.join(hidden)}."
+                f"The pages have room for {_MOST_VISITS} visits. Not shown: {', '.join(hidden)}."
             )
         self.cube = cube.sel(condition=self.visits)
         self.sides = [str(side) for side in cube["side"].values]

@@ -42,7 +42,7 @@ def opening(contents: Contents) -> Iterator[Block]:
         "underlined is significant; the rest is faded."
         + f" The first {_MOST_MAPPED} comparisons are drawn."
         * (len(names) > _MOST_MAPPED),
-        effect_map(curves.isel(row=(limbs if limbs.any() else shown).values)),
+        lambda: effect_map(curves.isel(row=(limbs if limbs.any() else shown).values)),
     )
 
 
