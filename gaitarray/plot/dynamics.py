@@ -2,17 +2,14 @@
 
 import numpy as np
 import xarray as xr
-from matplotlib.figure import Figure
 
 from gaitarray.core.apply import Array
 from gaitarray.plot import inputs, marks
-from gaitarray.plot.facets import Ax, Facets
+from gaitarray.plot.facets import Ax, Facets, Figure
 from gaitarray.plot.inputs import Result
 from gaitarray.plot.panel import Panel
 from gaitarray.plot.style import Style
 from gaitarray.plot.wording import units_in, with_units
-
-_MOST_SUBJECTS = 30  # drawn one by one
 
 
 def dfa(result: Result, *, ax: Ax = None) -> Figure:
@@ -41,8 +38,8 @@ def dfa(result: Result, *, ax: Ax = None) -> Figure:
         for one, style in panel.series:
             _lines(panel, data["box"].values, inputs.stacked(one, ["fluctuation"], "box")[0], style)
             _median(panel, one, "alpha", "α", style)
-        marks.log_axis(panel, "x", data["box"].values)
-        marks.log_axis(panel, "y", facets.split.data["fluctuation"].values.ravel())
+        marks.log_axis(panel.frame.x, data["box"].values)
+        marks.log_axis(panel.frame.y, facets.split.data["fluctuation"].values.ravel())
         panel.label("Box (strides)", with_units("Fluctuation", units_in(panel.data, "fluctuation")))
     return facets.finish()
 
@@ -79,12 +76,12 @@ def local_divergence(result: Result, *, ax: Ax = None) -> Figure:
 
 def _lines(panel: Panel, x: Array, curves: Array, style: Style) -> None:
     curves = curves[np.isfinite(curves).any(axis=1)]
-    shown = curves[inputs.evenly(len(curves), _MOST_SUBJECTS)]
+    shown = curves[inputs.evenly(len(curves), marks.MOST_CURVES)]
     look = style.line if len(curves) == 1 else style.thin(0.6) | {"alpha": 0.6}
     panel.lines([path[np.isfinite(path[:, 1])] for path in marks.paths(x, shown)], **look)
     panel.key(style.label, **style.line)
     if len(curves) > 1:
-        some = f", of {_MOST_SUBJECTS} evenly spaced" * (len(shown) < len(curves))
+        some = f", of {marks.MOST_CURVES} evenly spaced" * (len(shown) < len(curves))
         panel.note(f"A line a subject{some}; the titles give the median slope.")
 
 

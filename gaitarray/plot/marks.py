@@ -1,18 +1,18 @@
 """What many figures draw: the cycle's axis, the norm, bundles of curves, and rows of dots."""
 
-from typing import Any
-
 import numpy as np
 import xarray as xr
-from matplotlib.ticker import FixedLocator, LogLocator
 
 from gaitarray.core.apply import Array
+from gaitarray.plot.drawing.axis import Axis
+from gaitarray.plot.drawing.elements import Fill, Pen
 from gaitarray.plot.inputs import average, evenly, mean_of, rows, stacked
 from gaitarray.plot.panel import Panel
 from gaitarray.plot.style import FAINT, MUTED, NORM, Style
 from gaitarray.plot.wording import PERCENT
 
-_MOST_CURVES = 30  # drawn one by one
+MOST_CURVES = 30  # drawn one by one
+
 _MOST_DOTS = 100
 _GOLDEN = 0.618034  # its multiples spread dots evenly, with no random numbers
 
@@ -22,13 +22,14 @@ def cycle_axis(panel: Panel, ylabel: str) -> None:
     percent = percent_of(panel.data)
     panel.label(PERCENT, ylabel)
     if np.ptp(percent) > 90:
-        panel.ax.xaxis.set_major_locator(FixedLocator([0, 25, 50, 75, 100]))
-    panel.ax.set_xlim(percent.min(), max(percent.max(), 100 * (np.ptp(percent) > 90)))
+        panel.frame.x.ticks = (0, 25, 50, 75, 100)
+    if np.ptp(percent):
+        panel.frame.x.fix(percent.min(), max(percent.max(), 100 * (np.ptp(percent) > 90)))
     if "toe_off" in panel.data:
         for data, style in panel.series:
             if np.isfinite(time := float(mean_of(data, "toe_off"))):
-                panel.rule(x=time, color=style.color, linestyle=style.dashes, linewidth=0.7)
-                panel.key("Toe-off", color=MUTED, marker="|", markersize=9, linestyle="none")
+                panel.rule(x=time, color=style.color, dashes=style.dashes, linewidth=0.7)
+                panel.key("Toe-off", color=MUTED, marker="|", markersize=9)
 
 
 def percent_of(data: xr.Dataset) -> Array:
@@ -64,7 +65,7 @@ def observed(data: xr.Dataset, name: str) -> str:
 def bundle(panel: Panel, data: xr.Dataset, name: str, style: Style, mean: bool = True) -> None:
     """Curves as thin lines, or as their middle 90% if they are many, under their mean."""
     percent, curves, kind = percent_of(data), rows(data, name, "percent"), observed(data, name)
-    if len(curves) > _MOST_CURVES:
+    if len(curves) > MOST_CURVES:
         panel.between(percent, *np.percentile(curves, [5, 95], axis=0), facecolor=style.color, alpha=0.16)
         panel.note(f"Shading: 5th to 95th percentile of the {kind}.")
     elif len(curves) > 1 or not mean:
@@ -73,7 +74,7 @@ def bundle(panel: Panel, data: xr.Dataset, name: str, style: Style, mean: bool =
     if mean and len(curves):
         panel.line(percent, average(curves), style.label, **style.line)
     elif mean:
-        panel.lines(paths(percent, stacked(data, [name], "percent")[0][:_MOST_CURVES]), **style.line)
+        panel.lines(paths(percent, stacked(data, [name], "percent")[0][:MOST_CURVES]), **style.line)
         panel.note("Curves with gaps are not averaged.")
 
 
@@ -125,36 +126,39 @@ def strips(panel: Panel, samples: list[Array], offset: float, style: Style) -> N
     if dots:
         x, y = np.concatenate(dots).T
         panel.line(x, y, **style.speck(2.4), alpha=0.35)
-    panel.line(
-        medians, places, style.label, **style.dot | {"markersize": 5.5}, mec="white", mew=0.6, zorder=3
-    )
+    edge = {"markersize": 5.5, "markeredgecolor": "white", "markeredgewidth": 0.6}
+    panel.line(medians, places, style.label, **style.dot | edge, zorder=3)
 
 
-def bars(panel: Panel, values: Array, places: Array, thickness: float, label: str, **look: Any) -> None:
+def bars(panel: Panel, values: Array, places: Array, thickness: float, label: str, fill: Fill) -> None:
     """Bars from zero along x."""
     known = np.isfinite(values)
     spans = values[known, None] * [0, 1]
-    panel.areas(boxes(spans, places[known] - thickness / 2, places[known] + thickness / 2), label, **look)
+    low, high = places[known] - thickness / 2, places[known] + thickness / 2
+    panel.areas(boxes(spans, low, high), label, **fill._asdict())
 
 
-def log_axis(panel: Panel, name: str, values: Array) -> None:
-    """Make x or y logarithmic, with round ticks that suit the range of `values`."""
-    getattr(panel.ax, f"set_{name}scale")("log")
+def bar_fill(style: Style) -> Fill:
+    """Dark for a solid series, else pale inside an outline."""
+    return Fill(style.color, 0.4 if style.dashes else 1, Pen(style.color, 0.6))
+
+
+def log_axis(axis: Axis, values: Array) -> None:
+    """Make an axis logarithmic, with round ticks that suit the range of `values`."""
     known = values[np.isfinite(values) & (values > 0)]
     decades = np.log10(known.max() / known.min()) if known.size else 0
-    steps = (1.0,) if decades > 2 else (1.0, 2.0, 5.0) if decades > 0.7 else (1.0, 1.5, 2.0, 3.0, 5.0, 7.0)
-    getattr(panel.ax, f"{name}axis").set_major_locator(LogLocator(subs=steps, numticks=12))
+    axis.log_ticks = (1,) if decades > 2 else (1, 2, 5) if decades > 0.7 else (1, 1.5, 2, 3, 5, 7)
 
 
 def loops(panel: Panel, shapes: Array, style: Style, kind: str, start: str = "Foot strike") -> Array:
     """Paths in a plane as thin lines under their mean, which is returned."""
     shapes = shapes[np.isfinite(shapes).all(axis=(1, 2))]
     if len(shapes) > 1:
-        shown = shapes[evenly(len(shapes), _MOST_CURVES)]
+        shown = shapes[evenly(len(shapes), MOST_CURVES)]
         panel.lines(shown, color=style.color, linewidth=0.5, alpha=0.25)
         panel.note(f"Thin lines: single {kind}.")
         if len(shown) < len(shapes):
-            panel.note(f"Of more than {_MOST_CURVES}, that many are drawn, evenly spaced.")
+            panel.note(f"Of more than {MOST_CURVES}, that many are drawn, evenly spaced.")
     mean = average(shapes)
     panel.line(mean[:, 0], mean[:, 1], style.label, **style.line)
     if start:

@@ -2,17 +2,16 @@
 
 import numpy as np
 import xarray as xr
-from matplotlib.figure import Figure
 
 from gaitarray.core import stride_pairs as pairing
 from gaitarray.plot import inputs, marks
-from gaitarray.plot.facets import Ax, Facets
+from gaitarray.plot.facets import Ax, Facets, Figure
 from gaitarray.plot.inputs import Data, Result, stacked
 from gaitarray.plot.style import MUTED
 from gaitarray.plot.wording import name_of, with_units
 
+_LEAST_SPAN = (0.7, 1.5)  # of the ratios' axis, so that noise looks small
 _MOST_PAIRS = 600
-_MOST_SUBJECTS = 30  # drawn one by one
 
 
 def stride_interaction(result: Result, *, ax: Ax = None) -> Figure:
@@ -52,10 +51,10 @@ def stride_interaction(result: Result, *, ax: Ax = None) -> Figure:
                 panel.lines(marks.paths(lags[:, None] + offset, ends), color=style.color, linewidth=1)
                 panel.note(f"Bars: {100 * data.attrs.get('level', 0.95):g}% confidence intervals.")
             elif len(ratios) > 1:
-                shown = ratios[inputs.evenly(len(ratios), _MOST_SUBJECTS)]
+                shown = ratios[inputs.evenly(len(ratios), marks.MOST_CURVES)]
                 paths = [path[np.isfinite(path[:, 1])] for path in marks.paths(lags, shown)]
                 panel.lines(paths, color=style.color, linewidth=0.5, alpha=0.3)
-                some = f"{_MOST_SUBJECTS} evenly spaced" if len(shown) < len(ratios) else "single"
+                some = f"{marks.MOST_CURVES} evenly spaced" if len(shown) < len(ratios) else "single"
                 panel.note(f"Thin lines: {some} subjects. Bold: the geometric mean of all.")
             mean = np.exp([inputs.average(np.log(lag[np.isfinite(lag)])) for lag in ratios.T])
             known = np.isfinite(mean)
@@ -63,10 +62,10 @@ def stride_interaction(result: Result, *, ax: Ax = None) -> Figure:
         panel.rule(y=1)
         if not tested and "chance" in panel.data.coords:
             chance = panel.data["chance"].mean([dim for dim in panel.data["chance"].dims if dim != "lag"])
-            panel.line(lags, chance.values, "Independent steps", color=MUTED, marker="_", linestyle="none")
-        panel.ax.update_datalim([(1, 0.7), (1, 1.5)], updatex=False)  # so that noise looks small
-        panel.ax.set_xticks(lags)
-        marks.log_axis(panel, "y", np.append(facets.split.data.to_dataarray().values, [0.7, 1.5]))
+            panel.line(lags, chance.values, "Independent steps", color=MUTED, marker="_")
+        panel.frame.y.held.append(_LEAST_SPAN)
+        panel.frame.x.ticks = lags.tolist()
+        marks.log_axis(panel.frame.y, np.append(facets.split.data.to_dataarray().values, _LEAST_SPAN))
         panel.label("Lag (strides)", "Ratio over chance" if tested else "Adjusting / resulting")
     return facets.finish()
 
@@ -117,7 +116,7 @@ def stride_pairs(
         panel.line(first, second, **look, alpha=0.6 if len(first) < 200 else 0.3)
         ends = [points.min(), points.max()]
         panel.line(ends, ends, "Equal strides", color=MUTED, linewidth=0.6, zorder=1)
-        panel.to_scale = True
+        panel.frame.to_scale = True
         units = x.attrs.get("units")
         panel.label(with_units(name_of(x.name or "stride"), units), with_units("Later stride", units))
         if pooled:

@@ -12,14 +12,15 @@ from gaitarray.archive.atomic import check_writable, replacing, writing
 from gaitarray.archive.handles import LIBRARY_LOCK
 from gaitarray.core.forking import side_by_side
 from gaitarray.report import methods, quality, words
-from gaitarray.report.blocks import Block, Finding, Picture, Section, main_findings
-from gaitarray.report.contents import MOST_DRAWN, Contents, drawn_places
+from gaitarray.report.blocks import Block, Finding, Picture, Section, headline_of
+from gaitarray.report.contents import Contents
+from gaitarray.report.drawn import MOST_DRAWN, drawn_places
 from gaitarray.report.sections import sections_of
 from gaitarray.report.subjects import choose, view
 
 
 @dataclass(frozen=True)
-class Chapter:
+class _Chapter:
     """A section, worked out for one archive."""
 
     anchor: str
@@ -43,7 +44,7 @@ def _render(contents: Contents, asked: Sequence[str]) -> str:
     parts: list = side_by_side(jobs + [partial(view, contents, place) for place in places], LIBRARY_LOCK)
     chapters, views = parts[: len(sections)], parts[len(sections) :]
     paragraph = methods.paragraph(contents, sections)
-    large = len(contents.labels("subject")) > MOST_DRAWN
+    large = contents.size("subject") > MOST_DRAWN
     return _template().render(
         contents=contents,
         extent=quality.extent(contents),
@@ -51,10 +52,8 @@ def _render(contents: Contents, asked: Sequence[str]) -> str:
         quality=_filled(quality.quality_tables(contents)),
         n_drawn=len(drawn_places(contents.cube)) if large else 0,
         opening=[block for one in sections for block in one.opening(contents)],
-        headline=main_findings(one for chapter in chapters for one in chapter.findings),
-        chapters=[
-            chapter for chapter in chapters if chapter.blocks or not all(one.main for one in chapter.findings)
-        ],
+        headline=headline_of(contents, sections),
+        chapters=[chapter for chapter in chapters if chapter.blocks or chapter.findings],
         not_analysed=quality.not_analysed(contents, sections),
         choice=choice,
         views=[one for one in views if _filled(one.blocks)],
@@ -64,9 +63,9 @@ def _render(contents: Contents, asked: Sequence[str]) -> str:
     )
 
 
-def _chapter(contents: Contents, number: int, section: Section) -> Chapter:
+def _chapter(contents: Contents, number: int, section: Section) -> _Chapter:
     findings, blocks = list(section.findings(contents)), _filled(section.blocks(contents))
-    return Chapter(f"analysis-{number}", section.title, findings, blocks)
+    return _Chapter(f"analysis-{number}", section.title, findings, blocks)
 
 
 def _filled(blocks: Iterable[Block]) -> list[Block]:

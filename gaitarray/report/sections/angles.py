@@ -8,30 +8,36 @@ import xarray as xr
 import gaitarray as ga
 from gaitarray.report import words
 from gaitarray.report.blocks import Block, Finding, Section, Table, table
-from gaitarray.report.contents import Contents, drawn
+from gaitarray.report.contents import Contents
 from gaitarray.report.frames import over_subjects, rows_of
 from gaitarray.report.pictures import picture
 from gaitarray.report.readings import READINGS
 from gaitarray.report.references import CHAU
 
 
-def findings(contents: Contents) -> Iterator[Finding]:
+def headline(contents: Contents) -> Iterator[Finding]:
     if contents.given_norm is None:
         yield from _without_a_norm(contents)
     if warning := "reference_curves" in contents and contents["reference_curves"].attrs.get("warning"):
-        yield Finding(warning, True, True, "Warning:")
+        yield Finding(warning, caution=True, lead="Warning:")
     if "landmarks" in contents:
         yield from _ranges_of_motion(contents)
+
+
+def findings(contents: Contents) -> Iterator[Finding]:
     if "norm_coverage" in contents:
         yield _norm(contents)
 
 
 def blocks(contents: Contents) -> Iterator[Block]:
-    means = drawn(contents["mean_curves"]["mean"])
+    curves = contents.drawn(contents["mean_curves"].drop_vars("n"))
     yield picture(
         "Mean joint angles",
         READINGS["curves"],
-        lambda: ga.plot.curves(means, contents.norm, toe_off=contents.toe_off),
+        ga.plot.curves,
+        curves["mean"],
+        contents.norm,
+        toe_off=curves.get("toe_off"),
     )
     if "group_bands" in contents and "findings" not in contents:
         bands = contents["group_bands"][["mean", "lower", "upper"]].compute()
@@ -40,7 +46,9 @@ def blocks(contents: Contents) -> Iterator[Block]:
                 "Each sample’s mean, with its confidence band",
                 "Each band holds its sample’s true mean over the whole cycle. Bands that overlap may still "
                 "differ.",
-                lambda: ga.plot.band(_by_sample(bands), overlay="condition"),
+                ga.plot.band,
+                _by_sample(bands),
+                overlay="condition",
             )
     if "landmarks" in contents:
         yield _landmarks(contents["landmarks"])
@@ -66,31 +74,30 @@ def methods(contents: Contents) -> Iterator[str]:
 
 
 def _without_a_norm(contents: Contents) -> Iterator[Finding]:
-    alone = len(contents.labels("subject")) == 1
+    alone = contents.size("subject") == 1
     if alone and "linear_fit" in contents:
-        yield Finding("There is one subject and no norm, so scores refer to their own mean.", True, True)
+        yield Finding("There is one subject and no norm, so scores refer to their own mean.", caution=True)
     elif alone:
         yield Finding(
             "One person has nobody to be scored against. For scores, give a norm with --norm FILE; "
             "`gaitarray norm` builds one from your lab’s controls.",
-            True,
-            True,
+            caution=True,
         )
     elif not contents.reference:
         nothing = " and nothing was compared" * ("findings" not in contents)
-        yield Finding(f"No reference was named, so the norm is all subjects together{nothing}.", True, True)
+        yield Finding(f"No reference was named, so the norm is all subjects together{nothing}.", caution=True)
 
 
 def _ranges_of_motion(contents: Contents) -> Iterator[Finding]:
     """They are the headline of a study in which nothing is compared."""
     if "findings" in contents or (contents.predates_findings and "curve_tests" in contents):
         return
-    motion = contents["landmarks"]["range_of_motion"].compute().mean(["side", "condition"])
-    rows = over_subjects(motion.drop_vars("group", errors="ignore"))
+    motion = contents["landmarks"]["range_of_motion"]
+    rows = over_subjects(motion, lambda x: x.mean(["side", "condition"]), by_group=False)
     if len(rows):
         parts = [f"{words.amount(row.mean, 'degree', 1)} at the {row.joint}" for row in rows.itertuples()]
         size = words.count(rows["n"].max(), "subject")
-        yield Finding(f"The mean range of motion is {words.series(parts)} (n = {size}).", True)
+        yield Finding(f"The mean range of motion is {words.series(parts)} (n = {size}).")
 
 
 def _norm(contents: Contents) -> Finding:
@@ -136,4 +143,4 @@ def _landmarks(landmarks: xr.Dataset) -> Table:
     )
 
 
-SECTION = Section("Joint angles and the norm", ("mean_curves",), findings, blocks, methods)
+SECTION = Section("Joint angles and the norm", ("mean_curves",), findings, blocks, methods, headline=headline)

@@ -28,16 +28,18 @@ _SEPARATE = (
 )
 
 
-def findings(contents: Contents) -> Iterator[Finding]:
+def headline(contents: Contents) -> Iterator[Finding]:
     if "curve_tests" in contents:
         yield from verdicts(
             contents["curve_tests"],
             curve_rows(contents["curve_tests"]),
             "joint curve",
             curve_difference,
-            main=True,
         )
-        yield Finding(_SEPARATE, True, aside=True)
+        yield Finding(_SEPARATE, aside=True)
+
+
+def findings(contents: Contents) -> Iterator[Finding]:
     for name, samples in _ANOVAS.items():
         if name in contents and len(
             rows := rows_of(contents[name], "p_holm", "effect_size", "n", "n_groups")
@@ -55,7 +57,8 @@ def blocks(contents: Contents) -> Iterator[Block]:
         yield picture(
             "Where the curves differ",
             READINGS["compare_curves"] + " These p values are the t-max test’s.",
-            lambda: ga.plot.compare_curves(contents["curve_tests_tmax"]),
+            ga.plot.compare_curves,
+            contents["curve_tests_tmax"],
         )
         alpha = alpha_of(contents["curve_tests"])
         yield table(
@@ -97,4 +100,6 @@ def methods(contents: Contents) -> Iterator[str]:
         yield "Landmarks were compared by t tests only where the whole curves differed."
 
 
-SECTION = Section("Differences between curves", ("curve_tests", *_ANOVAS), findings, blocks, methods)
+SECTION = Section(
+    "Differences between curves", ("curve_tests", *_ANOVAS), findings, blocks, methods, headline=headline
+)

@@ -8,21 +8,19 @@ import gaitarray as ga
 from gaitarray.inference.multiplicity import holm
 from gaitarray.report import words
 from gaitarray.report.blocks import Block, Finding, Section, table
-from gaitarray.report.contents import Contents, drawn
+from gaitarray.report.contents import Contents
 from gaitarray.report.frames import over_subjects, rows_of
 from gaitarray.report.pictures import picture
 from gaitarray.report.readings import READINGS
 from gaitarray.report.references import LAESSOE
-from gaitarray.report.verdicts import (
-    ALPHA,
-)
+from gaitarray.report.verdicts import ALPHA
 
 _CAVEAT = "Error in the timing of foot strikes alone gives about 3 at this lag, so it does not prove control."
 
 
 def findings(contents: Contents) -> Iterator[Finding]:
     result = contents["stride_interaction"]
-    rows = over_subjects(result["ratio"].sel(lag=1, drop=True).reset_coords("chance", drop=True))
+    rows = over_subjects(result["ratio"].sel(lag=1, drop=True).reset_coords("chance", drop=True), median=True)
     if len(rows):
         parts = [
             f"{words.number(row.median, 2)} in {words.sample(row)} (n = {row.n:,})"
@@ -42,18 +40,19 @@ def findings(contents: Contents) -> Iterator[Finding]:
 
 
 def gaps(contents: Contents) -> Iterator[str]:
-    if not contents["stride_interaction"]["ratio"].notnull().any():
+    if not contents.has_values("stride_interaction", "ratio"):
         yield "all results are NaN, since no walk has enough pairs of consecutive strides"
 
 
 def blocks(contents: Contents) -> Iterator[Block]:
-    result = drawn(contents["stride_interaction"])
+    result = contents.drawn(contents["stride_interaction"])
     if not result["ratio"].notnull().any():
         return
     yield picture(
         "The variance ratio by lag",
         READINGS["stride_interaction"],
-        lambda: ga.plot.stride_interaction(result),
+        ga.plot.stride_interaction,
+        result,
     )
     if "stride_interaction_test" in contents:
         test = contents["stride_interaction_test"]

@@ -7,35 +7,33 @@ import xarray as xr
 import gaitarray as ga
 from gaitarray.report import words
 from gaitarray.report.blocks import Block, Finding, Section, Table, table
-from gaitarray.report.contents import Contents, drawn
+from gaitarray.report.contents import Contents
 from gaitarray.report.effects import tables_of_measures
+from gaitarray.report.everybody import total
 from gaitarray.report.frames import over_subjects, rows_of
 from gaitarray.report.pictures import picture
 from gaitarray.report.readings import READINGS
 from gaitarray.report.references import CHAU
-from gaitarray.report.verdicts import (
-    T_TEST,
-    mean_difference,
-    t_table,
-    unit_heading,
-    verdicts,
-)
+from gaitarray.report.verdicts import T_TEST, mean_difference, t_table, verdicts
 
 _HEADLINES = ("stride_velocity", "stride_time", "stride_length")
 
 
-def findings(contents: Contents) -> Iterator[Finding]:
+def headline(contents: Contents) -> Iterator[Finding]:
     if _tested_apart(contents):
         tests = contents["stride_tests"]
-        yield from verdicts(tests, rows_of(tests, *T_TEST), "stride measure", mean_difference, main=True)
+        yield from verdicts(tests, rows_of(tests, *T_TEST), "stride measure", mean_difference)
     elif "findings" not in contents:
         yield from _typical(contents["stride_summary"])
+
+
+def findings(contents: Contents) -> Iterator[Finding]:
     summary = contents["stride_summary"]
-    if total := int(summary["n"].sum()):
-        outliers = int(summary["n_outliers"].sum())
+    if values := total(summary["n"]):
+        outliers = total(summary["n_outliers"])
         yield Finding(
-            f"{outliers:,} of {total:,} values ({words.share(outliers / total)}) lie over 1.5 IQR from their "
-            "subject’s median. They were kept; medians and MADs hardly feel them."
+            f"{outliers:,} of {values:,} values ({words.share(outliers / values)}) lie over 1.5 IQR from "
+            "their subject’s median. They were kept; medians and MADs hardly feel them."
         )
     if "stride_normality" in contents:
         yield Finding(
@@ -48,8 +46,8 @@ def findings(contents: Contents) -> Iterator[Finding]:
 def blocks(contents: Contents) -> Iterator[Block]:
     summary = contents["stride_summary"]
     if summary.sizes["subject"] > 1:
-        medians = drawn(summary["median"])
-        yield picture("Each subject’s median", READINGS["dots"], lambda: ga.plot.dots(medians))
+        medians = contents.drawn(summary["median"])
+        yield picture("Each subject’s median", READINGS["dots"], ga.plot.dots, medians)
     yield _summary_table(contents)
     yield from tables_of_measures(contents, "Tests of the subjects’ medians", ["median"])
     if _tested_apart(contents):
@@ -83,23 +81,21 @@ def _tested_apart(contents: Contents) -> bool:
 
 
 def _typical(summary: xr.Dataset) -> Iterator[Finding]:
-    medians = summary["median"].compute().mean(["side", "condition"]).drop_vars("group", errors="ignore")
-    rows = over_subjects(medians)
+    rows = over_subjects(
+        summary["median"], lambda x: x.mean(["side", "condition"]), by_group=False, median=True
+    )
     usual = rows[rows["variable"].isin(_HEADLINES)]
     rows = usual if len(usual) else rows.head(len(_HEADLINES))
     if len(rows):
         parts = [f"{words.measure(row)} {words.amount(row.median, row.unit)}" for row in rows.itertuples()]
-        yield Finding(
-            f"Medians: {words.series(parts)} (n = {words.count(rows['n'].max(), 'subject')}).", True
-        )
+        yield Finding(f"Medians: {words.series(parts)} (n = {words.count(rows['n'].max(), 'subject')}).")
 
 
 def _summary_table(contents: Contents) -> Table:
     summary = contents["stride_summary"]
-    rows = over_subjects(summary["median"].compute().mean("side"))
-    varying = summary["n"].compute() > 1
-    rows["mad"] = over_subjects(summary["mad"].compute().where(varying).mean("side"))["median"]
-    rows["cv"] = over_subjects(summary["cv"].compute().mean("side"))["median"]
+    rows = over_subjects(summary["median"], _of_both_sides)
+    for name in "mad", "cv":
+        rows[name] = over_subjects(summary[name], _of_both_sides, median=True)["median"]
     values = {
         "n": lambda row: f"{row.n:,}",
         "Median": words.spread,
@@ -110,12 +106,17 @@ def _summary_table(contents: Contents) -> Table:
         "Mean ± SD of the subjects’ medians, over both sides. MAD and CV are a typical subject’s own spread."
     )
     if "stride_symmetry" in contents:
-        rows["asymmetry"] = over_subjects(contents["stride_symmetry"]["symmetry_index"])["median"]
+        indices = contents["stride_symmetry"]["symmetry_index"]
+        rows["asymmetry"] = over_subjects(indices, median=True)["median"]
         values["Symmetry index (%)"] = lambda row: words.number(row.asymmetry, 1)
         reading += " The symmetry index is positive where the affected side, or else the right, is greater."
     return table(
-        "Stride parameters", rows, {"Measure": unit_heading, "Sample": words.sample}, values, reading
+        "Stride parameters", rows, {"Measure": words.unit_heading, "Sample": words.sample}, values, reading
     )
+
+
+def _of_both_sides(x: xr.DataArray) -> xr.DataArray:
+    return x.mean("side")
 
 
 def _longest_series(contents: Contents) -> Block:
@@ -129,8 +130,10 @@ def _longest_series(contents: Contents) -> Block:
     return picture(
         "Stride times of the longest walk",
         READINGS["distribution"],
-        lambda: ga.plot.distribution(times, *fits),
+        ga.plot.distribution,
+        times,
+        *fits,
     )
 
 
-SECTION = Section("Stride parameters", ("stride_summary",), findings, blocks, methods)
+SECTION = Section("Stride parameters", ("stride_summary",), findings, blocks, methods, headline=headline)
