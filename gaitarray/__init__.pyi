@@ -1,7 +1,7 @@
 from . import datasets as datasets
 from . import plot as plot
-from .archive.netcdf import open_archive as open_archive
-from .archive.netcdf import save_archive as save_archive
+from .archive.opening import open_archive as open_archive
+from .archive.saving import save_archive as save_archive
 from .core.cube import as_cube as as_cube
 from .core.errors import GaitError as GaitError
 from .core.errors import GaitWarning as GaitWarning

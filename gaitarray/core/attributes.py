@@ -1,6 +1,7 @@
 """What a result says of itself, in attributes that NetCDF can hold."""
 
 import json
+import warnings
 from collections.abc import Hashable
 from numbers import Integral, Real
 from typing import TypeVar
@@ -8,6 +9,7 @@ from typing import TypeVar
 import numpy as np
 import xarray as xr
 
+from gaitarray.core.errors import GaitWarning
 from gaitarray.core.version import __version__
 
 Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray)
@@ -39,3 +41,11 @@ def describe(result: Labelled, analysis: str, variable: Hashable = None, /, **pa
 def units_of(x: xr.DataArray) -> str | None:
     """The input's units, for results that share them."""
     return x.attrs.get("units")
+
+
+def warn_of_unlike_units(a: xr.DataArray, b: xr.DataArray) -> None:
+    """For two samples that are compared as they stand."""
+    units = [str(one) for one in (units_of(a), units_of(b)) if one]
+    if len({"degree" if one.lower() in ("deg", "degrees", "°") else one.lower() for one in units}) > 1:
+        message = f"a is in {units[0]} and b in {units[1]}, and neither is converted. Give both in one unit."
+        warnings.warn(message, GaitWarning, stacklevel=3)

@@ -39,11 +39,16 @@ def check_array(x: object, name: str, *dims: str) -> None:
             raise GaitError(f"{name} is empty along {dim!r}. Check the selection that made it.")
 
 
+def check_observed_along(*dims: str) -> None:
+    """Refuse a curve's own points as its observations."""
+    if "percent" in dims:
+        raise GaitError("dim names the observations, such as 'subject' or 'cycle'; it cannot be 'percent'.")
+
+
 def check_curves(x: xr.DataArray, name: str, *dims: str) -> None:
     """Require curves on `percent`, observed along `dims`."""
     check_array(x, name, "percent", *dims)
-    if "percent" in dims:
-        raise GaitError("dim names the observations, such as 'subject' or 'cycle'; it cannot be 'percent'.")
+    check_observed_along(*dims)
     if x.sizes["percent"] < 3:
         raise GaitError(f"{name} has {x.sizes['percent']} points along 'percent'; a curve needs at least 3.")
 

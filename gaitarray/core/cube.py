@@ -10,6 +10,7 @@ from gaitarray.core.checks import check_array
 from gaitarray.core.errors import GaitError, listing
 
 DIMS = ("subject", "side", "condition", "joint", "segment", "muscle", "cycle", "percent", "axis")
+GRAVITY = 9.80665  # m/s2, the standard one
 SIDES = ("left", "right")
 JOINTS = ("pelvis", "hip", "knee", "ankle", "foot")
 SEGMENTS = ("thigh", "shank", "foot")

@@ -8,13 +8,13 @@ import numpy as np
 import xarray as xr
 
 from gaitarray.core.apply import Array, Out, apply
+from gaitarray.core.cube import GRAVITY
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.norm import PARTS, fitted_to, is_norm, signal_in, warn
 
 Data = xr.Dataset | xr.DataArray
 
 SPEEDS = DIMENSIONLESS_SPEED, SPEED = "dimensionless_speed", "stride_velocity"
-GRAVITY = 9.81
 
 
 def covariates_of(norm: xr.Dataset) -> list[str]:

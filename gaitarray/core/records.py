@@ -11,6 +11,8 @@ from typing import Literal
 import pandas as pd
 import xarray as xr
 
+SUBJECTS_FORMAT = "table of subjects"  # of an input that is no recording
+
 
 @dataclass(frozen=True)
 class Note:

@@ -1,4 +1,4 @@
-"""Run dask tasks on whatever scheduler is current, and take their results one at a time."""
+"""Order dask's work, on whatever scheduler is current, so that little of it waits in memory."""
 
 import sys
 import threading
@@ -7,8 +7,10 @@ from typing import Any
 
 import dask
 import dask.multiprocessing
+import xarray as xr
 from dask.base import get_scheduler
 from dask.delayed import Delayed, delayed
+from dask.graph_manipulation import bind
 
 
 def current_client() -> Any:
@@ -17,6 +19,13 @@ def current_client() -> Any:
         return None
     owner = getattr(get_scheduler(), "__self__", None)
     return owner if isinstance(owner, sys.modules["distributed"].Client) else None
+
+
+def read_after(x: xr.DataArray, first: xr.DataArray) -> xr.DataArray:
+    """The same lazy values, read anew once `first` is done; dask would otherwise hold them all till then."""
+    if x.chunks is None or x.data.npartitions < 2:
+        return x
+    return x.copy(data=bind(x.data, first.data, seed=first.data.name))
 
 
 def stream(tasks: Sequence[Delayed], consume: Callable[[Any], None]) -> None:

@@ -7,7 +7,7 @@ from gaitarray.core.apply import Array
 from gaitarray.core.checks import count_phases
 from gaitarray.core.errors import GaitError
 
-WIDEST_GAP = 0.2  # between the ends of a group's mean cycle, as a share of its range
+_WIDEST_GAP = 0.2  # between the ends of a group's mean cycle, as a share of its range
 
 
 def sample_times(curves: xr.DataArray) -> Array:
@@ -28,6 +28,9 @@ def phases_if_whole(curves: xr.DataArray) -> int | None:
         return None
 
 
-def closes(x: Array, widest_gap: float = WIDEST_GAP) -> Array:
-    """False where a mean curve ends far from its start, as a phase of the cycle does."""
-    return ~(np.abs(x[..., -1] - x[..., 0]) > widest_gap * np.ptp(x, axis=-1))
+def closes(x: Array, widest_gap: float = _WIDEST_GAP, spread: Array | float = 0) -> Array:
+    """False where a mean curve ends far from its start, as a phase of the cycle does.
+
+    The `spread` about the mean counts in its range, since a mean asymmetry is flat but for noise.
+    """
+    return ~(np.abs(x[..., -1] - x[..., 0]) > widest_gap * ((x + spread).max(-1) - (x - spread).min(-1)))

@@ -13,6 +13,7 @@ from gaitarray.core.checks import check_choice, check_count, check_curves
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.ragged import by_count, complete, valid_first
 from gaitarray.core.seeds import check_seed
+from gaitarray.inference.formula import NO_LABEL
 from gaitarray.inference.gaps import whole_observations
 from gaitarray.inference.neyman import HARMONICS, Neyman
 from gaitarray.inference.permutation import (
@@ -132,7 +133,11 @@ def _labels(curves: xr.DataArray, groups: object, dim: str) -> xr.DataArray:
 def _between(x: Array, labels: Array, neyman: Neyman) -> tuple[Array, ...]:
     codes, names = pd.factorize(labels.ravel().astype(object), sort=False)
     order = np.argsort(names.astype(str))  # by name, so that no other slice has a say in the order
-    members = [(codes.reshape(labels.shape) == code) & complete(x) for code in order if names[code] != ""]
+    members = [
+        (codes.reshape(labels.shape) == code) & complete(x)
+        for code in order
+        if str(names[code]) not in NO_LABEL
+    ]
     if neyman.bootstrap:  # one subject has no spread of their own
         members = [member & (member.sum(axis=-1, keepdims=True) > 1) for member in members]
     sizes = [member.sum(axis=-1) for member in members] or [np.zeros(len(x), int)]

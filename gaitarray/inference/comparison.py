@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from gaitarray.core.apply import Out, apply
-from gaitarray.core.attributes import describe, units_of
+from gaitarray.core.attributes import describe, units_of, warn_of_unlike_units
 from gaitarray.core.checks import check_choice, check_count, check_curves, check_fraction, count_phases
 from gaitarray.core.errors import GaitError
 from gaitarray.core.seeds import check_seed
@@ -107,6 +107,7 @@ def compare_curves(
     check_count(n_resamples, "n_resamples")
     check_fraction(alpha, "alpha")
     check_seed(seed)
+    warn_of_unlike_units(a, b)
     if null == "white_noise" and method != "neyman":
         raise GaitError(f"null='white_noise' belongs to method='neyman', not {method!r}. Leave null out.")
     if null == "bootstrap" and equal_var:

@@ -10,11 +10,12 @@ import xarray as xr
 from gaitarray.core.apply import Array, Out, apply
 from gaitarray.core.attributes import units_of
 from gaitarray.core.errors import GaitError, GaitWarning, listing
-from gaitarray.inference.formula import Model, Parsed
+from gaitarray.inference.formula import Parsed
 from gaitarray.inference.gaps import whole_observations
 from gaitarray.inference.model_blocks import fit_by_blocks
 from gaitarray.inference.model_kernel import Fitting
 from gaitarray.inference.permutation import slices_at_once
+from gaitarray.inference.terms import Model
 
 _JOINED_VALUES = 1_000_000  # a longer slice of a lazy array is fitted block by block
 

@@ -9,7 +9,13 @@ import xarray as xr
 
 from gaitarray.core.apply import Array, Out, apply
 from gaitarray.core.attributes import describe, units_of
-from gaitarray.core.checks import check_array, check_count, check_fraction, check_positive
+from gaitarray.core.checks import (
+    check_array,
+    check_count,
+    check_fraction,
+    check_observed_along,
+    check_positive,
+)
 from gaitarray.core.errors import GaitError
 from gaitarray.core.seeds import check_seed
 from gaitarray.inference import maxima
@@ -87,8 +93,7 @@ def linear_model(
     True
     """
     check_array(y, "y", dim)
-    if dim == "percent":
-        raise GaitError("dim names the observations, such as 'subject' or 'cycle'; it cannot be 'percent'.")
+    check_observed_along(dim)
     check_count(n_resamples, "n_resamples")
     check_fraction(alpha, "alpha")
     check_seed(seed)

@@ -7,7 +7,7 @@ import xarray as xr
 from scipy.special import gammaln
 
 from gaitarray.core.apply import Array, Out, apply, match_labels
-from gaitarray.core.attributes import describe, units_of
+from gaitarray.core.attributes import describe, units_of, warn_of_unlike_units
 from gaitarray.core.checks import Dims, as_dims, check_choice, check_fraction
 from gaitarray.variables.estimates import Estimate
 from gaitarray.variables.samples import COUNT, as_rows, batch_size, count, independent, one_a_subject
@@ -68,6 +68,7 @@ def compare_means(
     check_choice(pool, "pool", [False, True])
     check_choice(standardize, "standardize", ["people", "differences"])
     a, b, dims = independent(a, dim, "a"), independent(b, dim, "b"), as_dims(dim)
+    warn_of_unlike_units(a, b)
     if not pool and len(dims) > 1:
         if paired:  # the same legs must stand behind both means
             a, b = match_labels({"a": a, "b": b}).values()

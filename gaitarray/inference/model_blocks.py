@@ -109,7 +109,7 @@ class _SliceModel:
             squares, *parts = sums
             variances = [part[0] for part in parts]
             found.estimates[:] = self.layout.sandwich.conclude(coefficients, size, squares, variances)
-            found.n[:], found.sums[:] = len(self.layout.subjects), curves
+            found.n[:], found.mean[:] = len(self.layout.subjects), curves / self.layout.rows.sum()
             for (index, contrast, refit), (_, flipped, totals, *few) in zip(self.refits, parts, strict=True):
                 found.null[:, index] = refit.maxima(flipped, totals, found.estimates[1, :, index])
                 found.resampled[:, index] = contrast.can_be_resampled

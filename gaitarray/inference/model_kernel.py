@@ -10,9 +10,9 @@ from gaitarray.core.apply import Array
 from gaitarray.core.ragged import complete
 from gaitarray.curves.timing import closes
 from gaitarray.inference.bootstrap import null_maxima
-from gaitarray.inference.formula import Model
 from gaitarray.inference.sandwich import Contrast, Sandwich, z_of
 from gaitarray.inference.skew import ENOUGH, warn_of_skew
+from gaitarray.inference.terms import Model
 
 
 class Layout(NamedTuple):
@@ -36,7 +36,7 @@ class Found(NamedTuple):
     null: Array
     resampled: Array
     n: Array
-    sums: Array
+    mean: Array
 
     def outputs(self) -> tuple[Array, ...]:
         """The variables of `fit`."""
@@ -54,7 +54,7 @@ class Found(NamedTuple):
             self.null,
             self.resampled,
             self.n,
-            closes(self.sums),
+            closes(self.mean, spread=np.fmax.reduce(sd, axis=1)),
         )
 
 
@@ -75,7 +75,10 @@ class Fitting:
             data, _ = layout.data(y[slices] if len(slices) < len(y) else y)
             fit = layout.sandwich.estimate(data)
             found.estimates[:, slices] = fit.effect, fit.standard_error, fit.df, fit.sd
-            found.n[slices], found.sums[slices] = len(layout.subjects), data.sum(axis=(1, 2))
+            found.n[slices], found.mean[slices] = (
+                len(layout.subjects),
+                data.sum(axis=(1, 2)) / layout.rows.sum(),
+            )
             for index, contrast in enumerate(layout.sandwich.contrasts):
                 if contrast is not None:
                     arguments = fit.residuals, fit.standard_error[:, index], layout.numbers

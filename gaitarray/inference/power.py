@@ -9,7 +9,7 @@ import xarray as xr
 
 from gaitarray.core.apply import Array, Out, apply
 from gaitarray.core.attributes import describe
-from gaitarray.core.checks import check_array, check_choice, check_count, check_fraction
+from gaitarray.core.checks import check_array, check_choice, check_count, check_fraction, check_observed_along
 from gaitarray.core.errors import GaitError
 from gaitarray.core.ragged import complete, varies
 from gaitarray.core.seeds import check_seed, generator
@@ -71,8 +71,7 @@ def statistical_power(
     [False, True]
     """
     check_array(pilot, "pilot", dim)
-    if dim == "percent":
-        raise GaitError("dim names the observations, such as 'subject' or 'cycle'; it cannot be 'percent'.")
+    check_observed_along(dim)
     sizes = np.ravel(n).tolist()
     for size in sizes or [n]:
         check_count(size, "n", least=2)

@@ -54,7 +54,7 @@ class Samples:
 
     @property
     def closed(self) -> Array:
-        return closes(self.means.mean(axis=1))
+        return closes(self.means.mean(axis=1), spread=np.sqrt(self.variance))
 
     def by_design(self) -> Iterator[tuple[Array, Design, Array]]:
         """The slices that can be tested, grouped by sample sizes: their indices, design and rows."""

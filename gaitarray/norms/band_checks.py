@@ -12,10 +12,11 @@ from gaitarray.core.attributes import describe, units_of
 from gaitarray.core.checks import check_count, check_curves
 from gaitarray.core.nesting import has_nested_cycles, observations
 from gaitarray.core.ragged import complete, masked_mean
+from gaitarray.core.scheduling import read_after
 from gaitarray.norms import band_kernels as kernels
 from gaitarray.norms.band_kernels import Options
 from gaitarray.norms.bands import smoothed
-from gaitarray.norms.nested_bands import Nested, read_after
+from gaitarray.norms.nested_bands import Nested
 from gaitarray.variables.samples import as_numbers
 
 

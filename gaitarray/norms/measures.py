@@ -7,11 +7,11 @@ import xarray as xr
 
 from gaitarray.core.attributes import units_of
 from gaitarray.core.checks import check_curves, count_phases
-from gaitarray.core.cube import VARIABLES
+from gaitarray.core.cube import GRAVITY, VARIABLES
 from gaitarray.core.errors import GaitError
 from gaitarray.core.nesting import cycle_mean
 from gaitarray.core.norm import BODY_WEIGHTS, OF_PEAK, PARTS, STRIDE, same_units
-from gaitarray.core.norm_matching import GRAVITY, trait
+from gaitarray.core.norm_matching import trait
 from gaitarray.core.signals import signals_of
 
 _BOOKKEEPING = ("trial", "start_time")

@@ -13,6 +13,7 @@ import xarray as xr
 from gaitarray.core.apply import Array, Kernel, Out, apply
 from gaitarray.core.attributes import units_of
 from gaitarray.core.ragged import complete
+from gaitarray.core.scheduling import read_after
 from gaitarray.norms import band_kernels as kernels
 from gaitarray.norms.band_constants import bootstrap_weights, resampled_moments
 from gaitarray.norms.band_kernels import Options, edge_outputs, pooled_outputs, slices_at_once
@@ -60,15 +61,6 @@ class Nested:
             apply(partial(kernel, options=options), inputs | pooled, edge_outputs(units), batch=batch)
         )
         return band.assign(distance=distance, atypical=(distance > band["constant"]).drop_attrs(deep=False))
-
-
-def read_after(cycles: xr.DataArray, first: xr.DataArray) -> xr.DataArray:
-    """The same lazy values, read anew once `first` is done; dask would otherwise hold them all till then."""
-    if len(cycles.variable.chunksizes.get("subject", ())) < 2:
-        return cycles
-    from dask.graph_manipulation import bind
-
-    return cycles.copy(data=bind(cycles.data, first.data, seed=first.data.name))
 
 
 def _distance_quantiles(cycles: dict, moments: dict, pooled: dict, options: Options) -> xr.DataArray:

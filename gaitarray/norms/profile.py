@@ -21,7 +21,6 @@ from gaitarray.norms.key_angles import (
     interpolation,
     key_angles,
 )
-from gaitarray.norms.key_angles import available_variables as available_variables
 from gaitarray.norms.spread import moments_of
 
 

@@ -8,7 +8,7 @@ from gaitarray.core.apply import Array
 from gaitarray.core.attributes import describe, units_of
 from gaitarray.core.checks import check_choice, check_curves
 from gaitarray.core.errors import GaitError, listing
-from gaitarray.curves.timing import WIDEST_GAP, phases_if_whole, sample_times
+from gaitarray.curves.timing import closes, phases_if_whole, sample_times
 
 _COLUMNS = ("start", "end", "duration", "peak", "peak_time")
 _BLOCK = 4096  # curves
@@ -90,15 +90,12 @@ def _closed(result: xr.DataArray | xr.Dataset, x: xr.DataArray) -> Array:
     if isinstance(result, xr.Dataset) and "closed" in result.variables:
         closed = closed & result.variables["closed"]
     elif isinstance(result, xr.Dataset) and "lower" in result and "upper" in result and "deviation" in result:
-        closed = closed & _ends_meet(result["lower"].variable, result["upper"].variable)
+        lower, upper = (
+            result[name].variable.compute().transpose(..., "percent") for name in ("lower", "upper")
+        )
+        middle, reach = (upper.values + lower.values) / 2, (upper.values - lower.values) / 2
+        closed = closed & xr.Variable(lower.dims[:-1], closes(middle, spread=reach))
     return np.ravel(closed.set_dims({dim: x.sizes[dim] for dim in x.dims if dim != "percent"}).values)
-
-
-def _ends_meet(lower: xr.Variable, upper: xr.Variable) -> xr.Variable:
-    """The gap is held against the limits' whole extent, since a mean asymmetry is flat but for noise."""
-    middle = (lower + upper) / 2
-    gap = abs(middle.isel(percent=-1) - middle.isel(percent=0))
-    return ~(gap > WIDEST_GAP * (upper.max("percent", skipna=False) - lower.min("percent", skipna=False)))
 
 
 def _runs(x: Array, offset: int, size: int, wraps: Array) -> Array:

@@ -13,8 +13,9 @@ import xarray as xr
 
 from gaitarray import report
 from gaitarray.archive.handles import close_handles
-from gaitarray.archive.netcdf import open_archive, write_archive
+from gaitarray.archive.opening import open_archive
 from gaitarray.archive.ownership import ARCHIVE, PATIENT, REPORT, TABLES, root_attributes
+from gaitarray.archive.saving import write_archive
 from gaitarray.core.cube import as_cube
 from gaitarray.core.errors import GaitError
 from gaitarray.core.litter import temporary

@@ -9,9 +9,10 @@ from operator import or_
 import numpy as np
 import xarray as xr
 
+from gaitarray.core.attributes import Labelled
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.reference import Reference
-from gaitarray.pipeline.visits import Labelled, over_conditions, own_subjects
+from gaitarray.pipeline.visits import over_conditions, own_subjects
 
 NO_GROUP = "no group"
 

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from gaitarray import report
-from gaitarray.archive.netcdf import open_archive
+from gaitarray.archive.opening import open_archive
 from gaitarray.archive.ownership import is_own_page
 from gaitarray.core.sharing import shareable
 from gaitarray.pipeline.outputs import own_file

@@ -1,14 +1,11 @@
 """Analyses across subjects, spared the visits that nobody made, as when each has their own condition."""
 
-from typing import TypeVar
-
 import numpy as np
 import xarray as xr
 
 from gaitarray.core.apply import Array
+from gaitarray.core.attributes import Labelled
 from gaitarray.core.windowed import own_conditions
-
-Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray)
 
 _GATHERED_BYTES = 64_000_000
 

@@ -6,10 +6,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from gaitarray.core.cube import COVARIATES
+from gaitarray.core.cube import COVARIATES, GRAVITY
 from gaitarray.core.records import Note
-
-GRAVITY = 9.80665  # m/s2, the standard one
 
 
 def _spelt(*units: tuple[float, str]) -> dict[str, float]:

@@ -172,7 +172,7 @@ def _plan(study: Study) -> Iterator[_Line]:
 
 
 def _archive(path: Path) -> Iterator[_Line]:
-    from gaitarray.archive.netcdf import open_archive
+    from gaitarray.archive.opening import open_archive
 
     yield "Format", "gaitarray archive"
     yield from _plan(study_from_sources(path))

@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from gaitarray.core.errors import GaitError, listing
-from gaitarray.core.records import InputFile, inputs_of, notes_of, with_inputs, with_notes
+from gaitarray.core.records import SUBJECTS_FORMAT, InputFile, inputs_of, notes_of, with_inputs, with_notes
 from gaitarray.core.windowed import cube_counts
 from gaitarray.reading import limits
 from gaitarray.reading.options import ReadOptions
@@ -138,7 +138,7 @@ def _with_subjects(cube: xr.Dataset, study: Study, tables: list[Table]) -> xr.Da
         cube, notes = described(cube, tables, ReadOptions.of(study.options))
         joint_notes.warn(notes)
         files = [
-            InputFile(one.name, sha256(one.read_bytes()).hexdigest(), "table of subjects")
+            InputFile(one.name, sha256(one.read_bytes()).hexdigest(), SUBJECTS_FORMAT)
             for one in study.subjects
             if isinstance(one, Path)
         ]
@@ -148,7 +148,7 @@ def _with_subjects(cube: xr.Dataset, study: Study, tables: list[Table]) -> xr.Da
 
 
 def _stored(path: Path, study: Study, chunks: Any) -> xr.Dataset:
-    from gaitarray.archive.netcdf import lazy_cube, open_archive
+    from gaitarray.archive.opening import lazy_cube, open_archive
 
     of_subjects = ("columns", "labels", "encoding", "decimal") if study.subjects else ()
     if said := [name for name in (*study.options, *study.sources[0].options) if name not in of_subjects]:

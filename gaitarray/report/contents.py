@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from gaitarray.core.apply import Array
+from gaitarray.core.attributes import Labelled
 from gaitarray.core.cube import PER_CYCLE
 from gaitarray.core.errors import GaitError, listing
 from gaitarray.core.nesting import cycle_mean
@@ -15,7 +16,7 @@ from gaitarray.core.records import Note, notes_of
 from gaitarray.core.reference import parse_reference
 from gaitarray.plot.inputs import is_simulated
 from gaitarray.report.drawn import at_visits, drawn_places, first_visits
-from gaitarray.report.everybody import Labelled, in_blocks
+from gaitarray.report.everybody import in_blocks
 
 _CHEAP_BYTES = 100_000_000
 

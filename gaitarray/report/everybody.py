@@ -1,7 +1,6 @@
 """Results of all subjects, read a block at a time, so that no study is too large to be summed up."""
 
 from collections.abc import Callable, Iterator
-from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -9,8 +8,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from gaitarray.core.apply import Array
-
-Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray)
+from gaitarray.core.attributes import Labelled
 
 BLOCK_BYTES = 4_000_000
 

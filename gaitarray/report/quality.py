@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import pandas as pd
 import xarray as xr
 
-from gaitarray.core.records import Note
+from gaitarray.core.records import SUBJECTS_FORMAT, Note
 from gaitarray.plot.wording import without_numbers
 from gaitarray.report import words
 from gaitarray.report.blocks import Section, Table, table
@@ -97,7 +97,7 @@ def not_analysed(contents: Contents, sections: list[Section]) -> dict[str, list[
 def _recordings(cube: xr.Dataset) -> int:
     """The files that hold data, counted without making a record of each."""
     files = cube.attrs.get("inputs", "[]")
-    return sum(json.loads(files, object_hook=lambda file: file["format"] != "table of subjects"))
+    return sum(json.loads(files, object_hook=lambda file: file["format"] != SUBJECTS_FORMAT))
 
 
 def _row(found: list[Note]) -> tuple[str, int, str]:

@@ -7,6 +7,7 @@ from functools import partial
 import xarray as xr
 
 from gaitarray.core.apply import Array, Out, apply
+from gaitarray.core.scheduling import read_after
 from gaitarray.shapes import superimposition as kernels
 
 _SCATTERS_A_CHUNK = 125  # each is a hundred times the size of a shape
@@ -81,7 +82,7 @@ class Superimposer:
         before = total = first
         for _ in range(self.rounds):
             inputs = {
-                "shapes": (reread(shapes, after=total), (*inner, *self.core)),
+                "shapes": (read_after(shapes, total), (*inner, *self.core)),
                 "total": (total, self.core),
             }
             before, total = total, apply(kernel, inputs, {"total": Out(self.core)})["total"].sum(outer)
@@ -106,12 +107,3 @@ class Superimposer:
             "n": Out(dtype=int),
             "converged": Out(units=None, dtype=bool),
         }
-
-
-def reread(shapes: xr.DataArray, after: xr.DataArray) -> xr.DataArray:
-    """The same lazy shapes, made anew once `after` is known; shared chunks would wait in memory for it."""
-    if shapes.chunks is None:
-        return shapes
-    from dask.graph_manipulation import bind
-
-    return shapes.copy(data=bind(shapes.data, after.data))

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 import xarray as xr
-from scipy.optimize import linear_sum_assignment
 
 from gaitarray.core.apply import Array, Out, apply
 from gaitarray.core.attributes import describe
@@ -91,6 +90,8 @@ def _stability(tensor: Array, rank: int, n_starts: int, seed: int) -> float:
 
 
 def _agreement(tensor: Array, levels: Array, rank: int, n_starts: int, seed: int) -> float:
+    from scipy.optimize import linear_sum_assignment  # slow to import
+
     halves = [
         fit(tensor[np.sort(half)], rank, n_starts, seed, _ROUGHLY) for half in np.array_split(levels, 2)
     ]

@@ -8,11 +8,12 @@ import xarray as xr
 
 from gaitarray.core.apply import Out, apply
 from gaitarray.core.attributes import describe, units_of
-from gaitarray.core.checks import Dims, as_dims, check_array, check_count, check_curves
+from gaitarray.core.checks import Dims, as_dims, check_array, check_choice, check_count, check_curves
 from gaitarray.core.errors import GaitError
 from gaitarray.core.nesting import has_nested_cycles
 from gaitarray.core.norm import consensus_for, is_norm
-from gaitarray.shapes.consensus import Superimposer, reread
+from gaitarray.core.scheduling import read_after
+from gaitarray.shapes.consensus import Superimposer
 from gaitarray.shapes.superimposition import Fit, align
 
 
@@ -79,7 +80,7 @@ def generalized_procrustes(
     else:
         result = solver.in_memory(shapes, dims, with_aligned=True)
     if "aligned" not in result:
-        again = reread(shapes, after=result["consensus"])
+        again = read_after(shapes, result["consensus"])
         result["aligned"] = procrustes(again, result["consensus"], scale=scale, rotate=rotate, space=space)[
             "aligned"
         ]
@@ -172,6 +173,8 @@ def _fit(shapes: xr.DataArray, space: str, scale: bool, rotate: bool) -> Fit:
     check_array(shapes, "shapes", space)
     if shapes.sizes[space] not in (2, 3):
         raise GaitError(f"shapes has {shapes.sizes[space]} coordinates along {space!r}. Select 2 or 3.")
+    check_choice(scale, "scale", [False, True])
+    check_choice(rotate, "rotate", [False, True])
     percent = shapes["percent"].values
     repeats_first = "percent" not in shapes.coords or np.isclose(abs(percent[-1] - percent[0]), 100)
     return Fit(len(percent) - int(repeats_first), bool(scale), bool(rotate))

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gaitarray as ga
-from gaitarray.archive.netcdf import write_archive
+from gaitarray.archive.saving import write_archive
 from gaitarray.datasets.catalogue import CATALOGUE, names
 from gaitarray.reading.sources.file_sets import find_jobs
 from gaitarray.reading.study_file import load_study, study_from_sources, study_text, toml

@@ -22,8 +22,9 @@ from gaitarray.curves.timing import sample_times
 from gaitarray.norms.change import first_visit, visit_change
 from gaitarray.norms.comparison import compare_to_norm
 from gaitarray.norms.deviation_index import gait_deviation_index
+from gaitarray.norms.key_angles import GAIT_VARIABLES, available_variables
 from gaitarray.norms.measures import check_cube, measures
-from gaitarray.norms.profile import GAIT_VARIABLES, available_variables, gait_profile
+from gaitarray.norms.profile import gait_profile
 from gaitarray.plot.inputs import is_simulated
 from gaitarray.plot.wording import name_of, plain
 from gaitarray.prepare.emg import doubtful_channels

@@ -9,7 +9,7 @@ import xarray as xr
 from gaitarray.core.norm import STRIDE, held, kind_of
 from gaitarray.core.norm_matching import SPEED, SPEEDS, covariates_of, visit_mean
 from gaitarray.norms.change import UNITS
-from gaitarray.norms.profile import GAIT_VARIABLES
+from gaitarray.norms.key_angles import GAIT_VARIABLES
 from gaitarray.plot.patient import phrases
 from gaitarray.plot.patient.person import Person
 from gaitarray.plot.patient.phrases import KINDS, amount, listed

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from gaitarray.norms.profile import GAIT_VARIABLES
+from gaitarray.norms.key_angles import GAIT_VARIABLES
 from gaitarray.plot.drawing.elements import Fill, Text
 from gaitarray.plot.patient import departures, statements
 from gaitarray.plot.patient.numbers import Row, by_limb, footnote, number_rows, quantile

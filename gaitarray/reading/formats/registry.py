@@ -90,7 +90,7 @@ def _read_c3d(file: File) -> xr.Dataset:
 
 
 def _read_archive(file: File) -> xr.Dataset:
-    from gaitarray.archive.netcdf import open_archive
+    from gaitarray.archive.opening import open_archive
 
     with _one_archive_at_a_time, open_archive(file.path) as archive:
         return as_cube(archive["data"].to_dataset().load())

@@ -3,8 +3,8 @@
 import numpy as np
 
 from gaitarray.core.apply import Array
+from gaitarray.core.cube import GRAVITY
 from gaitarray.core.norm import BODY_WEIGHTS, OF_PEAK
-from gaitarray.core.norm_matching import GRAVITY
 from gaitarray.core.signals import SIGNALS
 from gaitarray.norms.measures import PARAMETER_UNITS
 from gaitarray.reading.tables.units import factor, split_unit

@@ -58,7 +58,7 @@ def _pointed(paths: Sequence[str]) -> Study:
 
 
 def _with_earlier_run(study: Study, archive: Path) -> Study:
-    from gaitarray.archive.netcdf import open_archive
+    from gaitarray.archive.opening import open_archive
 
     with open_archive(archive) as tree:
         text = tree.attrs.get("study")

@@ -5,8 +5,8 @@ import re
 
 import numpy as np
 
+from gaitarray.core.cube import GRAVITY
 from gaitarray.core.errors import GaitError, listing
-from gaitarray.prepare.measures import GRAVITY
 from gaitarray.reading.formats.muscles import VOLTS
 
 _FACTORS: dict[str, dict[str, float]] = {
