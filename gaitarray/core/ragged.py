@@ -38,6 +38,12 @@ def valid_first(x: Array, valid: Array) -> Array:
     return np.take_along_axis(x, order.reshape(order.shape + (1,) * (x.ndim - valid.ndim)), valid.ndim - 1)
 
 
+def valid_items(x: Array, valid: Array, slices: Array) -> Array:
+    """A copy of some slices' valid items (slice, item, ...), of which each has as many."""
+    places = np.nonzero(valid[slices])[1]
+    return x[slices[:, None], places.reshape(len(slices), len(places) // len(slices))]
+
+
 def by_count(*counts: Array) -> Iterator[tuple[Array, tuple[int, ...]]]:
     """Group flat slices by their sample sizes: each group's indices, and those sizes.
 

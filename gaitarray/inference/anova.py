@@ -1,6 +1,6 @@
 """Tests of more than two samples of whole curves."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable
 from functools import partial
 
 import numpy as np
@@ -11,7 +11,7 @@ from gaitarray.core.apply import Array, Out, apply
 from gaitarray.core.attributes import describe
 from gaitarray.core.checks import check_choice, check_count, check_curves
 from gaitarray.core.errors import GaitError, listing
-from gaitarray.core.ragged import by_count, complete, valid_first
+from gaitarray.core.ragged import by_count, complete, valid_items
 from gaitarray.core.seeds import check_seed
 from gaitarray.inference.formula import NO_LABEL
 from gaitarray.inference.gaps import whole_observations
@@ -20,11 +20,14 @@ from gaitarray.inference.permutation import (
     Between,
     Design,
     Within,
-    explained_share,
+    is_usable,
     slices_at_once,
-    standardize,
+    sums_of_squares,
 )
 
+_Layout = tuple[Array, Design, Callable[[Array], Array]]  # slices, their design, and what takes their rows
+
+_VALUES_AT_ONCE = 2_000_000
 _OUTPUTS = {
     "statistic": Out(),
     "p_value": Out(),
@@ -142,46 +145,45 @@ def _between(x: Array, labels: Array, neyman: Neyman) -> tuple[Array, ...]:
         members = [member & (member.sum(axis=-1, keepdims=True) > 1) for member in members]
     sizes = [member.sum(axis=-1) for member in members] or [np.zeros(len(x), int)]
 
-    def layouts() -> Iterator[tuple[Array, Design, Array]]:
-        for index, group_sizes in by_count(*sizes):
-            present = tuple(size for size in group_sizes if size)
-            if 1 < len(present) < sum(present):
-                rows = [x[index][member[index]].reshape(len(index), -1, x.shape[-1]) for member in members]
-                yield index, Between(present), np.concatenate(rows, axis=1)
+    def rows(index: Array, values: Array) -> Array:
+        return np.concatenate([valid_items(values, member, index) for member in members], axis=1)
 
-    return (
-        *_test(layouts(), x.shape, neyman),
-        np.sum(sizes, axis=0),
-        np.count_nonzero(sizes, axis=0),
-    )
+    layouts = [
+        (index, Between(present), partial(rows, index))
+        for index, group_sizes in by_count(*sizes)
+        if 1 < len(present := tuple(size for size in group_sizes if size)) < sum(present)
+    ]
+    return *_test(layouts, x, neyman), np.sum(sizes, axis=0), np.count_nonzero(sizes, axis=0)
 
 
 def _within(x: Array, neyman: Neyman) -> tuple[Array, ...]:
     valid = complete(x)
     levels = np.asarray(valid.any(axis=1))
     subjects = np.asarray((valid | ~levels[:, None]).all(axis=-1) & valid.any(axis=-1))
-    packed = valid_first(valid_first(x, subjects).swapaxes(1, 2), levels).swapaxes(1, 2)
     sizes = subjects.sum(axis=-1), levels.sum(axis=-1)
-    layouts = (
-        (index, Within(n, k), packed[index, :n, :k].reshape(len(index), n * k, -1))
-        for index, (n, k) in by_count(*sizes)
-        if min(n, k) > 1
-    )
-    return *_test(layouts, x.shape, neyman), *sizes
+
+    def rows(index: Array, values: Array) -> Array:
+        slices, *cells = np.nonzero(subjects[index, :, None] & levels[index, None])
+        return values[index[slices], *cells].reshape(len(index), -1, values.shape[-1])
+
+    layouts = [
+        (index, Within(*both), partial(rows, index)) for index, both in by_count(*sizes) if min(both) > 1
+    ]
+    return *_test(layouts, x, neyman), *sizes
 
 
-def _test(
-    layouts: Iterable[tuple[Array, Design, Array]], shape: tuple[int, ...], neyman: Neyman
-) -> tuple[Array, ...]:
-    statistic, p_value, best, effect = np.full((4, shape[0]), np.nan)
-    f = np.full((shape[0], shape[-1]), np.nan)
+def _test(layouts: Iterable[_Layout], x: Array, neyman: Neyman) -> tuple[Array, ...]:
+    statistic, p_value, best, effect = np.full((4, len(x)), np.nan)
+    f, coefficients = np.full((len(x), x.shape[-1]), np.nan), neyman.tested_coefficients(x)
     for index, design, rows in layouts:
-        size = np.maximum(rows.max(axis=(1, 2)), -rows.min(axis=(1, 2)))
-        coefficients = neyman.tested_coefficients(rows)
-        statistic[index], p_value[index], best[index], _ = neyman.test(design, coefficients, size)
-        total = np.einsum("srp,srp->sp", *[design.centred(rows)] * 2)
-        x, usable = standardize(design, rows, size)
-        share, total = explained_share(x, design.observed())[..., 0], total * usable
-        f[index] = np.where(usable, design.f_ratio(share), np.nan)
-        effect[index] = (share * total).sum(axis=-1) / total.sum(axis=-1)
+        parts = (
+            rows(part) for part in np.array_split(x, min(x.size // _VALUES_AT_ONCE + 1, x.shape[-1]), -1)
+        )
+        sums = [(np.abs(one).max(axis=1), *sums_of_squares(design, design.centred(one))) for one in parts]
+        peaks, total, explained = np.concatenate(sums, axis=-1)
+        size, own = peaks.max(axis=-1), rows(coefficients)
+        statistic[index], p_value[index], best[index], _ = neyman.test(design, own, size)
+        usable = is_usable(total, explained, own.shape[1], size)
+        f[index] = np.where(usable, design.f_ratio(explained / total), np.nan)
+        effect[index] = (explained * usable).sum(axis=-1) / (total * usable).sum(axis=-1)
     return statistic, p_value, best, effect, f

@@ -199,17 +199,22 @@ def slices_at_once(values: int, n_resamples: int) -> int:
 
 
 def standardize(design: Design, x: Array, size: Array) -> tuple[Array, Array]:
-    """Scale each feature to a sum of squares of 1, as (slice, feature, row), and say which are usable.
+    """Scale each feature to a sum of squares of 1, as (slice, feature, row), or to zero if not usable."""
+    x = design.centred(x)
+    total, explained = sums_of_squares(design, x)
+    usable = is_usable(total, explained, x.shape[-2], size)
+    return np.divide(x.mT, np.where(usable, np.sqrt(total), np.inf)[..., None], order="C"), usable
 
-    A feature that varies only by rounding, for data of this `size`, is set to zero. So is a whole slice
-    that has no error variance.
-    """
-    x = design.centred(x).swapaxes(-1, -2)
-    total = np.vecdot(x, x)
-    explained = ((x @ design.observed()[:, 0].T) ** 2).sum(axis=-1)
-    usable = varies(np.sqrt(total / x.shape[-1]), size[:, None])
-    usable &= (usable & (total - explained > 1e-13 * total)).any(axis=-1, keepdims=True)
-    return np.divide(x, np.where(usable, np.sqrt(total), np.inf)[..., None], order="C"), usable
+
+def sums_of_squares(design: Design, centred: Array) -> tuple[Array, Array]:
+    """Each feature's total, and what the observed arrangement explains of it."""
+    return np.einsum("srf,srf->sf", centred, centred), ((design.observed()[:, 0] @ centred) ** 2).sum(axis=-2)
+
+
+def is_usable(total: Array, explained: Array, rows: int, size: Array) -> Array:
+    """Not a feature that varies only by rounding, for data of this `size`; nor a slice without error."""
+    usable = varies(np.sqrt(total / rows), size[:, None])
+    return usable & (usable & (total - explained > 1e-13 * total)).any(axis=-1, keepdims=True)
 
 
 def explained_share(x: Array, contrasts: Array) -> Array:

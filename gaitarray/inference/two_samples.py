@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from gaitarray.core.apply import Array
-from gaitarray.core.ragged import by_count, complete, masked_moments, valid_first, varies
+from gaitarray.core.ragged import by_count, complete, masked_moments, valid_items, varies
 from gaitarray.curves.shifts import register_shifts
 from gaitarray.curves.timing import closes
 from gaitarray.inference import maxima
@@ -58,14 +58,13 @@ class Samples:
 
     def by_design(self) -> Iterator[tuple[Array, Design, Array]]:
         """The slices that can be tested, grouped by sample sizes: their indices, design and rows."""
-        a, b = valid_first(self.a, self.valid_a), valid_first(self.b, self.valid_b)
         for index, (n_a, n_b) in by_count(self.valid_a.sum(axis=-1), self.valid_b.sum(axis=-1)):
-            if min(n_a, n_b) < 2:
-                continue
-            if self.paired:
-                yield index, Paired(n_a), a[index, :n_a] - b[index, :n_b]
-            else:
-                yield index, Between((n_a, n_b)), np.concatenate([a[index, :n_a], b[index, :n_b]], axis=1)
+            if min(n_a, n_b) >= 2:
+                yield index, Paired(n_a) if self.paired else Between((n_a, n_b)), self._rows(index)
+
+    def _rows(self, index: Array) -> Array:
+        a, b = valid_items(self.a, self.valid_a, index), valid_items(self.b, self.valid_b, index)
+        return np.subtract(a, b, out=a) if self.paired else np.concatenate([a, b], axis=1)
 
 
 def compare(a: Array, b: Array, test: Callable[[Samples], tuple], paired: bool) -> tuple[Array, ...]:

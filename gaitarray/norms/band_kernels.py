@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from gaitarray.core.apply import Array, Out
 from gaitarray.core.checks import check_choice, check_count, check_fraction
-from gaitarray.core.ragged import by_count, complete, masked_mean, masked_moments, valid_first, varies
+from gaitarray.core.ragged import by_count, complete, masked_mean, masked_moments, valid_items, varies
 from gaitarray.core.seeds import check_seed
 from gaitarray.inference.skew import skew_evidence
 from gaitarray.norms import band_constants as constants
@@ -148,10 +148,12 @@ def jackknife_distances(cycles: Array, mean: Array, sd: Array, n: Array) -> Arra
 def standardized(x: Array, mean: Array, sd: Array, wanted: Array) -> Iterator[tuple[Array, Array]]:
     """The wanted slices with enough curves, grouped by their count: indices, and standardized curves."""
     valid = complete(x)
-    packed, scale = valid_first(x, valid), inverse_sd(mean, sd)
+    scale = inverse_sd(mean, sd)
     for index, (n,) in by_count(valid.sum(axis=-1) * wanted):
         if n >= FEWEST:
-            yield index, (packed[index, :n] - mean[index, None]) * scale[index, None]
+            z = valid_items(x, valid, index)
+            z -= mean[index, None]
+            yield index, np.multiply(z, scale[index, None], out=z)
 
 
 def _calibrated_confidence(
