@@ -35,7 +35,7 @@ def valid_first(x: Array, valid: Array) -> Array:
     if valid.all():
         return x
     order = np.argsort(~valid, axis=-1, kind="stable")
-    return np.take_along_axis(x, order.reshape(order.shape + (1,) * (x.ndim - valid.ndim)), valid.ndim - 1)
+    return x[*np.indices(order.shape, sparse=True)[:-1], order]
 
 
 def valid_items(x: Array, valid: Array, slices: Array) -> Array:

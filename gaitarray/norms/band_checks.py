@@ -147,9 +147,7 @@ def _covered(curves: Array, fitted: Array, folds: int, options: Options) -> Arra
     covered = np.full(fold_of.shape, np.nan)
     for fold in range(fold_of.max() + 1):
         out = fold_of == fold
-        mean, sd, _, _, _, constant, *_ = kernels.prediction(
-            np.where(out[..., None], np.nan, fitted), options
-        )
+        mean, sd, constant = kernels.prediction_constant(np.where(out[..., None], np.nan, fitted), options)
         slices, rows = np.nonzero(out)
         deviation = _greatest_deviation(curves[slices, rows, None], mean[slices], sd[slices])
         covered[out] = _share_within(deviation, constant[slices])
@@ -185,7 +183,7 @@ def _coverage(covered: Array) -> tuple[Array, Array, Array]:
 
 def _sensitivity(curves: Array, offsets: Array, options: Options) -> tuple[Array, Array, Array]:
     def half_widths(sample: Array) -> Array:
-        _, sd, _, _, _, constant, *_ = kernels.prediction(sample, options)
+        _, sd, constant = kernels.prediction_constant(sample, options)
         return np.array([sd.max(axis=-1), constant * sd.max(axis=-1)])
 
     mean, _, n = kernels.pool(curves)

@@ -15,6 +15,7 @@ from gaitarray.core.apply import Array
 from gaitarray.core.seeds import generator
 
 _BLOCK_VALUES = 1_000_000
+_CACHED_RESAMPLES = 512
 _MANY_CURVES = 1000  # resamples of more curves differ so little that fewer of them do
 _FLOOR = 0.95  # resamples' distances are seldom less, as a share of the sample's own
 _DOUBTFUL = 0.99  # mean² / mean square, above which single precision cannot tell the variance
@@ -26,9 +27,9 @@ def bootstrap_confidence(z: Array, level: float, n_resamples: int, seed: int) ->
     powers = np.concatenate([z.mT, (z * z + 1e-30).mT], axis=1)
     blocks = bootstrap_weights(z.shape[1], n_resamples, seed)
     if isinstance(blocks, tuple):  # single precision finds the quantile's resample, and double measures it
-        rough = np.hstack([_rough_ratios(powers, weights) for weights in blocks])
-        chosen = np.argpartition(rough, rank := _rank(n_resamples, level), axis=-1)[:, rank]
-        ratio = _greatest_ratio(np.vecdot(powers, np.concatenate(blocks)[chosen, None]).T)
+        (weights,), rank = blocks, _rank(n_resamples, level)
+        chosen = np.argpartition(_rough_ratios(powers, weights), rank, axis=-1)[:, rank]
+        ratio = _greatest_ratio(np.vecdot(powers, weights[chosen, None]).T)
     else:
         ratios = [[_greatest_ratio(one @ weights.T) for one in powers] for weights in blocks]
         ratio = _quantile(np.hstack(ratios), level)
@@ -36,8 +37,11 @@ def bootstrap_confidence(z: Array, level: float, n_resamples: int, seed: int) ->
 
 
 def _rough_ratios(powers: Array, weights: Array) -> Array:
-    shares = np.array(weights.T, np.float32, order="C")
-    rough = np.array([_ratios(one.astype(np.float32) @ shares).max(axis=0) for one in powers], float)
+    rough, single = np.empty((len(powers), len(weights))), powers.astype(np.float32)
+    for start in range(0, len(weights), _CACHED_RESAMPLES):
+        some = slice(start, start + _CACHED_RESAMPLES)
+        shares = np.array(weights[some].T, np.float32, order="C")
+        rough[:, some] = [_ratios(one @ shares).max(axis=0) for one in single]
     for index in np.flatnonzero((rough > _DOUBTFUL).any(axis=-1)):
         doubtful = rough[index] > _DOUBTFUL
         rough[index, doubtful] = _greatest_ratio(powers[index] @ weights[doubtful].T)
@@ -76,9 +80,8 @@ def rotation_confidence(z: Array, level: float, n_resamples: int, seed: int) -> 
 def bootstrap_prediction(z: Array, level: float, n_resamples: int, seed: int) -> Array:
     """The `level` quantile of max |curve - resample's mean| / resample's SD, over curves and resamples."""
     n = z.shape[1]
-    weights = np.concatenate(
-        list(bootstrap_weights(n, math.ceil(n_resamples * min(_MANY_CURVES / n, 1)), seed))
-    )
+    blocks = list(bootstrap_weights(n, math.ceil(n_resamples * min(_MANY_CURVES / n, 1)), seed))
+    weights = np.concatenate(blocks) if blocks[1:] else blocks[0]
     return np.array([_distance_quantile(one, weights, level) for one in z])
 
 
@@ -122,13 +125,13 @@ def pointwise_confidence(n: Array, miss: Array) -> Array:
 
 
 def bootstrap_weights(n: int, n_resamples: int, seed: int) -> Iterable[Array]:
-    """Blocks (resample, curve) of each curve's share in a resample: a shared tuple, unless they are large."""
+    """Blocks (resample, curve) of each curve's share in a resample. Few come as a tuple of one, shared."""
     return (_kept_weights if n * n_resamples <= _BLOCK_VALUES // 2 else _weights)(n, n_resamples, seed)
 
 
 @lru_cache(maxsize=4)  # a band's checks fit it again and again
 def _kept_weights(n: int, n_resamples: int, seed: int) -> Iterable[Array]:
-    return tuple(_weights(n, n_resamples, seed))
+    return (np.concatenate(list(_weights(n, n_resamples, seed))),)
 
 
 def _weights(n: int, n_resamples: int, seed: int) -> Iterable[Array]:
@@ -142,11 +145,11 @@ def _weights(n: int, n_resamples: int, seed: int) -> Iterable[Array]:
 
 def resampled_moments(z: Array, squares: Array, weights: Array) -> tuple[Array, Array]:
     """Each resample's mean and inverse SD, as (time, resample). The inverse is 0 where nothing varies."""
-    mean = z.T @ weights.T
-    variance = squares.T @ weights.T
-    variance -= mean * mean
-    variance[variance < _NO_VARIANCE] = np.inf
-    return mean, np.reciprocal(np.sqrt(variance, out=variance), out=variance)
+    from gaitarray.norms.band_distances import invert_spread
+
+    mean, spread = z.T @ weights.T, squares.T @ weights.T
+    invert_spread(mean, spread, _NO_VARIANCE)
+    return mean, spread
 
 
 def _rank(count: int, level: float) -> int:

@@ -1,9 +1,11 @@
-"""The prediction bootstrap's inner loop, for which NumPy would need arrays of curve x resample x point."""
+"""The prediction bootstrap's inner loops, for which NumPy would need arrays of curve x resample x point."""
 
 import numpy as np
 
 from gaitarray.core.apply import Array
 from gaitarray.core.compiling import compiled
+
+_VECTORS = {"nnan", "nsz"}  # these flags let max() run on vectors
 
 
 def distances_from_resamples(curves: Array, mean: Array, inverse_sd: Array) -> Array:
@@ -13,7 +15,8 @@ def distances_from_resamples(curves: Array, mean: Array, inverse_sd: Array) -> A
 
 def distances_beyond(floor: float, curves: Array, mean: Array, inverse_sd: Array) -> Array:
     """The same where they reach `floor`. Lesser ones may be too low, or their curves left out."""
-    reach = np.abs(curves) * inverse_sd.max(axis=-1) + (np.abs(mean) * inverse_sd).max(axis=-1)
+    steepest, farthest = _extremes(mean, inverse_sd)
+    reach = np.abs(curves) * steepest + farthest
     wanted = reach >= floor * (1 - 1e-9)
     kept = wanted.any(axis=-1)
     return _distances(curves[kept], wanted[kept], mean, inverse_sd)
@@ -26,7 +29,29 @@ def _distances(curves: Array, wanted: Array, mean: Array, inverse_sd: Array) -> 
     return distances
 
 
-@compiled(fastmath={"nnan", "nsz"})  # these flags let max() run on vectors
+@compiled(error_model="numpy")
+def invert_spread(mean: Array, spread: Array, least: float) -> None:
+    """Turn mean squares into 1 / SD, or into 0 where the variance is below `least`."""
+    for i in range(len(mean)):
+        for b in range(mean.shape[1]):
+            variance = spread[i, b] - mean[i, b] * mean[i, b]
+            spread[i, b] = 0.0 if variance < least else 1 / np.sqrt(variance)
+
+
+@compiled(fastmath=_VECTORS)
+def _extremes(mean: Array, inverse_sd: Array) -> Array:
+    """At each point, the greatest 1 / SD and |mean| / SD of any resample."""
+    greatest = np.empty((2, len(mean)))
+    for i in range(len(mean)):
+        steepest = farthest = 0.0
+        for b in range(mean.shape[1]):
+            steepest = max(steepest, inverse_sd[i, b])
+            farthest = max(farthest, abs(mean[i, b]) * inverse_sd[i, b])
+        greatest[0, i], greatest[1, i] = steepest, farthest
+    return greatest
+
+
+@compiled(fastmath=_VECTORS)
 def _fill(distances: Array, wanted: Array, curves: Array, mean: Array, inverse_sd: Array) -> None:
     for curve in range(len(curves)):
         x, greatest, points = curves[curve], distances[curve], np.nonzero(wanted[curve])[0]

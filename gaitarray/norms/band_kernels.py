@@ -76,6 +76,17 @@ def prediction(x: Array, options: Options) -> tuple[Array, ...]:
     return mean, sd, n, lower, upper, constant, kind, distances[..., 0], distances[..., 0] > constant[:, None]
 
 
+def prediction_constant(x: Array, options: Options) -> tuple[Array, Array, Array]:
+    """The mean, SD and constant of `prediction`. The published bootstrap needs no distances."""
+    if options.method == "calibrated" and (complete(x).sum(axis=-1) >= _PUBLISHED_PREDICTION_FROM).all():
+        options = replace(options, method="bootstrap")
+    if options.method == "calibrated":
+        mean, sd, _, _, _, constant, *_ = prediction(x, options)
+        return mean, sd, constant
+    mean, sd, n = pool(x)
+    return mean, sd, prediction_edges(x, np.empty(0), mean, sd, n, options)[2]
+
+
 def prediction_edges(
     means: Array, distances: Array, mean: Array, sd: Array, n: Array, options: Options
 ) -> tuple[Array, ...]:

@@ -27,6 +27,7 @@ from gaitarray.pipeline.context import Results
 
 _CUBE = ""  # its name among the inputs, which no result has
 _BLOCK_BYTES = 64_000_000
+_LARGE_BLOCK_BYTES = 350_000_000
 _HELD_BYTES = 1_000_000_000
 _MOST_SUBJECTS = 250  # analyses that resample take far more memory than the data
 
@@ -42,12 +43,18 @@ class Blocks:
 
     @classmethod
     def of(cls, cube: xr.Dataset) -> "Blocks":
-        """A lazy cube without padding that is already split along `subject` keeps its blocks."""
+        """A lazy cube that is already split along `subject` keeps its blocks, unless others cost nothing."""
         count, counts = cube.sizes["subject"], cube_counts(cube)
         most = min(_MOST_SUBJECTS, -(-count // CPU_COUNT))
-        step = min(max(_BLOCK_BYTES * count // cube.nbytes, 1), most)
-        given = next((x.chunksizes["subject"][0] for x in cube.values() if x.chunks), step)
-        windows = even(count, given if given <= 2 * step else step)
+        if current_client() or not all(source_of(x.variable) for x in cube.values()):
+            step = min(max(_BLOCK_BYTES * count // cube.nbytes, 1), most)
+            given = next((x.chunksizes["subject"][0] for x in cube.values() if x.chunks), step)
+            step = given if given <= 2 * step else step
+        else:  # labelling a block's results holds Python's lock, so threads get few, and each as many
+            room = min(_LARGE_BLOCK_BYTES, _spare_bytes() // CPU_COUNT)
+            rounds = -(-cube.nbytes // (max(room, _BLOCK_BYTES) * CPU_COUNT))
+            step = min(-(-count // (rounds * CPU_COUNT)), most)
+        windows = even(count, step)
         cube = cube.copy(data={name: _lazy(str(name), x.variable, windows) for name, x in cube.items()})
         if counts is not None:
             windows = trimmed(counts, _BLOCK_BYTES * counts.size * cube.sizes["cycle"] // cube.nbytes, most)
@@ -55,7 +62,7 @@ class Blocks:
 
     def holding(self, names: Iterable[str]) -> "Blocks":
         """Read these variables now, for all passes, as far as this process has memory to spare."""
-        room = 0 if current_client() else min(_HELD_BYTES, psutil.virtual_memory().available // 8)
+        room = 0 if current_client() else min(_HELD_BYTES, _spare_bytes())
         chosen = {}
         for name in names:
             if name in self.cube and isinstance(source_of(x := self.cube.variables[name]), InArchive):
@@ -138,6 +145,10 @@ class Blocks:
                 variables[label] = self.cube.variables[label]
         coords = {label: variables.pop(label) for label in blank.coords}
         return xr.Dataset(variables, coords, blank.attrs)
+
+
+def _spare_bytes() -> int:
+    return int(psutil.virtual_memory().available // 8)
 
 
 def _lazy(name: str, x: xr.Variable, windows: list[Window]) -> da.Array:
