@@ -9,7 +9,7 @@ import xarray as xr
 from gaitarray.core.apply import Array, Out, apply
 from gaitarray.core.attributes import units_of
 from gaitarray.core.checks import Dims, as_dims
-from gaitarray.core.ragged import complete, masked_mean
+from gaitarray.core.ragged import complete
 
 
 def has_nested_cycles(x: xr.DataArray, dim: Dims) -> bool:
@@ -36,4 +36,4 @@ def _mean_of_complete(x: Array, rank: int) -> Array:
     if np.isfinite(total := x.sum(axis=-rank - 1)).all():
         return total / x.shape[-rank - 1]
     valid = np.expand_dims(complete(x, rank), tuple(range(-rank, 0)))
-    return masked_mean(x, valid, axis=-rank - 1)
+    return x.sum(axis=-rank - 1, where=valid) / valid.sum(axis=-rank - 1)

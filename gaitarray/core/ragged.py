@@ -14,15 +14,22 @@ def complete(x: Array, rank: int = 1) -> Array:
 
 def masked_mean(x: Array, valid: Array, axis: int | tuple[int, ...]) -> Array:
     """Mean along `axis` where `valid`, which broadcasts against `x`; NaN where nothing is."""
-    return np.where(valid, x, 0).sum(axis) / valid.sum(axis)
+    return _zeroed(x, valid).sum(axis) / valid.sum(axis)
 
 
 def masked_moments(x: Array, valid: Array, axis: int, ddof: int = 1) -> tuple[Array, Array]:
     """Mean and variance along `axis` where `valid`; NaN where the values are too few."""
     mean = masked_mean(x, valid, axis)
-    squares = np.where(valid, x - np.expand_dims(mean, axis), 0) ** 2
+    squares = _zeroed(x - np.expand_dims(mean, axis), valid)
+    squares *= squares
     freedom = valid.sum(axis) - ddof
     return mean, squares.sum(axis) / np.where(freedom > 0, freedom, np.nan)
+
+
+def _zeroed(x: Array, valid: Array) -> Array:
+    """Most blocks have no padding, and need no copy."""
+    fits = isinstance(valid, np.ndarray) and np.broadcast_shapes(x.shape, valid.shape) == x.shape
+    return x if fits and valid.all() else np.where(valid, x, 0)
 
 
 def varies(spread: Array, size: Array) -> Array:

@@ -5,13 +5,17 @@ under every resample. Only the design, a few numbers a subject, is ever whole.
 """
 
 import math
+import uuid
 from collections.abc import Sequence
 from functools import partial
 from itertools import accumulate
 from typing import Any
 
+import dask.array as da
 import numpy as np
 import xarray as xr
+from dask.delayed import delayed
+from dask.highlevelgraph import HighLevelGraph
 
 from gaitarray.core.apply import Array
 from gaitarray.core.ragged import complete
@@ -27,43 +31,58 @@ def fit_by_blocks(
     fitting: Fitting, y: xr.Variable, values: xr.Variable, rows: Sequence[str], like: xr.Dataset
 ) -> xr.Dataset:
     """`like`, the lazy result of joining all subjects, with values that never join them."""
-    import dask.array as da
-    from dask.delayed import delayed
-
     others, dim = like["n"].sizes, rows[0]
     y = y.chunk(dict.fromkeys(others, 1) | dict.fromkeys([*rows[1:], "percent"], -1))
-    blocks = y.transpose(*others, *rows, "percent").data.to_delayed(optimize_graph=False)
+    blocks, name = y.transpose(*others, *rows, "percent").data, f"fit-{uuid.uuid4().hex}"
     firsts = list(accumulate(y.chunksizes[dim][:-1], initial=0))
-    fitting, shared = (delayed(x, traverse=False) for x in (fitting, values.transpose(..., "factor", *rows)))
-    fits = [
-        _fit(fitting, shared, dict(zip(others, place, strict=True)), blocks[place].ravel(), firsts)
-        for place in np.ndindex(*others.values())
-    ]
+    shared, tasks = delayed(values.transpose(..., "factor", *rows), traverse=False), {}
+    for place in np.ndindex(*others.values()):
+        keys = [(blocks.name, *place, number, *[0] * len(rows)) for number in range(len(firsts))]
+        design = partial(_SliceModel, fitting, dict(zip(others, place, strict=True))), shared.key
+        tasks |= _passes((name, *place), design, keys, firsts)
+    graph = HighLevelGraph.from_collections(name, tasks, [blocks, shared])
+    fits = da.Array(
+        graph, name, [(1,) * size for size in others.values()], meta=np.empty((0,) * len(others), object)
+    )
     data = {}
-    for number, (name, x) in enumerate(like.items()):
-        slices = [da.from_delayed(one[number][0], x.shape[len(others) :], x.dtype) for one in fits]
-        data[name] = da.stack(slices).reshape(x.shape)
+    for number, (label, x) in enumerate(like.items()):
+        core = x.shape[len(others) :]
+        data[label] = fits.map_blocks(
+            partial(_output, number, (1,) * len(others) + core),
+            new_axis=range(len(others), x.ndim),
+            chunks=(*fits.chunks, *core),
+            meta=np.empty((0,) * x.ndim, x.dtype),
+        )
     return like.copy(data=data)
 
 
-def _fit(fitting: Any, values: Any, place: dict, blocks: Array, firsts: Sequence[int]) -> Any:
-    """One slice's graph."""
-    from dask.delayed import delayed
+def _passes(key: tuple, design: tuple, blocks: Sequence[tuple], firsts: Sequence[int]) -> dict:
+    """The tasks that end in one slice's outputs, under `key`."""
+    tasks: dict = {}
 
-    task = partial(delayed, pure=False)
-    model = task(_SliceModel)(fitting, values, place, [task(complete)(block) for block in blocks])
+    def task(step: str, *call: Any) -> tuple:
+        tasks[own := (f"{step}-{key[0]}", *key[1:], len(tasks))] = call
+        return own
+
+    model = task("design", *design, [task("present", complete, one) for one in blocks])
     placed = list(zip(blocks, firsts, strict=True))
-    fit = task(_coefficients)([task(_SliceModel.project)(model, *one) for one in placed])
-    sums = [task(_SliceModel.resample)(model, fit, *one) for one in placed]
+    fit = task("solve", _coefficients, [task("project", _SliceModel.project, model, *one) for one in placed])
+    sums = [task("resample", _SliceModel.resample, model, fit, *one) for one in placed]
     while len(sums) > 1:
-        sums = [task(_added)(sums[at : at + _ADDED_AT_ONCE]) for at in range(0, len(sums), _ADDED_AT_ONCE)]
-    return task(_SliceModel.conclude)(model, fit, sums[0])
+        sums = [
+            task("add", _added, sums[at : at + _ADDED_AT_ONCE]) for at in range(0, len(sums), _ADDED_AT_ONCE)
+        ]
+    return tasks | {key: (_SliceModel.conclude, model, fit, sums[0])}
+
+
+def _output(number: int, shape: tuple[int, ...], outputs: Sequence[Array]) -> Array:
+    return outputs[number].reshape(shape)
 
 
 class _SliceModel:
     """One slice's design, and what each pass does with it. A slice without subjects has no `layout`."""
 
-    def __init__(self, fitting: Fitting, values: xr.Variable, place: dict, whole: Sequence[Array]) -> None:
+    def __init__(self, fitting: Fitting, place: dict, values: xr.Variable, whole: Sequence[Array]) -> None:
         own = values.isel(place, missing_dims="ignore").values
         own = own.reshape(*own.shape[:2], math.prod(own.shape[2:]))
         present = np.concatenate([one.ravel() for one in whole]).reshape(own.shape[1:]) & np.isfinite(

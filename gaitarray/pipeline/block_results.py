@@ -17,13 +17,13 @@ from gaitarray.core.windows import Dims, Window, key
 Key = tuple[str, Hashable]  # a result and one of its variables
 
 _JOINED = 10  # blocks to a piece of results, which are far smaller than the cube
-_MOST_SUBJECTS = 1000  # in a piece: with few cycles the results are as large as the cube
+_JOINED_BYTES = 150_000_000  # of those blocks' results: with few cycles they are as large as the cube
 
 
-def runs_of(windows: Sequence[Window]) -> list[tuple[slice, Window]]:
+def runs_of(windows: Sequence[Window], subject_bytes: int) -> list[tuple[slice, Window]]:
     """Neighbouring blocks of one shape: their numbers, and the window that they make together."""
     runs: list[tuple[slice, Window]] = []
-    done, count = 0, min(_JOINED, max(_MOST_SUBJECTS // max(map(len, windows)), 1))
+    done, count = 0, min(_JOINED, max(_JOINED_BYTES // (subject_bytes * max(map(len, windows)) or 1), 1))
     for _, alike in itertools.groupby(windows, lambda one: one.shape(("condition", "cycle"), (0, 0))):
         while some := list(itertools.islice(alike, count)):
             slots = [one.slots for one in some if one.slots is not None]

@@ -96,7 +96,7 @@ class Blocks:
             if "subject" in x.dims and label not in self.cube.coords
         }
         blocks = self._run(function, {_CUBE: self.cube} | beside, picked)
-        runs, keys = runs_of(self.windows), blocks.__dask_keys__()
+        runs, keys = runs_of(self.windows, sum(x.nbytes for x in picked.values())), blocks.__dask_keys__()
         pieces = [
             of_tasks(
                 key[0].strip("_"), [(partial(joined, key, x.dims), keys[run]) for run, _ in runs], [blocks]

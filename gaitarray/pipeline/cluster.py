@@ -32,7 +32,6 @@ _LOCAL_SETTINGS = {
     "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 32_000_000,
     # Results wait long between their uses, and a test of all subjects needs room to work.
     "distributed.worker.memory.target": 0.2,
-    "distributed.worker.memory.spill": 0.55,
     "distributed.worker.profile.enabled": False,
     "distributed.admin.system-monitor.gil.enabled": False,
 }

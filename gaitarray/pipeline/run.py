@@ -23,6 +23,7 @@ Watch = Callable[[str], AbstractContextManager[object]]  # wraps a named piece o
 
 _READ_AGAIN = list(dict.fromkeys(name for stage in STAGES for name in stage.curves or ()))
 _GATHERED_BYTES = 4_000_000  # smaller results come to this process; larger ones stay on the workers
+_KEPT_BYTES = 64_000_000  # larger ones are cheap to derive, and dear to hold
 
 
 @dataclass
@@ -61,11 +62,11 @@ def analyse(
             if stage.by_block and blocks:
                 new = _by_block(stage, blocks, run, options, skipped)
             else:
-                new = _in_turn(stage.analyses, run, options, skipped)
+                new = _kept(_in_turn(stage.analyses, run, options, skipped))
             run.results |= new if alone or stage is STAGES[-1] else _settled(new)
-        if stage is STAGES[0]:
-            run.design.check()
-            mark_as_read(cube)
+            if stage is STAGES[0]:
+                run.design.check()
+                mark_as_read(cube)
     public = {name: result for name, result in run.results.items() if not name.startswith("_")}
     if norm is None and "reference_curves" in public and (warning := mixed_norm_warning(run.design)):
         public["reference_curves"].attrs["warning"] = warning
@@ -137,6 +138,12 @@ def _one_block(
 
 def _without_subjects(result: xr.Dataset) -> xr.Dataset:
     return result.drop_dims("subject", errors="ignore").compute()
+
+
+def _kept(results: Results) -> Results:
+    """A band's result grows with the subjects, and must not be fitted again whenever it is used."""
+    some = {name: x for name, x in results.items() if _GATHERED_BYTES <= x.nbytes < _KEPT_BYTES}
+    return results | dict(zip(some, dask.persist(*some.values(), optimize_graph=False), strict=True))
 
 
 def _settled(results: Results) -> Results:

@@ -16,7 +16,12 @@ EXACT, ROUGH = 16, 8
 
 def chord_lengths(x: Array, y: Array) -> Array:
     """The distance from each vertex to the next, the last leading back to the first."""
-    return np.sqrt(np.square(np.roll(x, -1, axis=-1) - x) + np.square(np.roll(y, -1, axis=-1) - y))
+    steps = np.empty((2, *x.shape))
+    for step, one in zip(steps, (x, y), strict=True):
+        np.subtract(one[..., 1:], one[..., :-1], out=step[..., :-1])
+        step[..., -1] = one[..., 0] - one[..., -1]
+    steps *= steps
+    return np.sqrt(steps[0] + steps[1])
 
 
 def polygon_series(x: Array, y: Array, durations: Array, harmonics: int, span: int = EXACT) -> Array:

@@ -13,6 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import gaitarray as ga
+from gaitarray.archive import opening
 
 
 @pytest.fixture(scope="module")
@@ -176,3 +177,20 @@ def test_what_is_no_archive_is_refused_with_the_cause(archive, damage, message):
     damage(archive)
     with pytest.raises(ga.GaitError, match=message):
         ga.open_archive(archive)
+
+
+def test_results_share_the_labels_of_many_subjects_only_where_they_are_the_same(tmp_path, monkeypatch):
+    monkeypatch.setattr(opening, "_MANY_SUBJECTS", 2)
+    cube = ga.datasets.simulate(3, 2)[["stride_time"]]
+    results = {
+        "same": cube.mean("cycle"),
+        "reversed": cube.isel(subject=[2, 1, 0]),
+        "remarked": cube.assign_coords(affected_side=("subject", ["left"] * 3)),
+        "unlabelled": cube.drop_vars(["subject", "affected_side"]),
+    }
+    ga.save_archive(tmp_path / "a.nc", cube, results)
+    with ga.open_archive(tmp_path / "a.nc") as archive:
+        for name, result in results.items():
+            xr.testing.assert_equal(archive["results"][name].to_dataset(), result)
+        marks = [archive[name].variables["affected_side"].values for name in ("data", "results/same")]
+        assert np.shares_memory(*marks)

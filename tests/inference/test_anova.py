@@ -7,6 +7,7 @@ from scipy import stats
 
 import gaitarray as ga
 from benchmarks.draws import draw, rejected
+from gaitarray.inference import anova
 from gaitarray.inference.neyman import normalized
 from tests.curves.samples import dft, walks
 
@@ -140,3 +141,16 @@ def test_no_variance_gives_nan():
 def test_wrong_groups_are_explained(groups, message):
     with pytest.raises(ga.GaitError, match=message):
         ga.curve_anova(repeats(4, 1), groups, "subject")
+
+
+def test_an_empty_cell_that_became_text_is_no_group():
+    curves = walks(12, 0).assign_coords(group=("subject", ["a", "b", "nan"] * 4))
+    result = ga.curve_anova(curves, "group", "subject", n_resamples=9)
+    assert (result.n, result.n_groups) == (8, 2)
+
+
+def test_points_taken_a_few_at_a_time_give_the_same(monkeypatch):
+    curves = repeats(7, 3)
+    whole = ga.curve_anova(curves, "condition", "subject", n_resamples=99)
+    monkeypatch.setattr(anova, "_VALUES_AT_ONCE", 50)
+    xr.testing.assert_allclose(ga.curve_anova(curves, "condition", "subject", n_resamples=99), whole)

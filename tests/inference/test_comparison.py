@@ -210,6 +210,23 @@ def test_a_stretched_stance_is_not_closed():
     assert result.closed.values.tolist() == [True, False]
 
 
+def test_a_mean_that_is_flat_but_for_noise_is_closed():
+    noise = xr.DataArray(
+        np.random.default_rng(0).normal(size=(2, 12, 20, 101)), dims=["set", "subject", "case", "percent"]
+    )
+    assert ga.compare_curves(noise[0], noise[1], "subject", "tmax", n_resamples=9).closed.mean() >= 0.8
+    assert ga.linear_model(noise[0], "1", n_resamples=9).closed.mean() >= 0.8
+
+
+@pytest.mark.parametrize("compare", [partial(ga.compare_curves, n_resamples=9), ga.compare_means])
+def test_samples_in_different_units_get_a_warning(compare, recwarn):
+    a, b = (walks(6, seed).assign_attrs(units="degree") for seed in (1, 2))
+    compare(a, b.assign_attrs(units="deg"), "subject")
+    assert not [one for one in recwarn if "unit" in str(one.message)]
+    with pytest.warns(ga.GaitWarning, match="a is in degree and b in rad"):
+        compare(a, b.assign_attrs(units="rad"), "subject")
+
+
 def test_coarser_sampling_is_no_difference_but_a_stiff_knee_is(patients):
     knee = patients.angle.sel(subject=patients.group == "control", side="right", joint="knee")
     a, b = split(draw(knee, 32, 200), 12)

@@ -124,3 +124,15 @@ def test_a_condition_each_gives_the_padded_results_and_tables(tmp_path, monkeypa
         pd.testing.assert_frame_equal(
             *(pd.read_csv(tmp_path / one / f"{name}.csv") for one in ("own", "padded"))
         )
+
+
+@pytest.mark.parametrize(("room", "reads"), [(10**9, 1), (0, 3)])
+def test_threads_read_what_fits_in_memory_once(tmp_path, monkeypatch, room, reads):
+    cube = ga.datasets.simulate(6, 20)[["angle"]]
+    ga.save_archive(tmp_path / "a.nc", cube)
+    cut, sizes = stored.StoredArray.cut, []
+    monkeypatch.setattr(stored.StoredArray, "cut", lambda *a: sizes.append((x := cut(*a)).size) or x)
+    monkeypatch.setattr(blocks, "_HELD_BYTES", room)
+    options = {name: name in ("mean_curves", "linear_fit", "smoothing") for name in ANALYSES}
+    dask.compute(analyse(ga.read(tmp_path / "a.nc", chunks="auto"), None, options).results)
+    assert sum(sizes) == reads * cube.angle.size

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import gaitarray as ga
+from gaitarray.shapes.polygon_series import EXACT, ROUGH, chord_lengths, polygon_series
 
 
 def contour(points):
@@ -57,3 +58,10 @@ def test_a_point_or_a_broken_contour_gives_nan(odd):
 def test_three_axes_are_refused(study):
     with pytest.raises(ga.GaitError, match="Select two"):
         ga.elliptic_fourier(study.position)
+
+
+@given(st.integers(3, 300), st.integers(1, 200))
+def test_the_rough_series_is_within_a_millionth_of_the_exact(n, harmonics):
+    x, y = np.random.default_rng(n).normal(50, 30, (2, 1, n))
+    exact, rough = (polygon_series(x, y, chord_lengths(x, y), harmonics, span) for span in (EXACT, ROUGH))
+    np.testing.assert_allclose(rough, exact, rtol=0, atol=30e-6)

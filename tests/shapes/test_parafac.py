@@ -71,6 +71,8 @@ def test_a_long_mode_by_blocks_gives_the_model_of_the_whole_tensor(missing, monk
             model.drop_vars("start_agreement"), whole.drop_vars("start_agreement"), 1e-3, 2e-4
         )
         assert model.explained == pytest.approx(whole.explained.item(), abs=1e-8)
+        for name in "a_loading", "b_loading", "c_loading":  # of unit length, so this is their congruence
+            assert (model[name] * whole[name]).sum(name[0]).min() > 0.999999
 
 
 def test_fits_as_well_as_many_starts_of_tensorly():

@@ -141,3 +141,9 @@ def test_a_large_chunk_of_subjects_is_summed_in_little_memory():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 1000 * 101 * 101 * 16 / 2
+
+
+@pytest.mark.parametrize("option", ["scale", "rotate"])
+def test_text_is_not_taken_for_true(study, option):
+    with pytest.raises(ga.GaitError, match=f"{option} must be one of"):
+        ga.generalized_procrustes(study.position, "cycle", **{option: "no"})

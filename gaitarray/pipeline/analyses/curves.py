@@ -6,10 +6,12 @@ import numpy as np
 import xarray as xr
 
 import gaitarray as ga
+from gaitarray.core.apply import Out, apply
 from gaitarray.core.attributes import describe
 from gaitarray.core.checks import check_positive
 from gaitarray.core.nesting import cycle_mean
 from gaitarray.core.norm import is_norm
+from gaitarray.norms.band_kernels import subject_moments
 from gaitarray.norms.bands import smoothed
 from gaitarray.norms.limits import norm_band
 from gaitarray.norms.sd_deviation import asymmetry, asymmetry_beyond_sd, beyond_sd
@@ -141,16 +143,20 @@ def registration(run: Context, *, method: str = "shift", penalty: float = 1.0) -
     angle = run.angle
     run.need_cycles(2)
     result = ga.register(angle, "cycle", method, penalty=penalty)
-    spread = {
-        name: (cycle_mean(((x - cycle_mean(x, ["percent"])) ** 2).mean("percent", skipna=False)) ** 0.5)
-        for name, x in {"spread_before": angle, "spread_after": result["registered"]}.items()
-    }
+    spread = {"spread_before": _spread(angle), "spread_after": _spread(result["registered"])}
     spread = {name: x.where(result["n"] > 1).assign_attrs(angle.attrs) for name, x in spread.items()}
     mean = cycle_mean(result["registered"], ["percent"])
     return {
         "registration": result[["shift", "n"]].assign({"mean": mean, **spread}),
         "cmc": ga.cmc(angle, "cycle"),
     }
+
+
+def _spread(cycles: xr.DataArray) -> xr.DataArray:
+    """The root mean square distance of the complete cycles from their mean."""
+    inputs = {"cycles": (cycles, ["cycle", "percent"])}
+    variance = apply(lambda x: subject_moments(x)[1].mean(axis=-1), inputs, {"spread": Out()})
+    return variance["spread"] ** 0.5
 
 
 def smoothing(run: Context, *, harmonics: int = 6, levels: int = 4) -> Results:

@@ -10,6 +10,7 @@ from gaitarray.core.ragged import complete, masked_mean, valid_first
 from gaitarray.core.signals import signals_of
 from gaitarray.pipeline.context import Context, Results, Skip
 
+_CACHED_VALUES = 60_000
 _UNSCALED = {
     "signal_means": "_cycle_means",
     "signal_ranges": "_mean_ranges",
@@ -51,7 +52,8 @@ def variability(x: xr.DataArray) -> xr.DataArray:
     """
     curves = x if "percent" in x.dims else x.expand_dims("percent")
     inputs = {"x": (curves, ["cycle", "percent"])}
-    return apply(_typical_change, inputs, {"change": Out(units=units_of(x))})["change"]
+    batch = max(_CACHED_VALUES // (curves.sizes["cycle"] * curves.sizes["percent"]), 1)
+    return apply(_typical_change, inputs, {"change": Out(units=units_of(x))}, batch=batch)["change"]
 
 
 def _typical_change(x: Array) -> Array:
