@@ -13,15 +13,16 @@ import gaitarray as ga
 from benchmarks.watched import analyze
 
 CYCLES = 3
-UNUSED = ["angle_frontal", "angle_transverse", "moment", "power", "segment_angle", "force", "segment"]
+JOINTS, CONDITIONS = ["hip", "knee"], ["unbraced", "knee_brace"]
 OPTIONS = ["--reference", "condition=unbraced", "--workers", "2", "--memory-limit", "2GB"]
-DISK = 5  # times the cube: its archive, the run's with its results, and what the workers spill
+DISK = 12  # times the cube: its archive, the run's with its results, and what the workers spill
 
 
 def simulated(subjects: int):
-    """Angles, positions and stride parameters of hip, knee and ankle."""
+    """Two joints' angles, and the stride parameters, at two visits."""
     cube = ga.datasets.simulate(subjects, CYCLES, chunks=100)
-    return cube.drop_vars(UNUSED).sel(joint=["hip", "knee", "ankle"])
+    cube = cube[[name for name, x in cube.items() if name == "angle" or "percent" not in x.dims]]
+    return cube.sel(joint=JOINTS, condition=CONDITIONS)
 
 
 def main(subjects: int, folder: str | None = None) -> None:

@@ -35,7 +35,8 @@ def fit_by_blocks(
     y = y.chunk(dict.fromkeys(others, 1) | dict.fromkeys([*rows[1:], "percent"], -1))
     blocks, name = y.transpose(*others, *rows, "percent").data, f"fit-{uuid.uuid4().hex}"
     firsts = list(accumulate(y.chunksizes[dim][:-1], initial=0))
-    shared, tasks = delayed(values.transpose(..., "factor", *rows), traverse=False), {}
+    shared = delayed(values.transpose(..., "factor", *rows), traverse=False)
+    tasks: dict = {}
     for place in np.ndindex(*others.values()):
         keys = [(blocks.name, *place, number, *[0] * len(rows)) for number in range(len(firsts))]
         design = partial(_SliceModel, fitting, dict(zip(others, place, strict=True))), shared.key

@@ -25,7 +25,6 @@ _CONNECT_SECONDS = 10
 _LEAST_BYTES = 250_000_000  # a worker's libraries alone take more
 # What is rechunked is small, and plain tasks survive a lost worker.
 _SETTINGS = {"array.rechunk.method": "tasks"}
-_LEAVE_CTRL_C_TO_US = "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)"
 _LOCAL_SETTINGS = {
     # Dask's default hands freed memory back at once, and each new array then pays for its pages again.
     "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 200_000_000,
@@ -130,7 +129,7 @@ def _local_cluster(study: Study, stack: ExitStack) -> Any:
         worker_dashboard_address="127.0.0.1:0",
         scheduler_kwargs={"dashboard": False},
         local_directory=str(stack.enter_context(temporary(Path(tempfile.mkdtemp(prefix="gaitarray-"))))),
-        preload=[_LEAVE_CTRL_C_TO_US],
+        preload=["gaitarray.pipeline.worker_setup"],
         silence_logs=logging.CRITICAL,
     )
     return stack.enter_context(cluster)

@@ -57,7 +57,8 @@ def _labels(column: Column) -> tuple[Array, Array]:
     codes, distinct = pd.factorize(column.values)
     kind = column.values.dtype.kind
     listed = pd.Index(distinct).tolist() if kind in "mM" else distinct.tolist()
-    cells = _matrix([*map({"f": _number, "i": str}.get(kind, _text), listed), ""])  # NaN's code is -1
+    texts = map(str, listed) if kind == "i" else map(_number if kind == "f" else _text, listed)
+    cells = _matrix([*texts, ""])  # NaN's code is -1
     return cells, codes if column.places is None else codes[column.places]
 
 

@@ -16,6 +16,7 @@ from distributed import LocalCluster, SchedulerPlugin
 
 import gaitarray as ga
 from gaitarray.core.reference import Reference
+from gaitarray.core.scheduling import current_client
 from gaitarray.pipeline import cluster, watchdog
 from gaitarray.pipeline.analyze import write_results
 from gaitarray.pipeline.steps import ANALYSES
@@ -174,6 +175,10 @@ def test_a_local_cluster_listens_on_loopback_alone():
 
     before = listening()
     with cluster.computing(replace(STUDY, workers=1, memory_limit="1GB")):
+        trimming = current_client().run(
+            lambda dask_worker: dask_worker.periodic_callbacks["trim"].is_running()
+        )
+        assert list(trimming.values()) == [True]
         assert {address.ip for address in listening() - before} == {"127.0.0.1"}
 
 
