@@ -6,7 +6,7 @@ import sys
 from typing import Any
 
 import psutil
-from distributed.compatibility import PeriodicCallback
+from tornado.ioloop import PeriodicCallback
 
 _CROWDED = 0.4  # of the memory limit
 _MILLISECONDS = 250

@@ -9,9 +9,11 @@ from gaitarray.core.errors import listing
 from gaitarray.core.records import Note
 from gaitarray.prepare.body import Body
 from gaitarray.prepare.centres import LATERAL, LIKE_MARKED_HEEL, MIDWAY, REGRESSION, TROCHANTER, landmarks_of
-from gaitarray.prepare.signals import median
+from gaitarray.prepare.signals import mean, median
 from gaitarray.prepare.trial import LEG
 from gaitarray.prepare.vectors import horizontal, length
+
+_SAME_THIGH = 1.5  # degrees RMS
 
 # The points that each angle rests on.
 _NEEDS = {
@@ -87,10 +89,21 @@ def _losses(body: Body, lacking: dict[str, set[str]], lost: dict[str, list[str]]
             yield Note("rejected" if joints else "info", reason + advice, side=side)
 
 
+def _thigh_stays(body: Body) -> bool:
+    """Whether a side with a better hip has the same thigh by both, as when they lie above one another."""
+    hip, turns = body.parts["hip"], []
+    for side, used in hip.paths.items():
+        if used is not hip.best[side] and (knee := body.centres.get((side, "knee"))) is not None:
+            a, b = (body.local(one - knee).real + 1j * (one - knee)[:, 2] for one in (used, hip.best[side]))
+            turns.append(mean(np.angle(a * b.conj(), deg=True) ** 2) ** 0.5)
+    return bool(turns) and all(turn < _SAME_THIGH for turn in turns)
+
+
 def _doubts_of_centres(body: Body, computed: list[str]) -> Iterator[str]:
     for name, part in body.parts.items():
         # A heel that is placed as on the other foot is judged by its strikes.
-        if part.is_second_best and part.choice.definition != LIKE_MARKED_HEEL:
+        harmless = part.choice.definition == LIKE_MARKED_HEEL or (name == "hip" and _thigh_stays(body))
+        if part.is_second_best and not harmless:
             yield (
                 f"One side lacks a marker for the {part_name(name)}, so both take a second-best one, "
                 f"{part.choice.definition}. Angles may differ by several degrees from a full set's."

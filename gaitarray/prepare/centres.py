@@ -50,11 +50,13 @@ class Part:
     """A part's path on each side, by one definition.
 
     `is_second_best` if one side has better markers, which lie elsewhere and which the other side lacks.
+    `best` is each side's path by its own best definition.
     """
 
     choice: Choice
     paths: dict[str, Array]
     is_second_best: bool
+    best: dict[str, Array]
 
 
 def landmarks_of(part: str, definition: str, side: str) -> list[str]:
@@ -89,7 +91,8 @@ def _choose(
     offered = [name for name in on_any if all(name in own for own in options.values())] or on_any
     chosen = agreed if agreed in offered else offered[0]
     paths = {side: own[chosen] for side, own in options.items() if chosen in own}
-    rivals = [(own[offered[0]], next(iter(own.values()))) for own in options.values() if offered[0] in own]
+    own_best = {side: next(iter(own.values())) for side, own in options.items()}
+    rivals = [(own[offered[0]], own_best[side]) for side, own in options.items() if offered[0] in own]
     rivals += [
         (landmarks.paths[name], landmarks.passed_over[name])
         for side in paths
@@ -97,7 +100,7 @@ def _choose(
         if name in landmarks.passed_over
     ]
     differs = any(not median(length(used - best)) < _SAME_PLACE for used, best in rivals if used is not best)
-    return Part(Choice(chosen, tuple(offered)), paths, differs)
+    return Part(Choice(chosen, tuple(offered)), paths, differs, own_best)
 
 
 def _path(

@@ -1,5 +1,6 @@
 """`read`: any files to one cube."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from hashlib import sha256
@@ -173,8 +174,9 @@ def _stored(path: Path, study: Study, chunks: Any) -> xr.Dataset:
 def _from_files(study: Study, tables: list[Table], chunks: Any) -> xr.Dataset:
     jobs, left_out = find_jobs(study)
     jobs = with_signal_files(jobs)
-    pieces = Pieces(with_masses(jobs, tables, ReadOptions.of(study.options)))
-    results = pieces.summaries()
+    with warnings.catch_warnings():  # libraries swap the filters, and on threads may leave all silenced
+        pieces = Pieces(with_masses(jobs, tables, ReadOptions.of(study.options)))
+        results = pieces.summaries()
     notes = [note for result in results for note in result.notes]
     outlines = {number: result.outline for number, result in enumerate(results) if result.outline}
     if not outlines:

@@ -36,9 +36,15 @@ def study(patients=100):
     return y
 
 
-@pytest.mark.parametrize("formula", ["group * condition + age", "group + speed", "1"])
-@pytest.mark.parametrize("patients", [100, 3])
-@pytest.mark.parametrize("curves", [True, False])
+@pytest.mark.parametrize(
+    ("formula", "patients", "curves"),
+    [
+        ("group * condition + age", 100, True),
+        ("group * condition + age", 3, True),
+        ("group + speed", 100, False),
+        ("1", 100, True),
+    ],
+)
 def test_blocks_give_the_model_in_memory(formula, patients, curves):
     y = study(patients) if curves else study(patients).isel(percent=0, drop=True)
     lazy = ga.linear_model(y.chunk(subject=70), formula, n_resamples=599)

@@ -109,7 +109,7 @@ def test_forces_are_in_body_weights_and_every_cycle_is_drawn(braced):
     person = braced.isel(condition=[0], side=[0]).assign_coords(mass=("subject", [80.0]))
     vertical = next(ax for ax in ga.plot.consistency(person[["force"]]).axes if "Vertical" in ax.get_title())
     cycles = [line.get_ydata() for line in vertical.lines if len(line.get_xdata()) == 101]
-    np.testing.assert_allclose(cycles, person.force.sel(axis="up").squeeze() / (80 * 9.81))
+    np.testing.assert_allclose(cycles, person.force.sel(axis="up").squeeze() / (80 * 9.80665))
     assert vertical.get_ylabel() == "(BW)"
 
 

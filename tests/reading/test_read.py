@@ -14,6 +14,7 @@ from gaitarray.core.records import inputs_of
 from gaitarray.core.sharing import shareable
 from gaitarray.datasets.catalogue import CATALOGUE
 from gaitarray.reading import limits
+from gaitarray.reading.sources import parallel
 
 SAMPLES = CATALOGUE / "simulated"
 WALK = SAMPLES / "simulated_walk.c3d"
@@ -291,3 +292,13 @@ def test_pieces_stay_on_the_workers_and_survive_the_loss_of_one(lab, monkeypatch
 def test_a_trial_takes_one_mass():
     with pytest.raises(ga.GaitError, match="one body mass"):
         ga.read_trial(CATALOGUE / "simulated" / "simulated_walk.c3d", mass={"P01": 70})
+
+
+def test_a_library_that_leaves_warnings_silenced_while_parsing_costs_none(tmp_path, monkeypatch):
+    for name, unit in ("a", "mV"), ("b", "mV"), ("c", "%MVC"):
+        rows = "".join(f"{percent},{1 + percent % 7}\n" for percent in range(101))
+        (tmp_path / f"{name}.csv").write_text(f"percent,soleus emg ({unit})\n{rows}")
+    parse = parallel.parse
+    monkeypatch.setattr(parallel, "parse", lambda *job: warnings.simplefilter("ignore") or parse(*job))
+    with pytest.warns(ga.GaitWarning, match="Its EMG was left out"):
+        ga.read(tmp_path)
