@@ -107,7 +107,7 @@ class StoredArray(BackendArray):
         if window.slots is None or "condition" not in dims:
             return window.cut(self, dims)
         if any(visit[dim] != chunk[dim] for dim in dims) or not (index := self.index):
-            return window.cut(self, dims)
+            return self._cut_by_runs(window, window.slots, chunk["subject"])
         part, values = np.full(window.shape(dims, self.shape), np.nan), np.empty(self.chunk)
         step, cycles = chunk.get("cycle", 1), dict(zip(dims, part.shape, strict=True)).get("cycle", 1)
         with self.path.open("rb", buffering=0) as file:
@@ -120,6 +120,16 @@ class StoredArray(BackendArray):
                         room = part[key(dims, subject=row, condition=slot, cycle=slice(start, start + step))]
                         room[...] = values[tuple(map(slice, room.shape))]
         return part
+
+    def _cut_by_runs(self, window: Window, slots: Array, step: int) -> Array:
+        """The subjects of one chunk are read together, so that none is inflated again for each visit."""
+        dims, start, stop, parts = self.slow.dims, window.rows.start, window.rows.stop, []
+        for first, last in itertools.pairwise([start, *range(start - start % step + step, stop, step), stop]):
+            run = Window(slice(first, last), window.cycles).cut(self, dims)
+            parts.append(
+                Window(slice(0, last - first), None, slots[first - start : last - start]).cut(run, dims)
+            )
+        return np.concatenate(parts, dims.index("subject"))
 
     @property
     def index(self) -> Index | None:

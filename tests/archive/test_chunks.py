@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 import gaitarray as ga
 from gaitarray.archive import layouts, stored
 from gaitarray.core.windowed import cube_counts
+from gaitarray.core.windows import Window
 from gaitarray.reading import limits
 
 DIMS = ("subject", "side", "condition", "joint", "cycle", "percent")
@@ -117,3 +118,16 @@ def test_a_cube_that_is_mostly_padding_is_lazy(saved, monkeypatch):
 def test_padding_that_was_stored_is_found(tmp_path):
     ga.save_archive(tmp_path / "a.nc", padded(TREADMILL).chunk(subject=5) + 0)
     assert cube_counts(ga.read(tmp_path / "a.nc", chunks=5)).tolist() == TREADMILL
+
+
+@pytest.mark.parametrize("rows", [slice(0, 40), slice(7, 33), slice(12, 13)])
+def test_visits_are_cut_from_chunks_of_many_subjects_with_one_inflation_each(tmp_path, monkeypatch, rows):
+    values = np.random.default_rng(0).random((40, 6, 2000))
+    ga.save_archive(tmp_path / "a.nc", xr.Dataset({"x": (("subject", "condition", "percent"), values)}))
+    slots = np.random.default_rng(1).integers(6, size=(40, 2))[rows]
+    inflated, count = stored.StoredArray.inflated, []
+    monkeypatch.setattr(stored.StoredArray, "inflated", lambda *a: count.append(1) or inflated(*a))
+    with ga.open_archive(tmp_path / "a.nc") as archive:
+        found = stored.cut_result(archive["data"], "x", Window(rows, None, slots))
+    np.testing.assert_array_equal(found, np.take_along_axis(values[rows], slots[..., None], 1))
+    assert 0 < len(count) <= 4
