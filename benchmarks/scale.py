@@ -15,7 +15,7 @@ from benchmarks.watched import analyze
 CYCLES = 3
 JOINTS, CONDITIONS = ["hip", "knee"], ["unbraced", "knee_brace"]
 OPTIONS = ["--reference", "condition=unbraced", "--workers", "2", "--memory-limit", "2GB"]
-DISK = 12  # times the cube: its archive, the run's with its results, and what the workers spill
+DISK = 15  # times the cube: its archive, the run's with its results, and what the workers spill
 
 
 def simulated(subjects: int):
