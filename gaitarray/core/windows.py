@@ -83,11 +83,16 @@ def trimmed(counts: Array, most_cycles: int, most_subjects: int) -> list[Window]
     return windows
 
 
-def slots_of(counts: Array) -> Array | None:
-    """For each row, the places of its counts above zero, then others. None if some row has over half."""
+def held_first(counts: Array) -> Array:
+    """For each row, the places of its counts above zero, then others, as many as the fullest row has."""
     order = np.argsort(counts == 0, axis=1, kind="stable")
-    slots = order[:, : max(np.count_nonzero(counts, axis=1).max(), 1)]
-    return slots if 2 * slots.size <= order.size else None
+    return order[:, : max(np.count_nonzero(counts, axis=1).max(), 1)].copy()
+
+
+def slots_of(counts: Array) -> Array | None:
+    """`held_first`, unless some row has over half of the places."""
+    slots = held_first(counts)
+    return slots if 2 * slots.size <= counts.size else None
 
 
 def _runs(widths: list[int], lengths: list[int], most_cycles: int, most_subjects: int) -> Iterator[slice]:

@@ -6,6 +6,7 @@ import xarray as xr
 from gaitarray.core.apply import Array
 from gaitarray.core.attributes import Labelled
 from gaitarray.core.windowed import own_conditions
+from gaitarray.core.windows import held_first
 
 _GATHERED_BYTES = 64_000_000
 
@@ -45,7 +46,7 @@ def own_subjects(x: xr.DataArray, members: xr.DataArray) -> xr.DataArray:
     if slots is None or own.nbytes > _GATHERED_BYTES:
         return x if members.all() and members.ndim == 1 else x.where(members)
     places = _places(slots, x.sizes["condition"]).T
-    people = np.argsort(places < 0, axis=1, kind="stable")[:, : (places >= 0).sum(axis=1).max()]
+    people = held_first(places >= 0)
     dims = ("condition", "subject")
     who, slot = xr.Variable(dims, people), xr.Variable(dims, np.take_along_axis(places, people, 1))
     values = own.compute().isel(subject=who, condition=slot).transpose(*x.dims)
